@@ -1,0 +1,34 @@
+"""Calibrated uncertainty tubes round trajectory predictions. Only the names below are public."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# Run from a checkout, this package hides the installed one, which has the core and the messages.
+__path__ = pkgutil.extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from cpdro_ros.calibration.budget import ShiftBudget
+    from cpdro_ros.calibration.calibrator import TubeCalibrator
+    from cpdro_ros.calibration.estimator import Estimator
+    from cpdro_ros.calibration.tubes import Status, Tubes
+    from cpdro_ros.calibration.window import RollingWindow
+
+__version__ = "0.1.0"
+__all__ = ["Estimator", "RollingWindow", "ShiftBudget", "Status", "TubeCalibrator", "Tubes"]
+
+_MODULES = {
+    "Estimator": "estimator",
+    "RollingWindow": "window",
+    "ShiftBudget": "budget",
+    "Status": "tubes",
+    "TubeCalibrator": "calibrator",
+    "Tubes": "tubes",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that `cpdro --help` and users of the messages do not wait for NumPy.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.calibration.{_MODULES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Estimators, settings and the Python face of the engine. Imports the core only."""

@@ -1,0 +1,44 @@
+# The core alone needs neither ROS nor Python, so this folder also builds as a project of its own.
+cmake_minimum_required(VERSION 3.21)
+project(cpdro_core LANGUAGES CXX)
+
+option(CPDRO_WERROR "Treat compiler warnings as errors" OFF)
+option(CPDRO_CORE_TESTS "Build the core's tests, under ASan and UBSan" OFF)
+
+function(cpdro_set_options target)
+  if(NOT MSVC)
+    # Without fused multiply-adds, every processor rounds alike.
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -ffp-contract=off
+                                             -fno-math-errno -fno-trapping-math)
+  endif()
+  if(CPDRO_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+endfunction()
+
+if(CPDRO_CORE_TESTS)
+  add_compile_options(-O1 -g -fsanitize=address,undefined,float-cast-overflow
+                      -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(core STATIC ${core_sources})
+set_target_properties(core PROPERTIES OUTPUT_NAME cpdro_core POSITION_INDEPENDENT_CODE ON
+                                      CXX_VISIBILITY_PRESET hidden)
+target_compile_features(core PUBLIC cxx_std_17)
+target_include_directories(core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                       $<INSTALL_INTERFACE:include>)
+cpdro_set_options(core)
+
+if(CPDRO_CORE_TESTS)
+  enable_testing()
+  file(GLOB core_tests CONFIGURE_DEPENDS tests/*_test.cpp)
+  foreach(source ${core_tests})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} core)
+    cpdro_set_options(${name})
+    add_test(NAME ${name} COMMAND ${name})
+  endforeach()
+endif()

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "cpdro/wire/messages.hpp"
+
+namespace cpdro::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Doubles = Array<double>;
+
+/// The tubes of one message. A struct, so that pybind11 does not turn it into a list.
+struct TubeSet {
+  std::vector<Tubes> tubes;
+};
+
+inline std::size_t size_of(const py::array& array) {
+  return static_cast<std::size_t>(array.size());
+}
+
+inline Doubles to_array(const std::vector<double>& values) {
+  return Doubles(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+/// Names come off the wire unchecked, so they may not be UTF-8.
+inline py::str to_str(std::string_view text) {
+  return py::reinterpret_steal<py::str>(
+      PyUnicode_DecodeUTF8(text.data(), static_cast<py::ssize_t>(text.size()), "replace"));
+}
+
+inline py::list to_list(const Names& names) {
+  py::list list(names.size());
+  py::str name;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (i == 0 || names[i] != names[i - 1]) name = to_str(names[i]);
+    PyList_SET_ITEM(list.ptr(), static_cast<py::ssize_t>(i), name.inc_ref().ptr());
+  }
+  return list;
+}
+
+/// Measures first, to write straight into the bytes object.
+template <class Message>
+py::bytes to_bytes(const Message& message) {
+  wire::Writer measure(nullptr);
+  wire::encode(message, measure);
+  py::bytes bytes(nullptr, measure.size());
+  wire::Writer writer(PyBytes_AsString(bytes.ptr()));
+  wire::encode(message, writer);
+  return bytes;
+}
+
+void bind_statistics(py::module_& module);
+void bind_frames(py::module_& module);
+void bind_tubes(py::module_& module);
+void bind_engine(py::module_& module);
+void bind_planning(py::module_& module);
+
+}  // namespace cpdro::bindings

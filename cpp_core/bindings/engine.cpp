@@ -1,0 +1,192 @@
+#include "cpdro/engine.hpp"
+
+#include "bindings.hpp"
+#include "cpdro/predictor.hpp"
+
+namespace cpdro::bindings {
+namespace {
+
+void bind_config(py::module_& module) {
+  py::class_<TubeConfig>(module, "TubeConfig")
+      .def(py::init([](std::string name, bool ellipse, bool whole_path, Estimator estimator,
+                       bool adaptive, std::vector<double> radius, std::vector<double> eta) {
+             const ScoreKind kind{ellipse ? Shape::ellipse : Shape::disc,
+                                  whole_path ? Coverage::whole_path : Coverage::per_step};
+             return TubeConfig{std::move(name),   kind,          estimator, adaptive,
+                               std::move(radius), std::move(eta)};
+           }),
+           "name"_a, "ellipse"_a, "whole_path"_a, "estimator"_a, "adaptive"_a, "radius"_a, "eta"_a);
+  py::class_<Config>(module, "Config")
+      .def(py::init([](double step, std::size_t steps, std::size_t window, bool every_score,
+                       double turnover, double max_gap, double max_delay, double max_speed,
+                       double drift_alpha, bool move_centre, bool per_class,
+                       const std::vector<std::pair<std::string, std::string>>& class_rules,
+                       std::vector<TubeConfig> tubes) {
+             Config config{step,
+                           steps,
+                           window,
+                           every_score ? Sampling::all : Sampling::per_agent,
+                           turnover,
+                           max_gap,
+                           max_delay,
+                           max_speed,
+                           drift_alpha,
+                           move_centre,
+                           per_class,
+                           {},
+                           std::move(tubes)};
+             for (const auto& [pattern, group] : class_rules)
+               config.class_rules.push_back({pattern, group});
+             config.validate();
+             return config;
+           }),
+           "step"_a, "steps"_a, "window"_a, "every_score"_a, "turnover"_a, "max_gap"_a,
+           "max_delay"_a, "max_speed"_a, "drift_alpha"_a, "move_centre"_a, "per_class"_a,
+           "class_rules"_a, "tubes"_a)
+      .def_readonly("tubes", &Config::tubes)
+      .def("memory", &Config::memory);
+}
+
+Fault fault_named(const std::string& name) {
+  for (std::size_t kind = 0; kind < kFaultKinds; ++kind) {
+    if (name == name_of(static_cast<Fault>(kind))) return static_cast<Fault>(kind);
+  }
+  throw py::value_error("no fault is called " + name);
+}
+
+py::dict faults(Engine& engine) {
+  py::dict found;
+  const FaultLog& log = engine.faults();
+  for (std::size_t kind = 0; kind < kFaultKinds; ++kind) {
+    found[name_of(static_cast<Fault>(kind))] =
+        py::make_tuple(log.counts[kind], to_str(log.latest[kind]));
+  }
+  return found;
+}
+
+py::dict counters(const Engine& engine) {
+  const Statistics& s = engine.statistics();
+  return py::dict(
+      "prediction_messages"_a = s.prediction_messages, "truth_messages"_a = s.truth_messages,
+      "predictions"_a = s.predictions, "predictions_without_truth"_a = s.predictions_without_truth,
+      "scored"_a = s.scored, "unscored"_a = s.unscored,
+      "pending_messages"_a = engine.pending_messages(), "live_agents"_a = engine.live_agents());
+}
+
+Array<std::int64_t> tallies(const Engine& engine) {
+  Array<std::int64_t> counts(
+      {engine.config().tubes.size(), engine.config().steps + 1, std::size_t{2}});
+  std::int64_t* out = counts.mutable_data();
+  for (const Tally& tally : engine.statistics().tallies) {
+    *out++ = static_cast<std::int64_t>(tally.claimed);
+    *out++ = static_cast<std::int64_t>(tally.hit);
+  }
+  return counts;
+}
+
+const ScoreBank& bank_of(const Engine& engine, std::size_t tube) {
+  return engine.calibration().banks[engine.calibration().tubes.at(tube).bank];
+}
+
+// For each class group, the size of each of the tube's buffers.
+py::dict sample_counts(const Engine& engine, std::size_t tube) {
+  const ScoreBank& bank = bank_of(engine, tube);
+  py::dict groups;
+  for (std::size_t group = 0; group < engine.calibration().groups.size(); ++group) {
+    py::list sizes;
+    for (std::size_t cell = 0; cell < bank.cells; ++cell)
+      sizes.append(bank.buffers[group * bank.cells + cell].size());
+    groups[to_str(engine.calibration().groups.names()[group])] = sizes;
+  }
+  return groups;
+}
+
+py::dict claim(const Engine& engine, std::size_t index) {
+  const TubeConfig& tube = engine.config().tubes.at(index);
+  return py::dict("method"_a = tube.method_name(),
+                  "guarantee"_a = name_of(tube.guarantee(engine.config().sampling)),
+                  "delta"_a = tube.estimator.delta, "beta"_a = tube.estimator.beta,
+                  "coverage"_a = name_of(tube.kind.coverage), "shape"_a = name_of(tube.kind.shape),
+                  "least_scores"_a = engine.calibration().tubes[index].least_scores);
+}
+
+py::tuple drift(const Engine& engine, std::size_t tube) {
+  std::uint64_t alarms = 0;
+  for (const DriftMonitor& monitor : bank_of(engine, tube).monitors) alarms += monitor.alarms();
+  return py::make_tuple(bank_of(engine, tube).drifting(), alarms);
+}
+
+// As bytes, so that importing the core does not need NumPy's dtype machinery.
+py::bytes take_outcomes(Engine& engine) {
+  const std::vector<Outcome> outcomes = engine.take_outcomes();
+  static_assert(sizeof(Outcome) == 56, "OUTCOME in calibration/arrays.py mirrors this struct");
+  return {reinterpret_cast<const char*>(outcomes.data()), outcomes.size() * sizeof(Outcome)};
+}
+
+}  // namespace
+
+void bind_engine(py::module_& module) {
+  bind_config(module);
+  py::class_<Predictor>(module, "Predictor")
+      .def(py::init([](const Config& config, bool turning) {
+             return Predictor(
+                 turning ? MotionModel::constant_turn_rate : MotionModel::constant_velocity,
+                 config);
+           }),
+           "config"_a, "turning"_a)
+      .def("predict", &Predictor::predict, "states"_a);
+
+  py::class_<Engine>(module, "Engine")
+      .def(py::init<Config>(), "config"_a)
+      .def("observe", &Engine::observe, "states"_a)
+      .def(
+          "predict",
+          [](Engine& self, const Predictions& predictions) {
+            return TubeSet{self.predict(predictions)};
+          },
+          "predictions"_a)
+      .def(
+          "refuse",
+          [](Engine& self, std::string_view data, const std::string& fault,
+             const std::string& detail) {
+            Header header;
+            try {
+              header = wire::Reader(data).header();
+            } catch (const wire::WireError&) {
+              // Too broken even for a header: the refusal goes out unstamped.
+            }
+            return TubeSet{self.refuse(header, fault_named(fault), detail)};
+          },
+          "data"_a, "fault"_a, "detail"_a)
+      .def(
+          "note_fault",
+          [](Engine& self, const std::string& fault, const std::string& detail) {
+            self.faults().note(fault_named(fault), detail);
+          },
+          "fault"_a, "detail"_a)
+      .def("flush", &Engine::flush)
+      .def("finish", &Engine::finish)
+      .def("reset", &Engine::reset)
+      .def("retune", &Engine::retune, "tubes"_a)
+      .def("save_calibration", [](Engine& self) { return py::bytes(self.save_calibration()); })
+      .def("save_in_flight", [](Engine& self) { return py::bytes(self.save_in_flight()); })
+      .def("load", &Engine::load, "calibration"_a, "in_flight"_a)
+      .def("pool", &Engine::pool, "sources"_a)
+      .def("record_outcomes", &Engine::record_outcomes, "on"_a)
+      .def("take_outcomes", &take_outcomes)
+      .def("faults", &faults)
+      .def("counters", &counters)
+      .def("tallies", &tallies)
+      .def("sample_counts", &sample_counts, "tube"_a)
+      .def("claim", &claim, "tube"_a)
+      .def("mode_level", [](const Engine& self) { return self.calibration().mode_level; })
+      .def("drift", &drift, "tube"_a)
+      .def(
+          "scores",
+          [](const Engine& self, std::size_t tube, std::size_t cell) {
+            return to_array(bank_of(self, tube).buffers.at(cell).scores());
+          },
+          "tube"_a, "cell"_a);
+}
+
+}  // namespace cpdro::bindings

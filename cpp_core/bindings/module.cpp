@@ -1,0 +1,16 @@
+#include "bindings.hpp"
+#include "cpdro/limits.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace cpdro;
+  module.doc() = "The C++ core of cpdro_ros. Private: use the classes of cpdro_ros.";
+  module.attr("MAX_WINDOW") = limits::kWindow;
+  module.attr("MAX_STEPS") = limits::kSteps;
+  module.attr("MAX_TUBES") = limits::kTubes;
+  module.attr("MAX_MODES") = limits::kModes;
+  bindings::bind_statistics(module);
+  bindings::bind_frames(module);
+  bindings::bind_tubes(module);
+  bindings::bind_engine(module);
+  bindings::bind_planning(module);
+}

@@ -1,0 +1,102 @@
+#include "bindings.hpp"
+#include "cpdro/occupancy.hpp"
+
+namespace cpdro::bindings {
+namespace {
+
+/// The modes of a cpdro_ros.Tubes that have regions. An agent without any gets an empty view.
+class Views {
+public:
+  std::vector<TubeView> all;
+
+  explicit Views(const py::object& tubes) {
+    for (const char* name :
+         {"lookahead", "x", "y", "semi_along", "semi_across", "yaw", "positions", "sizes"}) {
+      arrays_.push_back(tubes.attr(name).cast<Doubles>());
+    }
+    const Doubles &x = arrays_[1], &positions = arrays_[6], &sizes = arrays_[7];
+    const auto like_x = [&x](const Doubles& other) { return other.size() == x.size(); };
+    if (x.ndim() != 3 || x.shape(2) != arrays_[0].size() ||
+        !std::all_of(&arrays_[2], &arrays_[6], like_x) || positions.size() != 2 * x.shape(0) ||
+        sizes.size() != 2 * x.shape(0)) {
+      throw py::value_error("the arrays of the tubes do not have matching shapes");
+    }
+    const py::ssize_t modes = x.shape(1), steps = x.shape(2);
+    for (py::ssize_t agent = 0; agent < x.shape(0); ++agent) {
+      const std::size_t before = all.size();
+      const double *position = positions.data() + 2 * agent, *size = sizes.data() + 2 * agent;
+      for (py::ssize_t row = agent * modes; row < (agent + 1) * modes; ++row) {
+        const double* xs = x.data() + row * steps;
+        const py::ssize_t first =
+            std::find_if(xs, xs + steps, [](double v) { return !std::isnan(v); }) - xs;
+        if (first == steps) continue;
+        const auto column = [&](std::size_t index) {
+          return arrays_[index].data() + row * steps + first;
+        };
+        all.push_back({static_cast<std::size_t>(steps - first),
+                       arrays_[0].data() + first,
+                       column(1),
+                       column(2),
+                       column(3),
+                       column(4),
+                       column(5),
+                       {position[0], position[1]},
+                       norm({size[0], size[1]}) / 2});
+      }
+      if (all.size() == before) all.emplace_back();
+    }
+  }
+
+private:
+  std::vector<Doubles> arrays_;
+};
+
+Doubles least_clearance(const py::object& tubes, const Doubles& lookahead, const Doubles& x,
+                        const Doubles& y, const Doubles& yaw, double length, double width,
+                        double radius, double unknown) {
+  if (x.size() != lookahead.size() || y.size() != x.size() || yaw.size() != x.size()) {
+    throw py::value_error("lookahead, x, y and yaw must have one size");
+  }
+  const Views views(tubes);
+  Doubles result(x.size());
+  double* out = result.mutable_data();
+  {
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t i = 0; i < x.size(); ++i) {
+      const Footprint footprint{
+          {x.data()[i], y.data()[i]}, direction_of(yaw.data()[i]), length, width, radius};
+      double least = kInfinity;
+      for (const TubeView& view : views.all) {
+        const double gap = clearance(view, lookahead.data()[i], footprint, least);
+        least = std::min(least, std::isnan(gap) ? unknown : gap);
+      }
+      out[i] = least;
+    }
+  }
+  return result;
+}
+
+py::tuple occupancy(const py::object& tubes, double seconds, double origin_x, double origin_y,
+                    double resolution, std::size_t cells) {
+  const Views views(tubes);
+  Array<std::int8_t> result({cells, cells});
+  Grid grid{{origin_x, origin_y}, resolution, cells, cells, result.mutable_data()};
+  bool complete = true;
+  {
+    const py::gil_scoped_release unlocked;
+    std::fill_n(grid.cells, cells * cells, std::int8_t{0});
+    for (const TubeView& view : views.all) complete = paint(view, seconds, grid) && complete;
+  }
+  return py::make_tuple(result, complete);
+}
+
+}  // namespace
+
+void bind_planning(py::module_& module) {
+  module.def("clearance", &least_clearance, "tubes"_a, "lookahead"_a, "x"_a, "y"_a, "yaw"_a,
+             "length"_a, "width"_a, "radius"_a, "unknown"_a);
+  module.def("occupancy", &occupancy, "tubes"_a, "seconds"_a, "origin_x"_a, "origin_y"_a,
+             "resolution"_a, "cells"_a);
+}
+
+}  // namespace cpdro::bindings

@@ -1,0 +1,141 @@
+#include <charconv>
+
+#include "bindings.hpp"
+
+namespace cpdro::bindings {
+namespace {
+
+// Read-only, because tubes share their columns.
+template <class T>
+py::array view(const T* data, std::vector<std::size_t> shape, const py::handle& owner) {
+  py::array_t<T> array(std::move(shape), data, owner);
+  py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  return std::move(array);
+}
+
+py::dict shared_fields(const Forecast& forecast, const py::handle& owner) {
+  Doubles positions({forecast.agents(), std::size_t{2}}),
+      sizes({forecast.agents(), std::size_t{2}});
+  double *position = positions.mutable_data(), *size = sizes.mutable_data();
+  for (const AgentState& state : forecast.states) {
+    *position++ = state.position.x;
+    *position++ = state.position.y;
+    *size++ = state.length;
+    *size++ = state.width;
+  }
+  return py::dict(
+      "t"_a = static_cast<double>(forecast.header.stamp) / 1e9,
+      "agent_ids"_a = to_list(forecast.ids), "agent_classes"_a = to_list(forecast.classes),
+      "positions"_a = positions, "sizes"_a = sizes,
+      "lookahead"_a = view(forecast.lookahead.data(), {forecast.steps}, owner),
+      "mode_probability"_a =
+          view(forecast.probability.data(), {forecast.agents(), forecast.modes}, owner));
+}
+
+// The fields of cpdro_ros.Tubes: those all tubes share, and each tube's own.
+py::tuple fields(const py::object& owner) {
+  const std::vector<Tubes>& all = owner.cast<const TubeSet&>().tubes;
+  const Forecast& forecast = *all[0].forecast;
+  const auto points = [&](const Column& column) {
+    return view(column->data(), {forecast.agents(), forecast.modes, forecast.steps}, owner);
+  };
+  py::list own;
+  for (const Tubes& tubes : all) {
+    const auto* statuses = reinterpret_cast<const std::uint8_t*>(tubes.step_status.data());
+    own.append(
+        py::dict("name"_a = tubes.name, "guarantee"_a = name_of(tubes.guarantee),
+                 "status"_a = static_cast<int>(tubes.status), "x"_a = points(tubes.x),
+                 "y"_a = points(tubes.y), "semi_along"_a = points(tubes.semi_along),
+                 "semi_across"_a = points(tubes.semi_across), "yaw"_a = points(tubes.yaw),
+                 "step_status"_a = view(statuses, {forecast.agents(), forecast.steps}, owner),
+                 "sample_count"_a =
+                     view(tubes.sample_count.data(), {forecast.agents(), forecast.steps}, owner)));
+  }
+  return py::make_tuple(shared_fields(forecast, owner), own);
+}
+
+py::tuple predicted(const py::object& owner) {
+  const Forecast& forecast = *owner.cast<const TubeSet&>().tubes[0].forecast;
+  const std::vector<std::size_t> shape{forecast.agents(), forecast.modes, forecast.steps};
+  return py::make_tuple(view(forecast.x->data(), shape, owner),
+                        view(forecast.y->data(), shape, owner));
+}
+
+// Adds, per tube and step, the count of finite tubes, their largest mode's radius, and their area.
+void add_sizes(const TubeSet& set, py::array_t<double, py::array::c_style>& totals) {
+  const Forecast& forecast = *set.tubes[0].forecast;
+  if (size_of(totals) != set.tubes.size() * forecast.steps * 3)
+    throw py::value_error("totals has the wrong size");
+  double* total = totals.mutable_data();
+  for (const Tubes& tubes : set.tubes) {
+    for (std::size_t step = 0; step < forecast.steps; ++step, total += 3) {
+      for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+        const Status status = tubes.step_status[agent * forecast.steps + step];
+        if (status == Status::uncalibrated || status == Status::invalid) continue;
+        double largest = 0;
+        for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
+          if (!forecast.extents[agent].has_mode(mode)) continue;
+          const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+          const double product = (*tubes.semi_along)[at] * (*tubes.semi_across)[at];
+          largest = std::max(largest, product);
+          total[2] += kPi * product;
+        }
+        total[0] += 1;
+        total[1] += std::sqrt(largest);
+      }
+    }
+  }
+}
+
+void append_number(std::string& text, double value) {
+  char digits[32];
+  text.append(digits, std::to_chars(digits, digits + sizeof digits, value).ptr);
+  text += ',';
+}
+
+// The rows of the tube table. `prefixes` has each agent's first three cells.
+py::bytes table_rows(const TubeSet& set, const std::vector<std::string>& prefixes) {
+  const Forecast& forecast = *set.tubes[0].forecast;
+  std::string text;
+  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+    const Extent& extent = forecast.extents[agent];
+    for (const Tubes& tubes : set.tubes) {
+      const std::string start = prefixes.at(agent) + ',' + tubes.name + ',';
+      if (extent.modes == 0) text += start + "0,nan,nan,nan,inf,inf,0,invalid\n";
+      for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
+        for (std::size_t step = extent.first_step; step < extent.end_step && extent.has_mode(mode);
+             ++step) {
+          text.append(start).append(std::to_string(mode)) += ',';
+          append_number(text, forecast.lookahead[step]);
+          for (const Column* column :
+               {&tubes.x, &tubes.y, &tubes.semi_along, &tubes.semi_across, &tubes.yaw}) {
+            append_number(text, (**column)[forecast.row(agent, mode) * forecast.steps + step]);
+          }
+          text.append(name_of(tubes.step_status[agent * forecast.steps + step])) += '\n';
+        }
+      }
+    }
+  }
+  return py::bytes(text);
+}
+
+}  // namespace
+
+void bind_tubes(py::module_& module) {
+  py::class_<TubeSet>(module, "TubeSet")
+      .def_property_readonly(
+          "stamp", [](const TubeSet& self) { return self.tubes[0].forecast->header.stamp; })
+      .def_property_readonly(
+          "frame_id",
+          [](const TubeSet& self) { return to_str(self.tubes[0].forecast->header.frame_id); })
+      .def(
+          "encode",
+          [](const TubeSet& self, std::size_t tube) { return to_bytes(self.tubes.at(tube)); },
+          "tube"_a)
+      .def("table_rows", &table_rows, "prefixes"_a)
+      .def("fields", &fields)
+      .def("predicted", &predicted)
+      .def("add_sizes", &add_sizes, py::arg("totals").noconvert());
+}
+
+}  // namespace cpdro::bindings

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+
+#include "cpdro/geometry.hpp"
+
+namespace cpdro {
+
+/// One mode of one agent's tube, as the arrays of a `Tube` message hold it.
+struct TubeView {
+  std::size_t steps = 0;
+  const double *lookahead = nullptr, *x = nullptr, *y = nullptr;
+  const double *semi_along = nullptr, *semi_across = nullptr, *yaw = nullptr;
+  Point start{kNaN, kNaN};  ///< the agent at look-ahead 0, if known
+  double reach = 0;         ///< how far its body extends from its centre
+};
+
+/// A rectangle with rounded corners; a disc when it has only a radius.
+struct Footprint {
+  Point centre, axis{1, 0};
+  double length = 0, width = 0, radius = 0;
+};
+
+/// A lower bound on the distance between the footprint and the agent's body at a look-ahead,
+/// provided the agent is in its tube at the steps on either side and moves straight between them.
+/// Not positive where they may touch; NaN where the tube says nothing. The search may stop early
+/// once the bound reaches `enough`.
+double clearance(const TubeView& tube, double lookahead, const Footprint& footprint,
+                 double enough = kInfinity);
+
+}  // namespace cpdro

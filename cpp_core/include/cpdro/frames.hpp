@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cpdro/geometry.hpp"
+
+/// What goes into the engine: one message of ground truth, one of predictions.
+namespace cpdro {
+
+/// Nanoseconds, within +-kStampLimit so that differences cannot overflow.
+using Stamp = std::int64_t;
+constexpr Stamp kStampLimit = Stamp{1} << 61;
+constexpr Stamp kNever = -2 * kStampLimit;
+/// Stamps this close are the same instant: seconds in a double are no finer.
+constexpr Stamp kSameInstant = 2'000;
+
+inline Stamp to_stamp(double seconds) { return std::llround(seconds * 1e9); }
+inline double to_seconds(Stamp stamp) { return static_cast<double>(stamp) * 1e-9; }
+
+/// A list of strings in one allocation.
+class Names {
+public:
+  std::size_t size() const { return ends_.size(); }
+
+  void push_back(std::string_view name) {
+    text_.append(name);
+    ends_.push_back(text_.size());
+  }
+
+  std::string_view operator[](std::size_t index) const {
+    const std::size_t begin = index == 0 ? 0 : ends_[index - 1];
+    return {text_.data() + begin, ends_[index] - begin};
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    std::vector<std::string> names;
+    for (std::size_t i = 0; i < size(); ++i) names.emplace_back((*this)[i]);
+    archive(names);
+    *this = {};
+    for (const std::string& name : names) push_back(name);
+  }
+
+private:
+  std::string text_;
+  std::vector<std::size_t> ends_;
+};
+
+struct Header {
+  Stamp stamp = 0;
+  std::string frame_id;
+  bool unstamped = false;  ///< a ROS message whose stamp was left at zero
+};
+
+struct AgentState {
+  Point position{kNaN, kNaN};
+  double yaw = kNaN;             ///< NaN when unknown
+  double length = 0, width = 0;  ///< 0 when unknown
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(position, yaw, length, width);
+  }
+};
+
+struct States {
+  Header header;
+  Names ids, classes;
+  std::vector<AgentState> agents;
+
+  void add(std::string_view id, std::string_view agent_class, const AgentState& state) {
+    ids.push_back(id);
+    classes.push_back(agent_class);
+    agents.push_back(state);
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive.stamp(header.stamp);
+    archive(header.frame_id, ids, classes, agents);
+    archive.require(ids.size() == agents.size() && classes.size() == agents.size());
+  }
+};
+
+/// A run of `Predictions::values`.
+struct Span {
+  std::size_t begin = 0, size = 0;
+};
+
+/// The arrays of one `Prediction` message, unchecked.
+struct Paths {
+  Span lookahead, x, y, probability, covariance;
+};
+
+struct Predictions {
+  Header header;
+  Names ids, classes;
+  std::vector<Paths> agents;
+  std::vector<double> values;
+
+  Span store(const double* first, std::size_t count) {
+    values.insert(values.end(), first, first + count);
+    return {values.size() - count, count};
+  }
+  Span store(const std::vector<double>& run) { return store(run.data(), run.size()); }
+  const double* at(Span span) const { return values.data() + span.begin; }
+
+  void add(std::string_view id, std::string_view agent_class, const Paths& paths) {
+    ids.push_back(id);
+    classes.push_back(agent_class);
+    agents.push_back(paths);
+  }
+};
+
+}  // namespace cpdro

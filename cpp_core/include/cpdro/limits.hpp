@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+/// Every bound on input and memory. docs/faults.md says what happens past each.
+namespace cpdro::limits {
+
+constexpr std::size_t kWindow = 10'000'000;
+constexpr std::size_t kScores = 1'000'000'000;
+constexpr std::size_t kSteps = 256;
+constexpr std::size_t kTubes = 16;
+constexpr std::size_t kClasses = 64;
+
+constexpr std::size_t kAgentsPerMessage = 20'000;
+constexpr std::size_t kModes = 64;
+constexpr std::size_t kPointsPerMode = 10'000;
+constexpr std::size_t kPointsPerMessage = 4'000'000;  // agents x modes x steps
+constexpr std::size_t kNameBytes = 256;
+constexpr double kCoordinate = 1e9;
+
+constexpr std::size_t kTracks = 100'000;
+constexpr std::size_t kTruthSamples = 4'000'000;
+constexpr std::size_t kQueuedStates = 500'000;
+constexpr std::size_t kQueuedMessages = 20'000;
+constexpr std::size_t kPendingPoints = 16'000'000;
+constexpr std::size_t kPendingMessages = 20'000;
+
+}  // namespace cpdro::limits

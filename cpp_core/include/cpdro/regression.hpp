@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+
+namespace cpdro {
+
+/// Weighted ridge regression from running sums. The penalty follows each feature's own size, so
+/// the fit does not depend on units.
+template <std::size_t N>
+class Regression {
+public:
+  using Features = std::array<double, N>;
+
+  double operator()(const Features& features) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < N; ++i) sum += coefficients_[i] * features[i];
+    return sum;
+  }
+
+  void add(const Features& features, double target, double weight) {
+    for (std::size_t i = 0; i < N; ++i) {
+      const double weighted = weight * features[i];
+      for (std::size_t j = 0; j < N; ++j) gram_[i][j] += weighted * features[j];
+      moments_[i] += weighted * target;
+    }
+  }
+
+  void forget(double keep) {
+    for (std::size_t i = 0; i < N; ++i) {
+      for (double& sum : gram_[i]) sum *= keep;
+      moments_[i] *= keep;
+    }
+  }
+
+  /// Solves by Cholesky, with each diagonal entry raised by the share `ridge`.
+  void fit(double ridge) {
+    std::array<Features, N> lower{};
+    Features solution{};
+    for (std::size_t i = 0; i < N; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        // The constant keeps out a feature that is only rounding noise.
+        double sum = i == j ? gram_[i][i] * (1 + ridge) + 1e-9 * gram_[0][0] + 1e-300 : gram_[i][j];
+        for (std::size_t k = 0; k < j; ++k) sum -= lower[i][k] * lower[j][k];
+        lower[i][j] = i == j ? std::sqrt(sum) : sum / lower[j][j];
+      }
+      double sum = moments_[i];
+      for (std::size_t k = 0; k < i; ++k) sum -= lower[i][k] * solution[k];
+      solution[i] = sum / lower[i][i];
+    }
+    for (std::size_t i = N; i-- > 0;) {
+      for (std::size_t k = i + 1; k < N; ++k) solution[i] -= lower[k][i] * solution[k];
+      solution[i] /= lower[i][i];
+    }
+    if (std::isfinite(solution[0])) coefficients_ = solution;
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    const auto visit = [&archive](Features& values) {
+      for (double& value : values) {
+        archive(value);
+        archive.require(std::abs(value) < 1e100);
+      }
+    };
+    for (Features& row : gram_) visit(row);
+    visit(moments_);
+    visit(coefficients_);
+  }
+
+private:
+  std::array<Features, N> gram_{};
+  Features moments_{}, coefficients_{};
+};
+
+}  // namespace cpdro

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "cpdro/calibration.hpp"
+
+namespace cpdro {
+
+/// One scored step, or one whole path (`step` is then the number of steps).
+struct Outcome {
+  std::uint64_t serial;  ///< which call of `predict`, from 0
+  Stamp stamp;
+  std::uint32_t agent, step;
+  std::uint32_t claimed, hit;  ///< a bit per tube: it was finite; it held the truth
+  double x, y, error;          ///< the truth, and its distance to the nearest mode
+};
+
+struct Tally {
+  std::uint64_t claimed = 0, hit = 0;
+};
+
+struct Statistics {
+  std::uint64_t prediction_messages = 0, truth_messages = 0;
+  std::uint64_t predictions = 0, predictions_without_truth = 0;
+  std::uint64_t scored = 0, unscored = 0;  ///< steps
+  std::vector<Tally> tallies;              ///< per tube: each step, then the whole path
+};
+
+/// Compares pending predictions with the truth, and teaches the calibration.
+class Scorer {
+public:
+  /// `outcomes` is null when nobody wants them.
+  Scorer(const Config& config, Calibration& calibration, TrackTable& tracks, Statistics& statistics,
+         std::vector<Outcome>* outcomes)
+      : config_(config),
+        calibration_(calibration),
+        tracks_(tracks),
+        statistics_(statistics),
+        outcomes_(outcomes),
+        max_gap_(to_stamp(config.max_gap)),
+        max_delay_(to_stamp(config.max_delay)) {}
+
+  /// Scores what is due at `now`, and gives up where no truth can come any more.
+  void settle(Pending& pending, Stamp now);
+  /// Counts all that is left as unscored.
+  void abandon(const Pending& pending);
+
+private:
+  /// An agent whose truth at the step in hand is known.
+  struct Match {
+    std::uint32_t agent, group;
+    Point truth;
+    double score;  // for the bank in hand; NaN when it has none
+    std::uint32_t claimed, hit;
+  };
+
+  // One step of one message at a time, in short passes over its agents.
+  void match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due, Stamp now);
+  void score_matches(Pending& pending, std::uint32_t step);
+  void measure(Pending& pending, ScoreBank& bank, std::uint32_t step);
+  void judge(Pending& pending, std::size_t tube, std::uint32_t step);
+  void score_path(Pending& pending, std::uint32_t agent, Point truth);
+  void teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
+
+  const Config& config_;
+  Calibration& calibration_;
+  TrackTable& tracks_;
+  Statistics& statistics_;
+  std::vector<Outcome>* outcomes_;
+  Stamp max_gap_, max_delay_;
+  std::vector<Match> matches_;
+};
+
+}  // namespace cpdro

@@ -1,0 +1,195 @@
+#include "cpdro/engine.hpp"
+
+#include "check.hpp"
+#include "cpdro/predictor.hpp"
+#include "cpdro/wire/messages.hpp"
+
+using namespace cpdro;
+
+Config every_kind_of_tube() {
+  Config config;
+  config.steps = 3;
+  config.window = 40;
+  config.per_class = true;
+  for (const Shape shape : {Shape::disc, Shape::ellipse}) {
+    for (const Coverage coverage : {Coverage::per_step, Coverage::whole_path}) {
+      const std::string name = std::string(name_of(shape)) + name_of(coverage);
+      config.tubes.push_back({name, {shape, coverage}, {Method::dro}, false, {0.1, 0.2, 0.3}, {}});
+      config.tubes.push_back({name + "shift", {shape, coverage}, {}, true, {}, {}});
+    }
+  }
+  return config;
+}
+
+/// Mostly sane traffic, in which every number, name, length and stamp goes wrong now and then.
+class HostileStream {
+public:
+  explicit HostileStream(std::uint64_t seed) : dice_(seed) {}
+
+  template <class Use>
+  void next(Engine& engine, Use use) {
+    now_ += to_stamp(0.25);
+    if (dice_.one_in(300)) now_ += to_stamp(100 * (dice_.uniform() - 0.5));
+    for (std::size_t left = dice_.one_in(10) ? dice_.below(3) : 1; left > 0; --left)
+      engine.observe(truth());
+    if (dice_.one_in(50)) engine.flush();
+    if (!dice_.one_in(20)) use(engine.predict(predictions()));
+  }
+
+  States truth() {
+    States states;
+    states.header = header();
+    for (std::size_t agent = 0; agent < 6; ++agent) {
+      states.add(id(agent), agent_class(), {{number(), number()}, number(), number(), number()});
+    }
+    return states;
+  }
+
+private:
+  double number() {
+    const double wild[] = {kNaN, kInfinity, -kInfinity, 1e308, -1e9, 1e9, 5e-324, 0, -1};
+    return dice_.one_in(150) ? wild[dice_.below(std::size(wild))] : dice_.uniform();
+  }
+
+  Header header() {
+    const Stamp wild[] = {
+        0, kStampLimit, -kStampLimit, kNever, now_ - to_stamp(2), now_ + to_stamp(3), now_ * 2};
+    const Stamp stamp = dice_.one_in(40) ? wild[dice_.below(std::size(wild))] : now_;
+    return {stamp, dice_.one_in(200) ? "odom" : "map", stamp == 0};
+  }
+
+  std::string id(std::size_t agent) {
+    const std::string wild[] = {"", "twin", "twin", std::string(300, 'x'),
+                                std::to_string(dice_.bits())};
+    if (dice_.one_in(30)) return wild[dice_.below(std::size(wild))];
+    return std::to_string(now_ / to_stamp(10)) + '-' + std::to_string(agent);
+  }
+
+  std::string agent_class() { return dice_.one_in(3) ? "" : std::to_string(dice_.below(2)); }
+
+  Span numbers(Predictions& out, std::size_t count) {
+    std::vector<double> values(dice_.one_in(100) ? dice_.below(9) : count);
+    for (double& value : values) value = number();
+    return out.store(values);
+  }
+
+  Predictions predictions() {
+    Predictions out;
+    out.header = header();
+    for (std::size_t agent = 0; agent < 6; ++agent) {
+      const std::size_t modes = 1 + dice_.below(3), points = dice_.one_in(8) ? dice_.below(3) : 4;
+      std::vector<double> lookahead, covariance;
+      for (std::size_t i = 0; i < points; ++i)
+        lookahead.push_back(0.5 * static_cast<double>(i) + number() / 2);
+      for (std::size_t i = 0; i < modes * points && agent % 2 == 0; ++i)
+        covariance.insert(covariance.end(), {number(), 0, number()});
+      out.add(id(agent), agent_class(),
+              {out.store(lookahead), numbers(out, modes * points), numbers(out, modes * points),
+               numbers(out, modes), out.store(covariance)});
+    }
+    return out;
+  }
+
+  Dice dice_;
+  Stamp now_ = to_stamp(1000);
+};
+
+std::string encoded(const std::vector<Tubes>& all) {
+  std::string bytes;
+  for (const Tubes& tubes : all) {
+    wire::Writer measure(nullptr);
+    wire::encode(tubes, measure);
+    bytes.resize(bytes.size() + measure.size());
+    wire::Writer writer(bytes.data() + bytes.size() - measure.size());
+    wire::encode(tubes, writer);
+  }
+  return bytes;
+}
+
+// Returns the number of finite regions.
+std::size_t check_regions(const Tubes& tubes) {
+  const Forecast& forecast = *tubes.forecast;
+  std::size_t finite = 0;
+  for (std::size_t at = 0; at < tubes.x->size(); ++at) {
+    const std::size_t step = at % forecast.steps, row = at / forecast.steps,
+                      agent = row / forecast.modes;
+    const Extent& extent = forecast.extents[agent];
+    CHECK((extent.modes == 0) == (tubes.agent_status[agent] == Status::invalid));
+    if (!extent.has_mode(row % forecast.modes) || !extent.has_step(step)) continue;
+    CHECK(std::isfinite((*tubes.x)[at] + (*tubes.y)[at] + (*tubes.yaw)[at]));
+    const bool waiting = tubes.step_status[agent * forecast.steps + step] == Status::uncalibrated;
+    for (const double axis : {(*tubes.semi_along)[at], (*tubes.semi_across)[at]})
+      CHECK(axis >= 0 && std::isinf(axis) == waiting);
+    finite += !waiting;
+  }
+  return finite;
+}
+
+void survives_hostile_input(std::uint64_t seed) {
+  Engine engine(every_kind_of_tube());
+  HostileStream stream(seed);
+  std::vector<std::size_t> finite(engine.config().tubes.size());
+  for (int frame = 0; frame < 3000; ++frame) {
+    stream.next(engine, [&](const std::vector<Tubes>& all) {
+      for (std::size_t tube = 0; tube < all.size(); ++tube)
+        finite[tube] += check_regions(all[tube]);
+    });
+    CHECK(engine.pending_messages() < 100 && engine.live_agents() < 100);
+    if (frame % 100 == 0) CHECK(engine.save_in_flight().size() < 1'000'000);
+  }
+  for (const std::size_t count : finite) CHECK(count > 10'000);
+}
+
+void continues_after_a_load_and_survives_damaged_ones() {
+  Engine unbroken(every_kind_of_tube());
+  HostileStream stream(1);
+  for (int frame = 0; frame < 400; ++frame) stream.next(unbroken, [](const auto&) {});
+  const std::string calibration = unbroken.save_calibration(),
+                    in_flight = unbroken.save_in_flight();
+
+  Dice dice(2);
+  std::size_t refused = 0, accepted = 0;
+  for (int trial = 0; trial < 1500; ++trial) {
+    Engine engine(every_kind_of_tube());
+    try {
+      const bool first = dice.one_in(2);
+      engine.load(first ? dice.damaged(calibration) : calibration,
+                  first ? in_flight : dice.damaged(in_flight));
+      ++accepted;
+    } catch (const std::invalid_argument&) {
+      ++refused;
+      continue;
+    }
+    HostileStream rest = stream;
+    for (int frame = 0; frame < 8; ++frame) rest.next(engine, encoded);
+  }
+  CHECK(refused > 100 && accepted > 100);
+
+  Engine resumed(every_kind_of_tube());
+  resumed.load(calibration, in_flight);
+  HostileStream twin = stream;
+  for (int frame = 0; frame < 400; ++frame) {
+    std::string expected, found;
+    stream.next(unbroken, [&](const auto& tubes) { expected = encoded(tubes); });
+    twin.next(resumed, [&](const auto& tubes) { found = encoded(tubes); });
+    CHECK(found == expected);
+  }
+}
+
+void predicts_from_hostile_truth() {
+  Engine engine(every_kind_of_tube());
+  Predictor predictor(MotionModel::constant_turn_rate, engine.config());
+  HostileStream stream(3);
+  for (int frame = 0; frame < 2000; ++frame) {
+    const States states = stream.truth();
+    if (std::abs(states.header.stamp) > kStampLimit) continue;
+    for (const Tubes& tubes : engine.predict(predictor.predict(states))) check_regions(tubes);
+    stream.next(engine, [](const auto&) {});
+  }
+}
+
+int main() {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) survives_hostile_input(seed);
+  continues_after_a_load_and_survives_damaged_ones();
+  predicts_from_hostile_truth();
+}

@@ -1,0 +1,2 @@
+std_msgs/Header header  # the stamp is the moment of the observation
+AgentState[] agents

@@ -1,0 +1,34 @@
+# The calibrated regions for the centre of one agent: at each look-ahead, the union over its modes.
+
+uint8 UNCALIBRATED=0  # too few scores so far; the semi-axes are infinite
+uint8 CALIBRATED=1
+uint8 POOLED=2        # its class has too few scores, so it has the tube of all classes together
+uint8 DRIFT=3         # errors have grown, so only a long_run guarantee still stands
+uint8 INVALID=4       # the prediction was unusable; the arrays are empty
+
+string agent_id
+string agent_class
+uint8 status  # the worst of step_status
+
+# One value per step.
+float64[] lookahead  # seconds after the stamp
+uint8[] step_status
+uint32[] sample_count  # the scores behind the step's rank
+
+# One value per mode. Unlikely modes may be left out.
+uint8[] mode  # the mode's index in the prediction
+float64[] mode_probability
+
+# One value per step, mode after mode: the ellipse at (x, y), turned by yaw. Metres and radians.
+float64[] x
+float64[] y
+float64[] semi_along
+float64[] semi_across
+float64[] yaw
+
+# The agent at the stamp, from its ground truth. The regions do not include its size.
+bool has_position
+float64 agent_x
+float64 agent_y
+float64 length  # 0 when unknown
+float64 width

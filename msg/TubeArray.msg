@@ -1,0 +1,14 @@
+std_msgs/Header header  # the prediction's
+
+string name
+string method     # split, hoeffding, exact, bernstein, dro or adaptive
+string coverage   # per_step or whole_path
+string shape      # disc or ellipse
+string guarantee  # marginal, two_level, long_run or ambiguity_set
+float64 delta
+float64 beta
+
+uint8 status           # the worst of any tube; Tube.INVALID with no tubes: the message was refused
+uint32[] sample_count  # per step of the grid: the scores of all classes together
+
+Tube[] tubes  # one for each prediction, in the same order
