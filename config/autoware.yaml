@@ -1,0 +1,13 @@
+# Autoware's perception in, tubes out. autoware.launch.py connects the topics.
+/**:
+  ros__parameters:
+    prediction_input: autoware
+    # autoware: TrackedObjects. predictions: later initial poses of the PredictedObjects.
+    truth_input: autoware
+
+    # As tight.yaml, with Autoware's labels.
+    shape: ellipse
+    per_class: true
+    class_groups:
+      - heavy=truck,bus,trailer
+      - two_wheeler=bicycle,motorcycle

@@ -1,0 +1,20 @@
+# The example planner, and the node that gives it tubes.
+cpdro:
+  ros__parameters:
+    tubes: [cp]
+    # The planner looks 2 s ahead, and its tubes may be up to 1 s old.
+    horizon: 3.0
+    shape: ellipse
+
+cpdro_planner:
+  ros__parameters:
+    # It drives to and fro between these, in the tubes' frame.
+    start: [0.0, -8.0]
+    goal: [0.0, 8.0]
+    # Metres: its own radius, with the distance to keep from a body.
+    radius: 0.4
+    # Metres per second.
+    speed: 1.2
+    # Seconds.
+    foresight: 2.0
+    stale_after: 1.0

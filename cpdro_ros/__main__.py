@@ -1,0 +1,3 @@
+from cpdro_ros.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,54 @@
+"""What several commands do with their arguments."""
+
+import dataclasses
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cpdro_ros.calibration.atomic import check_folder, replacing
+from cpdro_ros.sources.stream import Selection
+
+
+def selection_of(arguments: Namespace) -> Selection:
+    return Selection(**{f.name: getattr(arguments, f.name) for f in dataclasses.fields(Selection)})
+
+
+def check_outputs(arguments: Namespace, names: Iterable[str]) -> None:
+    """Before the work starts: each output has a folder, and is no input and no other output."""
+    inputs = (
+        getattr(arguments, name, None) for name in ("source", "predictions", "config", "file")
+    )
+    taken = {Path(path).resolve() for path in inputs if path}
+    loaded = getattr(arguments, "load", None)
+    for name in names:
+        given = getattr(arguments, name)
+        if not given or given == "-":
+            continue
+        path = Path(given)
+        check_folder(path)
+        if path.is_dir() and name not in ("bag", "out"):
+            raise ValueError(f"{path} is a folder; give the name of a file")
+        replaces_loaded = loaded and name != "save" and path.resolve() == loaded.resolve()
+        if (path.resolve() in taken or replaces_loaded) and not path.is_char_device():
+            raise ValueError(f"{path} is also an input or another output; choose another name")
+        taken.add(path.resolve())
+
+
+def write_file(path: Path, data: bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+def show(text: str, figures: dict[str, Any], json_target: str | None) -> None:
+    """Prints the text, which moves to standard error when the JSON takes standard output."""
+    stream = sys.stderr if json_target == "-" else sys.stdout
+    print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream)
+    if json_target == "-":
+        print(json.dumps(figures, indent=2, allow_nan=False))
+    elif json_target:
+        write_file(
+            Path(json_target), json.dumps(figures, indent=2, allow_nan=False).encode() + b"\n"
+        )

@@ -1,0 +1,121 @@
+"""`cpdro replay`, `evaluate` and `convert`. Matplotlib and the bag writer load only when needed."""
+
+import contextlib
+import logging
+from argparse import Namespace
+from pathlib import Path
+
+from cpdro_ros import _core
+from cpdro_ros.calibration.atomic import replacing
+from cpdro_ros.calibration.saved import Saved, check_replaceable
+from cpdro_ros.cli.common import check_outputs, selection_of, show, write_file
+from cpdro_ros.offline import tables
+from cpdro_ros.offline.final_errors import final_errors
+from cpdro_ros.offline.history import History
+from cpdro_ros.offline.replay import Observer, TubeTable
+from cpdro_ros.offline.replay import replay as run_replay
+from cpdro_ros.offline.study import Protocol, run_study
+from cpdro_ros.sources.parameter_file import read_settings
+from cpdro_ros.sources.recognise import open_source, open_source_or_scores
+from cpdro_ros.sources.stream import Source
+from cpdro_ros.sources.track_table import write_track_table
+from cpdro_ros.sources.tracks import Tracks
+
+log = logging.getLogger(__name__)
+
+
+def replay(arguments: Namespace) -> None:
+    settings = read_settings(arguments.config, arguments.set)
+    check_outputs(arguments, ("tubes", "json", "report", "bag", "save"))
+    engine = _core.Engine(settings.config)
+    if arguments.load:
+        Saved.read(arguments.load).load_into(engine, settings)
+    if arguments.save:
+        check_replaceable(arguments.save, settings)
+    source = open_source(arguments.source, selection_of(arguments), settings)
+    history = History(engine, settings)
+    observers: list[Observer] = [history] if arguments.report else []
+    with contextlib.ExitStack() as outputs:
+        if arguments.tubes:
+            observers.append(TubeTable(outputs.enter_context(replacing(arguments.tubes))))
+        if arguments.bag:
+            from cpdro_ros.offline.tube_bag import TubeBag
+            from cpdro_ros.sources.bags.writer import writing_bag
+
+            observers.append(
+                TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine, settings)
+            )
+        summary = run_replay(source, settings, engine, observers)
+    for warning in summary["warnings"]:
+        log.warning(warning)
+    if arguments.save:
+        if not (summary["scored_steps"] or arguments.load):
+            raise ValueError(f"{arguments.save} is not written, because nothing was scored")
+        Saved.of(arguments.save, engine, settings).write()
+    if arguments.report:
+        from cpdro_ros.offline.report import replay_report
+
+        write_file(arguments.report, replay_report(summary, history))
+    steps = tables.step_table({name: tube["steps"] for name, tube in summary["tubes"].items()})
+    parts = [
+        f"{source.name}: {tables.replay_line(summary)}",
+        tables.as_text(steps),
+        tables.as_text(tables.tube_table(summary)),
+        tables.replay_advice(summary),
+    ]
+    show("\n\n".join(parts), summary, arguments.json)
+
+
+def evaluate(arguments: Namespace) -> None:
+    # The study has no buffer, so no delta is too small for the window.
+    settings = read_settings(
+        arguments.config, arguments.set, {} if arguments.report else {"window": _core.MAX_WINDOW}
+    )
+    check_outputs(arguments, ("json", "report"))
+    source = open_source_or_scores(arguments.source, selection_of(arguments), settings)
+    scores = final_errors(source, settings) if isinstance(source, Source) else source
+    protocol = Protocol(
+        delta=settings["delta"],
+        beta=settings["beta"],
+        size=arguments.k,
+        radii=arguments.radius,
+        etas=arguments.eta,
+        rhos=arguments.rho,
+        **{
+            key: getattr(arguments, key)
+            for key in ("trials", "seed", "calibrate_on", "test_on", "recent")
+        },
+    )
+    name = source.name if isinstance(source, Source) else Path(arguments.source).name
+    study = {"source": name, **run_study(scores, protocol)}
+    if arguments.report:
+        from cpdro_ros.offline.report import study_report
+
+        stream = None
+        if isinstance(source, Source):
+            engine = _core.Engine(settings.config)
+            history = History(engine, settings)
+            stream = run_replay(source, settings, engine, [history]), history
+        write_file(arguments.report, study_report(study, stream))
+    parts = [
+        "\n".join([name, *tables.study_lines(study)]),
+        tables.as_text(tables.study_table(study)),
+        tables.study_advice(study),
+    ]
+    show("\n\n".join(parts), study, arguments.json)
+
+
+def convert(arguments: Namespace) -> None:
+    settings = read_settings(arguments.config, arguments.set)
+    check_outputs(arguments, ("out",))
+    source = open_source(arguments.source, selection_of(arguments), settings)
+    if arguments.out.name.lower().endswith((".csv", ".csv.gz")):
+        write_track_table(source.tracks or Tracks.collect(source.events()), arguments.out)
+        log.info(f"wrote {arguments.out}; a track table holds ground truth only, no predictions")
+        return
+    from cpdro_ros.sources.bags.writer import writing_bag
+
+    with writing_bag(arguments.out) as bag:
+        for event in source.events():
+            bag.write_event(event)
+    log.info(f"wrote {arguments.out}")

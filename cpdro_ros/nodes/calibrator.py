@@ -1,0 +1,129 @@
+"""The calibrator node: a thin driver round the engine."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from cpdro_ros import _core
+from cpdro_ros.calibration.declarations import PREDICTORS
+from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.nodes import parameters
+from cpdro_ros.nodes.health import Health
+from cpdro_ros.nodes.runtime import Listener, every, publisher, running
+from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.nodes.views import Views
+from cpdro_ros.sources import decoders
+
+
+class Calibrator:
+    def __init__(self, node: Any, base: Mapping[str, Any]) -> None:
+        self._node = node
+        self._settings = settings = parameters.read_settings(node, base)
+        self._engine = _core.Engine(settings.config)
+        self._saver = Saver(node, self._engine, settings)
+        parameters.expose(node, settings, self._retune)
+        self._publishers = [
+            publisher(node, "cpdro_ros/msg/TubeArray", f"~/tubes/{name}") for name in settings.tubes
+        ]
+
+        self._predictor = None
+        self._truth_input = decoders.TRUTH[settings["truth_input"]]
+        self._truth_in_predictions = settings["truth_input"] == "predictions"
+        self._inputs: dict[str, Listener] = {}
+        if not self._truth_in_predictions:
+            self._inputs["ground_truth"] = Listener(
+                node, self._truth_input.type, "~/ground_truth", self._on_truth
+            )
+        if settings["prediction_input"] in PREDICTORS:
+            self._predictor = _core.Predictor(
+                settings.config, turning=settings["prediction_input"] == "constant_turn_rate"
+            )
+        else:
+            self._prediction_input = decoders.PREDICTIONS[settings["prediction_input"]]
+            self._inputs["predictions"] = Listener(
+                node, self._prediction_input.type, "~/predictions", self._on_predictions
+            )
+
+        self._health = Health(node, self._engine, settings, self._inputs, self._saver)
+        self._views = Views(node, self._engine, settings)
+        node.create_service(Trigger, "~/reset", self._on_reset)
+        every(node, 0.2, self._tick)
+        node.get_logger().info(
+            f"publishing {', '.join(settings.tubes)}; listening on {' and '.join(i.topic for i in self._inputs.values())}"
+        )
+
+    def _on_truth(self, data: bytes) -> None:
+        began = time.perf_counter()
+        self._health.heard["ground_truth"] = began
+        try:
+            states = self._truth_input.decode(data)
+        except _core.WireError as error:
+            cause, fault = error.args
+            if self._predictor:
+                self._publish(self._engine.refuse(data, fault, f"ground truth: {cause}"), began)
+            else:
+                self._engine.note_fault(fault, f"ground truth: {cause}")
+            return
+        self._engine.observe(states)
+        self._health.truth_stamp = states.stamp
+        self._views.add_truth(states)
+        if self._predictor:
+            self._publish(self._engine.predict(self._predictor.predict(states)), began)
+
+    def _on_predictions(self, data: bytes) -> None:
+        began = time.perf_counter()
+        self._health.heard["predictions"] = began
+        if self._truth_in_predictions:
+            self._on_truth(data)
+        else:
+            # Truth that came first must count first, as it does in a replay.
+            self._inputs["ground_truth"].drain()
+        try:
+            tubes = self._engine.predict(
+                self._prediction_input.decode(data, self._settings["horizon"])
+            )
+        except _core.WireError as error:
+            cause, fault = error.args
+            tubes = self._engine.refuse(data, fault, f"predictions: {cause}")
+        self._publish(tubes, began)
+
+    def _publish(self, tubes: _core.TubeSet, began: float) -> None:
+        for index, topic in enumerate(self._publishers):
+            if topic.get_subscription_count():
+                topic.publish(tubes.encode(index))
+        self._health.published(tubes, time.perf_counter() - began)
+        self._views.add_tubes(tubes)
+        self._saver.save_if_due()
+
+    def _tick(self) -> None:
+        for listener in self._inputs.values():
+            listener.adapt()
+        self._views.tick()
+        self._health.tick()
+        self._saver.save_if_due(late_by=1.0)
+
+    def _retune(self, settings: Settings) -> None:
+        self._engine.retune(settings.config.tubes)
+        self._settings = self._saver.settings = settings
+
+    def _on_reset(self, _: Any, response: Any) -> Any:
+        self._engine.reset()
+        self._health.reset()
+        response.success, response.message = True, "the calibration is empty again"
+        self._node.get_logger().info(response.message)
+        return response
+
+    def close(self) -> None:
+        self._views.close()
+        self._saver.close()
+
+
+def main(base: Mapping[str, Any], ros_arguments: Sequence[str]) -> None:
+    with running(ros_arguments) as runtime:
+        calibrator = Calibrator(runtime.node("cpdro", **parameters.NODE_OPTIONS), base)
+        try:
+            runtime.spin_until(lambda: False)
+        finally:
+            calibrator.close()

@@ -1,0 +1,193 @@
+"""Runs player and node as processes of their own, and measures what comes out over DDS."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import Empty
+
+from cpdro_ros import _core
+from cpdro_ros.calibration.arrays import Floats
+from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.calibration.tubes import Tubes
+from cpdro_ros.msg import TubeArray
+from cpdro_ros.nodes.planner import ARRIVED
+from cpdro_ros.nodes.runtime import Listener, publisher, running
+from cpdro_ros.offline.audit import Audit
+from cpdro_ros.offline.progress import Progress
+from cpdro_ros.sources import decoders
+from cpdro_ros.sources.stream import Source
+
+_PLAN, _RECEIVED = "cpdro_planner/plan", "received"
+
+
+@dataclass
+class Drive:
+    """What the planner's robot did."""
+
+    ends: Floats  # start and goal
+    crossings: int = 0
+    positions: list[Floats] = field(default_factory=list)
+    nearest: list[float] = field(default_factory=list)  # per crossing, to any agent's centre
+
+    def add(self, position: Floats, agents: Floats) -> None:
+        self.positions.append(position)
+        if len(self.nearest) == self.crossings:
+            self.nearest.append(np.inf)
+        self.nearest[-1] = float(
+            np.fmin.reduce(np.linalg.norm(agents - position, axis=1), initial=self.nearest[-1])
+        )
+        self.crossings += bool(
+            np.linalg.norm(position - self.ends[1 - self.crossings % 2]) < ARRIVED
+        )
+
+
+class Receiver:
+    def __init__(self, node: Any, source: Source, settings: Settings, drive: Drive | None) -> None:
+        self.audit, self.messages, self.lost = Audit(settings), 0, 0
+        self.progress = Progress(source.name, source.truth_messages)
+        self._node, self._drive = node, drive
+        self._agents = np.empty((0, 2))
+        self._received: Any = None
+        self._queues: dict[str, deque[Any]] = {name: deque() for name in settings.tubes}
+        self._truth = Listener(
+            node, decoders.TRUTH["cpdro"].type, "cpdro/ground_truth", self._on_truth
+        )
+        self._topics = [
+            Listener(
+                node,
+                "cpdro_ros/msg/TubeArray",
+                f"cpdro/tubes/{name}",
+                partial(self._on_message, name, TubeArray),
+            ).topic
+            for name in settings.tubes
+        ]
+        if drive:
+            self._queues[_PLAN] = deque()
+            self._topics.append(
+                Listener(
+                    node, "nav_msgs/msg/Path", _PLAN, partial(self._on_message, _PLAN, Path)
+                ).topic
+            )
+
+    def ready(self) -> bool:
+        """Once everyone is there it offers the topic that the player waits for."""
+        if all(map(self._node.count_publishers, self._topics)):
+            self._received = publisher(self._node, "std_msgs/msg/Empty", _RECEIVED)
+        return bool(self._received)
+
+    def _on_truth(self, data: bytes) -> None:
+        states = _core.decode_agent_states(data)
+        self.audit.add_truth(states)
+        self._agents = states.rows()[:, :2]
+        self.progress.advance()
+
+    def _on_message(self, name: str, kind: Any, data: bytes) -> None:
+        queue = self._queues[name]
+        if queue:  # the player has gone on, so the rest of that frame never came
+            self.lost += 1
+            for other in self._queues.values():
+                other.clear()
+        queue.append(deserialize_message(data, kind))
+        if not all(self._queues.values()):
+            return
+        self._truth.drain()
+        frame = {key: waiting.pop() for key, waiting in self._queues.items()}
+        self._received.publish(Empty())
+        self.messages += 1
+        if self._drive:
+            position = frame.pop(_PLAN).poses[0].pose.position
+            self._drive.add(np.array([position.x, position.y]), self._agents)
+        self.audit.add_tubes({key: Tubes.from_message(message) for key, message in frame.items()})
+
+
+@contextlib.contextmanager
+def _process(arguments: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
+    child = subprocess.Popen(
+        [sys.executable, "-m", "cpdro_ros", *arguments], stdin=subprocess.DEVNULL, stdout=sys.stderr
+    )
+    try:
+        yield child
+    finally:
+        child.send_signal(signal.SIGINT)
+        try:
+            child.wait(10)
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()
+
+
+def _keep_local() -> None:
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % 100))
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def run_demo(
+    source: Source, settings: Settings, play: Sequence[str], config: str, drive: Drive | None
+) -> Receiver:
+    """`play` is the player's arguments, and `config` a parameter file with `settings`."""
+    _keep_local()
+    # A namespace of its own, clock included, so that it cannot disturb a system that is running.
+    namespace = f"/cpdro_demo_{os.getpid()}"
+    ros = [
+        "--ros-args",
+        "-r",
+        f"__ns:={namespace}",
+        "-r",
+        f"/clock:={namespace}/clock",
+        "-r",
+        f"/diagnostics:={namespace}/diagnostics",
+    ]
+    commands = {
+        "node": ["node", "--config", config, *ros, "-p", "silence_timeout:=30"],
+        "player": ["play", "--config", config, "--lockstep-topic", _RECEIVED, *play, *ros],
+    }
+    if drive:
+        start, goal = drive.ends.tolist()
+        commands["planner"] = [
+            "planner",
+            *ros,
+            "-r",
+            f"~/tubes:=cpdro/tubes/{settings.tubes[0]}",
+            "-p",
+            "use_sim_time:=true",
+            "-p",
+            f"start:={start}",
+            "-p",
+            f"goal:={goal}",
+            "--log-level",
+            "warn",
+        ]
+    with running(ros) as runtime, contextlib.ExitStack() as stack:
+        receiver = Receiver(
+            runtime.node("cpdro_demo", start_parameter_services=False), source, settings, drive
+        )
+        children = {
+            name: stack.enter_context(_process(command)) for name, command in commands.items()
+        }
+
+        def ended() -> list[str]:
+            return [name for name, child in children.items() if child.poll() is not None]
+
+        runtime.spin_until(lambda: ended() or receiver.ready())
+        runtime.spin_until(ended)
+        receiver.progress.close()
+        if runtime.stopping:
+            raise KeyboardInterrupt
+        for name in ended():
+            if name != "player" or children[name].returncode:
+                raise OSError(f"the {name} ended early, with status {children[name].returncode}")
+    receiver.audit.finish()
+    return receiver

@@ -1,0 +1,92 @@
+"""The settings as ROS parameters."""
+
+import array
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.parameter import Parameter
+
+from cpdro_ros.calibration.declarations import SHARED
+from cpdro_ros.calibration.setting import Setting
+from cpdro_ros.calibration.settings import Settings, is_foreign
+from cpdro_ros.sources.parameter_file import ROS_OWN
+
+# With these a node takes whatever it is given, so that a misspelt name can be found.
+NODE_OPTIONS = {"automatically_declare_parameters_from_overrides": True}
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, array.array) else value
+
+
+def take_overrides(node: Any) -> dict[str, Any]:
+    given = {
+        name: _plain(p.value)
+        for name, p in node.get_parameters_by_prefix("").items()
+        if not name.startswith(ROS_OWN)
+    }
+    for name in given:
+        node.undeclare_parameter(name)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def read_settings(node: Any, base: Mapping[str, Any]) -> Settings:
+    """ROS parameters override `base`."""
+    overrides = take_overrides(node)
+    # Launch files give some parameters to every node, so a stranger is reported but not fatal.
+    if foreign := [name for name in overrides if is_foreign(name)]:
+        node.get_logger().error(f"unknown parameters, left unused: {', '.join(foreign)}")
+    return Settings({**base, **{name: v for name, v in overrides.items() if name not in foreign}})
+
+
+def declare(node: Any, name: str, setting: Setting, value: Any) -> None:
+    descriptor = ParameterDescriptor(
+        description=setting.help,
+        additional_constraints=setting.allowed,
+        read_only=not setting.live,
+        dynamic_typing=True,  # 1 may stand for 1.0, and a margin is a number or a list
+    )
+    if setting.kind == "int":
+        descriptor.integer_range = [
+            IntegerRange(from_value=int(setting.low), to_value=int(setting.high))
+        ]
+    elif math.isfinite(setting.low):
+        descriptor.floating_point_range = [
+            FloatingPointRange(from_value=float(setting.low), to_value=float(setting.high))
+        ]
+    node.declare_parameter(name, None if value == [] else value, descriptor, ignore_override=True)
+
+
+def expose(node: Any, settings: Settings, apply: Callable[[Settings], None]) -> None:
+    """Declares every setting, and hands each accepted change to `apply`."""
+    for name, setting in settings.declared.items():
+        # A tube's own delta stays unset while it follows the common one.
+        follows = "." in name and setting in SHARED and name not in settings.given
+        declare(node, name, setting, None if follows else settings[name])
+
+    def on_set(parameters: list[Any]) -> Any:
+        nonlocal settings
+        given = dict(settings.given)
+        for parameter in parameters:
+            if parameter.name in settings.declared and parameter.type_ == Parameter.Type.NOT_SET:
+                return SetParametersResult(
+                    successful=False, reason=f"{parameter.name} cannot be unset"
+                )
+            if parameter.name in settings.declared:
+                given[parameter.name] = _plain(parameter.value)
+        try:
+            changed = Settings(given)
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        apply(changed)
+        settings = changed
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)

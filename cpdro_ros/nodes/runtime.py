@@ -1,0 +1,127 @@
+"""Starting, spinning and stopping, and topics that carry raw bytes."""
+
+import contextlib
+import importlib
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+# Deep enough to ride out a stall of many seconds at 10 Hz.
+DEPTH = 256
+
+
+class Runtime:
+    """One executor, and a flag that Ctrl-C and SIGTERM set between two callbacks."""
+
+    def __init__(self) -> None:
+        self.stopping = False
+        self.executor = SingleThreadedExecutor()
+
+    def node(self, name: str, **options: Any) -> Any:
+        node = rclpy.create_node(name, **options)
+        self.executor.add_node(node)
+        return node
+
+    def spin_until(self, done: Callable[[], object], patience: float = 0.1) -> None:
+        while not self.stopping and not done():
+            self.executor.spin_once(patience)
+
+
+@contextlib.contextmanager
+def running(ros_arguments: Sequence[str] = ()) -> Iterator[Runtime]:
+    try:
+        rclpy.init(args=["cpdro", *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ValueError(f"ROS does not start with these arguments: {error}") from None
+    runtime = Runtime()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(runtime, "stopping", True))
+    try:
+        yield runtime
+    finally:
+        nodes = runtime.executor.get_nodes()
+        runtime.executor.shutdown()
+        for node in nodes:
+            node.destroy_node()
+        rclpy.shutdown()
+
+
+def every(node: Any, seconds: float, callback: Callable[[], None]) -> None:
+    """By the wall, so that it also runs while simulated time stands still."""
+    node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def message_class(kind: str) -> Any:
+    package, _, name = kind.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+    except ImportError:
+        raise ValueError(
+            f"{kind} is not installed; source the workspace that has {package}"
+        ) from None
+
+
+def _without_events(kind: str) -> Any:
+    # rclpy's default QoS warnings are waitables, which cost time at every wake-up.
+    try:
+        events = importlib.import_module("rclpy.event_handler")
+    except ImportError:  # Humble
+        events = importlib.import_module("rclpy.qos_event")
+    return getattr(events, f"{kind}EventCallbacks")(use_default_callbacks=False)
+
+
+def publisher(node: Any, kind: str, topic: str, qos: Any = DEPTH) -> Any:
+    return node.create_publisher(
+        message_class(kind), topic, qos, event_callbacks=_without_events("Publisher")
+    )
+
+
+class Listener:
+    """A raw subscription that hears any publisher.
+
+    It is reliable, so that nothing is lost, until a best-effort publisher appears, which a
+    reliable subscription could not hear. `adapt` looks for one.
+    """
+
+    def __init__(self, node: Any, kind: str, topic: str, callback: Callable[[bytes], None]) -> None:
+        self.kind = kind
+        self._node, self._topic, self._callback = node, topic, callback
+        self._subscribe(ReliabilityPolicy.RELIABLE)
+        self.topic: str = self._subscription.topic_name
+        self.offered_types: set[str] = set()
+
+    def _subscribe(self, reliability: Any) -> None:
+        self._reliability = reliability
+        self._subscription = self._node.create_subscription(
+            message_class(self.kind),
+            self._topic,
+            self._callback,
+            QoSProfile(depth=DEPTH, reliability=reliability),
+            raw=True,
+            event_callbacks=_without_events("Subscription"),
+        )
+
+    def adapt(self) -> None:
+        offers = self._node.get_publishers_info_by_topic(self.topic)
+        self.offered_types = {offer.topic_type for offer in offers}
+        lossy = ReliabilityPolicy.BEST_EFFORT
+        if self._reliability != lossy and any(o.qos_profile.reliability == lossy for o in offers):
+            self.drain()
+            self._node.destroy_subscription(self._subscription)
+            self._subscribe(lossy)
+
+    def drain(self) -> None:
+        """Handles what has already arrived, ahead of the executor."""
+        subscription = self._subscription
+        for _ in range(DEPTH):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, True)
+            if taken is None:
+                return
+            self._callback(taken[0])

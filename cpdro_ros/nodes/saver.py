@@ -1,0 +1,87 @@
+"""Loads the node's calibration file, and saves it from another thread."""
+
+import concurrent.futures
+import time
+from pathlib import Path
+from typing import Any
+
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from cpdro_ros import _core
+from cpdro_ros.calibration.atomic import check_folder
+from cpdro_ros.calibration.saved import Saved
+from cpdro_ros.calibration.settings import Settings
+
+
+class Saver:
+    def __init__(self, node: Any, engine: _core.Engine, settings: Settings) -> None:
+        self.settings = settings
+        self.path = (
+            Path(settings["calibration_file"]).expanduser()
+            if settings["calibration_file"]
+            else None
+        )
+        self.problem = ""  # with the last save
+        self._engine, self._log = engine, node.get_logger()
+        self._period: float = settings["save_period"] if self.path else 0
+        self._due = time.monotonic() + self._period
+        self._worker = concurrent.futures.ThreadPoolExecutor(1)
+        self._writing: concurrent.futures.Future[str] | None = None
+        self._scored_at_save = 0
+        if self.path:
+            check_folder(self.path)
+            if self.path.exists() and self.path.stat().st_size:
+                Saved.read(self.path).load_into(engine, settings)
+                self._log.info(f"starting from {self.path}")
+            else:
+                self._log.info(f"{self.path} does not exist yet, so the tubes start uncalibrated")
+        node.create_service(Trigger, "~/save", self._on_save)
+
+    def _write(self, snapshot: Saved) -> str:
+        try:
+            snapshot.write()
+            self.problem = ""
+        except (OSError, ValueError) as error:
+            self.problem = f"not saved: {error}"
+            self._log.error(self.problem)
+        return self.problem
+
+    def _save(self, in_flight: bool) -> "concurrent.futures.Future[str]":
+        assert self.path
+        self._scored_at_save = self._engine.counters()["scored"]
+        self._writing = self._worker.submit(
+            self._write, Saved.of(self.path, self._engine, self.settings, in_flight)
+        )
+        return self._writing
+
+    def _has_news(self) -> bool:
+        """An engine that has scored nothing, as just after a reset, must not replace a good file."""
+        scored = self._engine.counters()["scored"]
+        return bool(self._period and scored and (scored != self._scored_at_save or self.problem))
+
+    def save_if_due(self, late_by: float = 0.0) -> None:
+        """Called right after publishing, when the next message is furthest away."""
+        if self._period and time.monotonic() >= self._due + late_by:
+            self._due = time.monotonic() + self._period
+            if self._has_news() and (self._writing is None or self._writing.done()):
+                # Copying what is in flight could take milliseconds, and a crash outdates it anyway.
+                self._save(in_flight=False)
+
+    async def _on_save(self, _: Any, response: Any) -> Any:
+        problem = "calibration_file is not set"
+        if self.path:
+            written = Future()
+            self._save(in_flight=False).add_done_callback(
+                lambda done: written.set_result(done.result())
+            )
+            problem = await written
+        response.success, response.message = not problem, problem or f"saved {self.path}"
+        return response
+
+    def close(self) -> None:
+        if self._period and self._engine.counters()["scored"]:
+            if problem := self._save(in_flight=True).result():
+                raise OSError(problem)
+            self._log.info(f"saved {self.path}")
+        self._worker.shutdown()

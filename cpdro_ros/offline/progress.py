@@ -1,0 +1,32 @@
+"""A progress line on standard error."""
+
+import sys
+import time
+
+
+class Progress:
+    """Rewrites one line on a terminal; elsewhere it adds a line now and then."""
+
+    def __init__(self, label: str, total: int) -> None:
+        self._label, self._total, self._done = label, total, 0
+        self._terminal = sys.stderr.isatty()
+        self._interval = 0.2 if self._terminal else 2.0
+        self._next = time.monotonic() + self._interval
+        self._shown = False
+
+    def advance(self) -> None:
+        self._done += 1
+        if time.monotonic() >= self._next:
+            self._show()
+
+    def close(self) -> None:
+        if self._shown:
+            self._show()
+            if self._terminal:
+                print(file=sys.stderr)
+
+    def _show(self) -> None:
+        self._next, self._shown = time.monotonic() + self._interval, True
+        of_total = f" of {self._total} ({self._done / self._total:.0%})" if self._total else ""
+        line = f"{self._label}: frame {self._done}{of_total}"
+        print(f"\r{line}" if self._terminal else f"{line}\n", end="", file=sys.stderr, flush=True)

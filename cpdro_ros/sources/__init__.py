@@ -1,0 +1,1 @@
+"""Track tables, nuScenes, bags and simulated traffic, as one kind of stream."""

@@ -1,0 +1,38 @@
+"""The calibrator node alone, to include from a planner's launch file."""
+
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+SHARE = Path(__file__).parent.parent
+ARGUMENTS = (
+    ("namespace", "", "The node's namespace."),
+    ("params_file", str(SHARE / "config/default.yaml"), "Its parameter file."),
+    ("predictions_topic", "cpdro/predictions", "Where predictions come from."),
+    ("ground_truth_topic", "cpdro/ground_truth", "Where ground truth comes from."),
+    ("use_sim_time", "false", "Whether time comes from /clock."),
+)
+
+
+def generate_launch_description() -> LaunchDescription:
+    node = Node(
+        package="cpdro_ros",
+        executable="cpdro",
+        arguments=["node"],
+        name="cpdro",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[
+            LaunchConfiguration("params_file"),
+            {"use_sim_time": LaunchConfiguration("use_sim_time")},
+        ],
+        remappings=[
+            ("~/predictions", LaunchConfiguration("predictions_topic")),
+            ("~/ground_truth", LaunchConfiguration("ground_truth_topic")),
+        ],
+        output="screen",
+    )
+    declared = [DeclareLaunchArgument(n, default_value=v, description=d) for n, v, d in ARGUMENTS]
+    return LaunchDescription([*declared, node])

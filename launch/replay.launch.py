@@ -1,0 +1,72 @@
+"""Any source through the live node, with RViz."""
+
+import shlex
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+SHARE = Path(__file__).parent.parent
+ARGUMENTS = (
+    ("source", "simulated", "A track table, a bag, a nuScenes dataroot, or simulated."),
+    ("rate", "2.0", "Seconds of data per second."),
+    ("loop", "false", "Whether to start again at the end."),
+    ("paused", "false", "Whether to start paused; the service /cpdro_player/pause goes on."),
+    ("play_args", "", "More flags for cpdro play, as '--split val'."),
+    ("params_file", str(SHARE / "config/default.yaml"), "The node's parameter file."),
+    (
+        "marker_frame",
+        "cpdro_view",
+        "The frame that has the traffic at its origin; none for the data's own.",
+    ),
+    ("rviz", "true", "Whether to start RViz."),
+    ("rviz_config", str(SHARE / "rviz/cpdro.rviz"), "Its layout."),
+)
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
+    flags = [
+        f"--{name}" for name in ("loop", "paused") if IfCondition(given[name]).evaluate(context)
+    ]
+    flags += [
+        "--rate",
+        given["rate"],
+        "--config",
+        given["params_file"],
+        *shlex.split(given["play_args"]),
+    ]
+    # The player turns every source into this package's messages.
+    parameters = {"use_sim_time": True, "prediction_input": "cpdro", "truth_input": "cpdro"}
+    if given["marker_frame"] != "none":
+        parameters["marker_frame"] = given["marker_frame"]
+    return [
+        Node(
+            package="cpdro_ros",
+            executable="cpdro",
+            arguments=["node"],
+            parameters=[given["params_file"], parameters],
+            output="screen",
+        ),
+        Node(
+            package="cpdro_ros",
+            executable="cpdro",
+            arguments=["play", given["source"], *flags],
+            output="screen",
+        ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", given["rviz_config"]],
+            parameters=[{"use_sim_time": True}],
+            condition=IfCondition(given["rviz"]),
+        ),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [DeclareLaunchArgument(n, default_value=v, description=d) for n, v, d in ARGUMENTS]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
