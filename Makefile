@@ -1,0 +1,57 @@
+# Every target sets up what it needs in .venv. Needs a C++17 compiler, and Python 3.10 to 3.13.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
+	$(shell find cmake cpp_core cpdro_ros msg -type f -not -name '*.pyc' -not -path '*/tests/*')
+WHEEL = $$(ls .venv/wheel/*.whl)
+# ROS traffic stays inside a loopback-only network namespace where one can be made.
+ISOLATED := scripts/isolated
+
+export PATH := $(BIN):$(PATH)
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+# .venv has a ROS of its own, which must not meet a sourced one.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test lint test-core test-packaging bench clean
+
+demo: .venv/has-ros $(if $(wildcard $(SOURCE)/v1.0-* $(SOURCE)/scene.json),.venv/has-nuscenes)
+	$(BIN)/cpdro demo $(if $(SOURCE),"$(SOURCE)") $(ARGS)
+
+test: .venv/has-dev
+	$(ISOLATED) $(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $$(find cpp_core examples -name '*.[ch]pp')
+
+test-core: .venv/has-dev
+	$(BIN)/cmake -S cpp_core -B build/core -GNinja -DCPDRO_CORE_TESTS=ON -DCPDRO_WERROR=ON
+	$(BIN)/cmake --build build/core
+	$(BIN)/ctest --test-dir build/core --output-on-failure -j2
+
+test-packaging: .venv/has-dev
+	scripts/check-colcon
+	scripts/check-wheel $(WHEEL)
+
+BENCH ?= guarantees tightness closed_loop speed_window speed_engine speed_node
+bench: .venv/has-dev
+	for name in $(BENCH); do echo "== $$name"; $(ISOLATED) $(BIN)/python benchmarks/$$name.py || exit; done
+
+clean:
+	rm -rf .venv build *.egg-info
+
+.venv/built: $(SOURCES)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	rm -rf .venv/wheel build/lib*
+	@echo "Building the C++ core and the messages; this takes a few minutes."
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir .venv/wheel .
+	$(BIN)/pip install --quiet --force-reinstall --no-deps $(WHEEL)
+	touch $@
+
+.venv/has-dev: EXTRAS = ros,nuscenes,dev
+.venv/has-%: .venv/built
+	$(BIN)/pip install --quiet --prefer-binary "$(WHEEL)[$(or $(EXTRAS),$*)]"
+	touch $@

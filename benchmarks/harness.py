@@ -1,0 +1,137 @@
+"""What the benchmarks share: the data, a replay that keeps every outcome, and the score card."""
+
+import dataclasses
+import functools
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cpdro_ros import Tubes, _core
+from cpdro_ros.calibration.arrays import Bools, Floats, Ints, take_outcomes
+from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.calibration.tubes import unpack
+from cpdro_ros.offline.final_errors import RowFinder
+from cpdro_ros.sources.recognise import from_tracks
+from cpdro_ros.sources.stream import Scene, Selection
+from cpdro_ros.sources.track_table import read_track_table
+from cpdro_ros.sources.tracks import Tracks
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("CPDRO_DATA") or ROOT.parent / "shared/data")
+PEDESTRIAN_GRID = {"step": 0.4, "horizon": 4.8}
+
+
+@functools.cache
+def load(name: str) -> Tracks:
+    if not DATA.is_dir():
+        raise SystemExit(f"{DATA} is missing; set CPDRO_DATA (CONTRIBUTING.md lists the files)")
+    return read_track_table(DATA / f"{name}.csv.gz")
+
+
+def in_scene_order(tracks: Tracks, order: Ints) -> Tracks:
+    scene = np.argsort(order)[tracks.scene]
+    moved = dataclasses.replace(tracks, scenes=[tracks.scenes[i] for i in order], scene=scene)
+    return moved.take(np.argsort(scene, kind="stable"))
+
+
+def shuffled(tracks: Tracks, seed: int) -> Tracks:
+    return in_scene_order(tracks, np.random.default_rng(seed).permutation(len(tracks.scenes)))
+
+
+@dataclass
+class Run:
+    """Every prediction of a replay. The last step of `claimed` and `hit` is the whole path."""
+
+    rows: Ints  # of the tracks
+    error: Floats  # predictions, steps
+    claimed: dict[str, Bools]
+    hit: dict[str, Bools]
+    radius: dict[str, Floats]  # of the disc with the same area
+    drift: Bools
+
+    def coverage(self, tube: str, among: Bools | slice = slice(None)) -> Floats:
+        claimed = self.claimed[tube][among].sum(axis=0)
+        return np.asarray(self.hit[tube][among].sum(axis=0) / np.where(claimed, claimed, np.nan))
+
+    def area(self, tube: str, among: Bools | slice = slice(None)) -> float:
+        radius = self.radius[tube][among]
+        return float(np.mean(np.pi * radius[np.isfinite(radius).all(axis=1)] ** 2))
+
+
+def run(
+    tracks: Tracks,
+    values: Mapping[str, Any],
+    selection: Selection | None = None,
+    watch: Callable[[Scene, dict[str, Tubes]], None] | None = None,
+) -> Run:
+    settings = Settings(values)
+    engine = _core.Engine(settings.config)
+    engine.record_outcomes(True)
+    numbers = dict(
+        zip(
+            zip(tracks.column("scene"), tracks.texts["agent_id"], strict=True),
+            tracks.agent.tolist(),
+            strict=True,
+        )
+    )
+    agents: list[int] = []
+    stamps: list[int] = []
+    firsts, drift = [], []
+    products: dict[str, list[Floats]] = {name: [] for name in settings.tubes}
+    for event in from_tracks("", tracks, settings, selection).events():
+        if isinstance(event, Scene):
+            scene = event
+        elif isinstance(event, _core.States):
+            engine.observe(event)
+        else:
+            named = unpack(engine.predict(event))
+            firsts.append(len(agents))
+            agents += [numbers[scene.name, name] for name in event.ids]
+            stamps += [event.stamp - scene.offset] * len(event)
+            drift += [engine.drift(0)[0]] * len(event)
+            for name, tubes in named.items():
+                products[name].append((tubes.semi_along * tubes.semi_across)[:, 0])
+            if watch:
+                watch(scene, named)
+    engine.flush()
+
+    outcomes = take_outcomes(engine)
+    at = (np.array(firsts)[outcomes["serial"]] + outcomes["agent"], outcomes["step"])
+
+    def spread(field: str, blank: float) -> Any:
+        table = np.full((len(agents), settings.steps + 1), blank, outcomes.dtype[field])
+        table[at] = outcomes[field]
+        return table
+
+    claimed, hit = spread("claimed", 0), spread("hit", 0)
+    return Run(
+        RowFinder(tracks).at(np.array(agents), np.array(stamps)),
+        spread("error", np.nan)[:, :-1],
+        {name: claimed >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
+        {name: hit >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
+        {name: np.sqrt(np.concatenate(parts)) for name, parts in products.items()},
+        np.array(drift),
+    )
+
+
+def report(
+    label: str,
+    values: float | Iterable[float],
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> None:
+    """Prints a figure beside its target. Several values give their mean and range."""
+    array = np.atleast_1d(np.array(list(values) if isinstance(values, Iterable) else values, float))
+    mean = array.mean()
+    line = f"{label:<62}{mean:>10.4g}"
+    if len(array) > 1:
+        line += f"  ({array.min():.4g} to {array.max():.4g})"
+    if at_least is not None:
+        line += f"  {'ok' if mean >= at_least else 'MISS'}: at least {at_least:.4g}"
+    if at_most is not None:
+        line += f"  {'ok' if mean <= at_most else 'MISS'}: at most {at_most:.4g}"
+    print(line, flush=True)

@@ -1,0 +1,136 @@
+"""The engine beside NumPy, how it scales in time and memory, and the command line."""
+
+import ctypes
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from harness import DATA, ROOT, report
+from numpy_engine import NumpyEngine
+from traffic import crowd
+
+from cpdro_ros import RollingWindow, TubeCalibrator, _core
+from cpdro_ros.calibration.arrays import Floats
+from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.sources.parameter_file import read_parameter_file
+
+WARM_UP = 600
+
+
+def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = 1200) -> Floats:
+    """Milliseconds from arrays in to arrays out, through the public Python class."""
+    calibrator, times = TubeCalibrator(values), []
+    for frame in crowd(agents, frames):
+        classes = frame.classes if values.get("per_class") else None
+        began = time.perf_counter()
+        calibrator.observe(frame.t, frame.ids, frame.positions)
+        calibrator.predict(
+            frame.t, frame.ids, frame.paths, mode_probability=frame.probability, classes=classes
+        )
+        times.append(time.perf_counter() - began)
+    return 1e3 * np.array(times)
+
+
+def frame_ms(values: Mapping[str, Any], agents: int = 200) -> float:
+    return float(np.median(frame_times(values, agents)[WARM_UP:]))
+
+
+def against_numpy() -> None:
+    peer, times = NumpyEngine(), []
+    for frame in crowd(200, 1200):
+        began = time.perf_counter()
+        peer.observe(frame.t, frame.ids, frame.positions)
+        peer.predict(frame.t, frame.ids, frame.paths, frame.probability)
+        times.append(time.perf_counter() - began)
+    coverage = peer.tallies[..., 1].sum(axis=1) / peer.tallies[..., 0].sum(axis=1)
+    np.testing.assert_allclose(coverage, 0.925, atol=0.03, err_msg="the peer does not calibrate")
+    ours, theirs = frame_ms({}), 1e3 * float(np.median(times[WARM_UP:]))
+    report("200 agents, 3 modes, three discs: ms a frame", ours, at_most=0.5)
+    report(
+        "the same with config/tight.yaml",
+        frame_ms(read_parameter_file(ROOT / "config/tight.yaml")),
+        at_most=1,
+    )
+    report(f"discs: times faster than NumPy ({theirs:.2f} ms)", theirs / ours, at_least=20)
+
+
+def scaling() -> None:
+    report(
+        "ten times the agents (200 to 2000): times the time",
+        frame_ms({}, 2000) / frame_ms({}),
+        at_most=12,
+    )
+    small, large = (frame_ms({"window": size, "sampling": "all"}) for size in (1000, 10_000))
+    report("ten times the window, every score taken: times the time", large / small, at_most=12)
+    times = frame_times({}, frames=WARM_UP + 10_000)[WARM_UP:]
+    report("ten times the run: times the time", times.sum() / times[:1000].sum(), at_most=12)
+
+
+class _Mallinfo(ctypes.Structure):
+    _fields_ = [
+        (name, ctypes.c_size_t)
+        for name in ("arena", "a", "b", "c", "mapped", "d", "e", "used", "f", "g")
+    ]
+
+
+def heap_bytes() -> int:
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = _Mallinfo
+    info = mallinfo()
+    return int(info.used + info.mapped)
+
+
+def memory() -> None:
+    size, rng = 100_000, np.random.default_rng(0)
+    for label, ranks in (
+        ("one rank", np.array(91_300)),
+        ("random ranks", rng.integers(1, size + 1, 10 * size)),
+    ):
+        values = rng.random(10 * size)
+        before, window = heap_bytes(), RollingWindow(size)
+        window.slide(values, ranks)
+        report(f"bytes per buffered score, {label}", (heap_bytes() - before) / size, at_most=48)
+        del window
+
+    config = Settings({"per_class": True}).config
+    engine, predictor = _core.Engine(config), _core.Predictor(config, turning=False)
+    noise, used = rng.normal(0, 0.1, (1009, 5, 2)), []
+    for index in range(1_000_001):
+        ids = [f"agent{(index + 20 * lane) // 100}-{lane}" for lane in range(5)]  # each lives 10 s
+        states = _core.States(
+            index * 100_000_000, "map", ids, ["car"] * 5, noise[index % 1009], None, None
+        )
+        engine.observe(states)
+        engine.predict(predictor.predict(states))
+        if index in (100_000, 1_000_000):
+            used.append(heap_bytes())
+    report(
+        "heap growth from frame 100,000 to 1,000,000, kB", (used[1] - used[0]) / 1e3, at_most=256
+    )
+
+
+def command_line() -> None:
+    commands = (("--help", [], 0.3), ("replay", [str(DATA / "nuscenes_prediction.csv.gz")], 3.0))
+    for command, arguments, limit in commands:
+        times = []
+        for _ in range(3):
+            began = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-m", "cpdro_ros", command, *arguments],
+                check=True,
+                capture_output=True,
+            )
+            times.append(time.perf_counter() - began)
+        report(
+            f"cpdro {command}: seconds as a whole process", float(np.median(times)), at_most=limit
+        )
+
+
+if __name__ == "__main__":
+    against_numpy()
+    scaling()
+    memory()
+    command_line()
