@@ -60,6 +60,7 @@ def crossings(
     points = np.array([point for frame in frames for point in frame.people.values()])
     along, across = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
     low, high = np.quantile(points @ across, [0.01, 0.99])
+    left, right = np.quantile(points @ along, [0.2, 0.8])
     cold = [
         i
         for i, f in enumerate(frames)
@@ -67,7 +68,7 @@ def crossings(
     ]
     while True:
         first = int(rng.integers(max(cold, default=-1) + 1, len(frames)))
-        places = rng.uniform(*np.quantile(points @ along, [0.2, 0.8]), 2)
+        places = rng.uniform(left, right, 2)
         start, goal = np.outer(places, along) + np.outer(
             rng.permutation([low - 1, high + 1]), across
         )

@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cpdro_ros import Tubes, _core
 from cpdro_ros.calibration.arrays import Bools, Floats, Ints, take_outcomes
@@ -120,12 +121,12 @@ def run(
 
 def report(
     label: str,
-    values: float | Iterable[float],
+    values: ArrayLike,
     at_least: float | None = None,
     at_most: float | None = None,
 ) -> None:
     """Prints a figure beside its target. Several values give their mean and range."""
-    array = np.atleast_1d(np.array(list(values) if isinstance(values, Iterable) else values, float))
+    array = np.atleast_1d(np.asarray(values, float))
     mean = array.mean()
     line = f"{label:<62}{mean:>10.4g}"
     if len(array) > 1:

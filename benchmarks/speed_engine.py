@@ -31,7 +31,7 @@ def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = 1200
             frame.t, frame.ids, frame.paths, mode_probability=frame.probability, classes=classes
         )
         times.append(time.perf_counter() - began)
-    return 1e3 * np.array(times)
+    return np.asarray(1e3 * np.array(times))
 
 
 def frame_ms(values: Mapping[str, Any], agents: int = 200) -> float:
@@ -113,7 +113,10 @@ def memory() -> None:
 
 
 def command_line() -> None:
-    commands = (("--help", [], 0.3), ("replay", [str(DATA / "nuscenes_prediction.csv.gz")], 3.0))
+    commands: tuple[tuple[str, list[str], float], ...] = (
+        ("--help", [], 0.3),
+        ("replay", [str(DATA / "nuscenes_prediction.csv.gz")], 3.0),
+    )
     for command, arguments, limit in commands:
         times = []
         for _ in range(3):

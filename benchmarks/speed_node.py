@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -57,15 +58,15 @@ class Link:
         self.sent: list[float] = []
         self._truth = publisher(node, "cpdro_ros/msg/AgentStateArray", "cpdro/ground_truth")
         self._predictions = publisher(node, "cpdro_ros/msg/PredictionArray", "cpdro/predictions")
-        for tube, times in self.arrivals.items():
+        for tube in tubes:
             Listener(
-                node,
-                "cpdro_ros/msg/TubeArray",
-                f"cpdro/tubes/{tube}",
-                lambda _, t=times: t.append(time.perf_counter()),
-            )  # type: ignore[misc]
+                node, "cpdro_ros/msg/TubeArray", f"cpdro/tubes/{tube}", partial(self._arrived, tube)
+            )
         runtime.spin_until(self._predictions.get_subscription_count)
-        self.wait(1.5)
+        self.wait(4)  # the other side may take seconds to discover this one
+
+    def _arrived(self, tube: str, _: bytes) -> None:
+        self.arrivals[tube].append(time.perf_counter())
 
     def wait(self, seconds: float) -> None:
         deadline = time.perf_counter() + seconds
@@ -79,7 +80,7 @@ class Link:
 
     def latencies(self) -> Floats:
         arrived = self.arrivals["cp"]
-        return 1e3 * (np.array(arrived) - self.sent[: len(arrived)])
+        return np.asarray(1e3 * (np.array(arrived) - self.sent[: len(arrived)]))
 
 
 def node_command(namespace: str) -> list[str]:
@@ -98,7 +99,11 @@ def latency(runtime: Runtime, modes: int) -> None:
         mine, theirs = (link.latencies()[WARM_UP:] for link in links)
     label = f"200 agents, {modes} mode{'s' * (modes > 1)}"
     report(f"{label}: median ms to the cp tube, idle node", np.median(theirs))
-    report(f"{label}: median ms to the cp tube, cpdro", np.median(mine), at_most=np.median(theirs))
+    report(
+        f"{label}: median ms to the cp tube, cpdro",
+        np.median(mine),
+        at_most=float(np.median(theirs)),
+    )
     report(f"{label}: 99th percentile, idle node", np.quantile(theirs, 0.99))
     report(f"{label}: 99th percentile, cpdro", np.quantile(mine, 0.99))
 

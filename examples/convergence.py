@@ -32,7 +32,7 @@ def main() -> None:
             cells = []
             for size, trials in zip(SIZES, samples, strict=True):
                 mean = np.mean([estimator.threshold(scores) for scores in trials])
-                # A threshold covers enough when its order statistic is within the offset of the truth.
+                # It covers enough when its order statistic is within the offset of the truth.
                 rate = 1 - estimator.coverage_cdf(size, law.cdf(truth - estimator.offset(size)))
                 cells.append(f"{mean:.3f} ({rate:.2f})".rjust(15))
             print(f"{name + ', ' + label:<32}{''.join(cells)}{truth:>8.3f}")

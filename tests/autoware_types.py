@@ -18,7 +18,9 @@ Shape shape
 FIELDS = {
     "ObjectClassification": "uint8 label\nfloat32 probability\n",
     "Shape": "uint8 type\ngeometry_msgs/Polygon footprint\ngeometry_msgs/Vector3 dimensions\n",
-    "PredictedPath": "geometry_msgs/Pose[] path\nbuiltin_interfaces/Duration time_step\nfloat32 confidence\n",
+    "PredictedPath": (
+        "geometry_msgs/Pose[] path\nbuiltin_interfaces/Duration time_step\nfloat32 confidence\n"
+    ),
     "PredictedObjectKinematics": MOTION.format("initial_") + "PredictedPath[] predicted_paths\n",
     "TrackedObjectKinematics": MOTION.format("")
     + "uint8 orientation_availability\nbool is_stationary\n",
@@ -29,12 +31,13 @@ FIELDS = {
     },
 }
 USES = "builtin_interfaces geometry_msgs std_msgs unique_identifier_msgs"
+FILES = " ".join(f"msg/{name}.msg" for name in FIELDS)
 CMAKE = f"""cmake_minimum_required(VERSION 3.21)
 project(autoware_perception_msgs)
 foreach(package ament_cmake rosidl_default_generators {USES})
   find_package(${{package}} REQUIRED)
 endforeach()
-rosidl_generate_interfaces(${{PROJECT_NAME}} {" ".join(f"msg/{name}.msg" for name in FIELDS)} DEPENDENCIES {USES})
+rosidl_generate_interfaces(${{PROJECT_NAME}} {FILES} DEPENDENCIES {USES})
 include("{Path(__file__).resolve().parent.parent}/cmake/wheel_includes.cmake")
 ament_package()
 """

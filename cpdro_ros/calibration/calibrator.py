@@ -119,7 +119,7 @@ class TubeCalibrator:
         self._engine.flush()
 
     def summary(self) -> dict[str, Any]:
-        """Counts, measured coverage and rejected input so far, as `cpdro replay --json` has them."""
+        """Counts, measured coverage and rejected input so far, as plain data."""
         return summarise(self._engine, self._settings)
 
     def save(self, path: str | os.PathLike[str]) -> None:

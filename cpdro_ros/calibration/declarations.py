@@ -118,7 +118,8 @@ PER_TUBE = (
         "radius",
         "margin",
         0.0,
-        "The DRO radius in metres: at the horizon, or one per step. By default 1 for the method dro.",
+        "The DRO radius in metres: at the horizon, or one per step. By default 1 for the method "
+        "dro.",
         0,
         1e9,
         live=True,
@@ -171,7 +172,8 @@ NODE = (
         "truth_input",
         "text",
         "cpdro",
-        "What `~/ground_truth` carries; `predictions` takes the initial poses of Autoware's predictions.",
+        "What `~/ground_truth` carries; `predictions` takes the initial poses of Autoware's "
+        "predictions.",
         choices=("cpdro", "autoware", "odometry", "pose", "predictions"),
     ),
     Setting("calibration_file", "text", "", "Start from this file if it exists, and save to it."),

@@ -48,7 +48,7 @@ def summarise(engine: _core.Engine, settings: Settings) -> dict[str, Any]:
 def why_nothing_is_scored(
     counters: dict[str, int], rejected: dict[str, int], lag: float, settings: Settings
 ) -> str:
-    """The likeliest reason. `lag` is the last prediction's stamp minus the last truth's, in seconds."""
+    """The likeliest reason. `lag` is how many seconds the predictions are ahead of the truth."""
     if not counters["truth_messages"]:
         return "no ground truth has arrived"
     if not counters["prediction_messages"]:
@@ -64,10 +64,22 @@ def why_nothing_is_scored(
         )
     if not counters["predictions"]:
         if rejected:
-            return f"every prediction is rejected, mostly as {max(rejected, key=lambda c: rejected[c])}"
-        return "the predictions hold no agents; with a built-in predictor, check that time is in seconds"
+            return (
+                "every prediction is rejected, mostly as "
+                f"{max(rejected, key=lambda c: rejected[c])}"
+            )
+        return (
+            "the predictions hold no agents; with a built-in predictor, check that time is in "
+            "seconds"
+        )
     if counters["predictions_without_truth"] == counters["predictions"]:
         return "ids never match: no predicted agent_id appears in the ground truth"
     if rejected.get("id_jump"):
-        return f"agents jump faster than max_speed, {settings['max_speed']:g} m/s; check that positions are metres"
-    return f"agents vanish before a step falls due, or the ground truth has gaps over max_gap, {settings['max_gap']:g} s"
+        return (
+            f"agents jump faster than max_speed, {settings['max_speed']:g} m/s; check that "
+            "positions are metres"
+        )
+    return (
+        "agents vanish before a step falls due, or the ground truth has gaps over max_gap, "
+        f"{settings['max_gap']:g} s"
+    )

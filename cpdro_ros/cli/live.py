@@ -38,7 +38,8 @@ def _require_ros() -> None:
             importlib.import_module(module)
     except ImportError as error:
         raise ValueError(
-            f"this command needs ROS 2 ({error}). Build cpdro_ros with colcon and source that workspace, "
+            f"this command needs ROS 2 ({error}). Build cpdro_ros with colcon and source that "
+            "workspace, "
             'or, on Linux x86-64 without a system ROS, run pip install ".[ros]" in its checkout'
         ) from None
 
@@ -85,7 +86,7 @@ def _across_the_flow(source: Source) -> Floats:
     middle = points.mean(axis=0)
     across = np.linalg.eigh((points - middle).T @ (points - middle))[1][:, 0]
     sides = np.quantile((points - middle) @ across, [0.001, 0.999]) + np.array([-1, 1])
-    return np.round(middle + np.outer(sides, across), 2)
+    return np.asarray(middle + np.outer(sides, across)).round(2)
 
 
 def _measured_steps(totals: Floats, settings: Settings) -> list[dict[str, Any]]:
@@ -149,8 +150,10 @@ def demo(arguments: Namespace) -> None:
         ),
     )
     lines = [
-        f"{source.name}: {receiver.messages} messages of each tube received in {time.monotonic() - began:.0f} s.",
-        f"Mean radius and measured coverage after warm-up (promised: {', '.join(f'{level:g}' for level in dict.fromkeys(levels))}):",
+        f"{source.name}: {receiver.messages} messages of each tube received in "
+        f"{time.monotonic() - began:.0f} s.",
+        "Mean radius and measured coverage after warm-up (promised: "
+        f"{', '.join(f'{level:g}' for level in dict.fromkeys(levels))}):",
         "",
         tables.as_text(tables.step_table(steps)),
         "",
@@ -159,6 +162,7 @@ def demo(arguments: Namespace) -> None:
         nearest = finite(min(drive.nearest))
         figures["planner"] = {"crossings": drive.crossings, "nearest_agent": nearest}
         lines.append(
-            f"The planner crossed {drive.crossings} times; no agent's centre came nearer than {tables.number(nearest, 2)} m."
+            f"The planner crossed {drive.crossings} times; no agent's centre came nearer than "
+            f"{tables.number(nearest, 2)} m."
         )
     show("\n".join([*lines, f"Picture: {arguments.picture}"]), figures, arguments.json)

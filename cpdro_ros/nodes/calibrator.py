@@ -51,7 +51,8 @@ class Calibrator:
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, 0.2, self._tick)
         node.get_logger().info(
-            f"publishing {', '.join(settings.tubes)}; listening on {' and '.join(i.topic for i in self._inputs.values())}"
+            f"publishing {', '.join(settings.tubes)}; listening on "
+            f"{' and '.join(i.topic for i in self._inputs.values())}"
         )
 
     def _on_truth(self, data: bytes) -> None:

@@ -135,7 +135,10 @@ class Health:
         if not listener.offered_types:
             return f"{listener.topic} is silent: it has no publisher"
         if listener.kind not in listener.offered_types:
-            return f"{listener.topic} is silent: it carries {', '.join(listener.offered_types)}, not {listener.kind}; see truth_input and prediction_input"
+            return (
+                f"{listener.topic} is silent: it carries {', '.join(listener.offered_types)}, not "
+                f"{listener.kind}; see truth_input and prediction_input"
+            )
         return f"{listener.topic} is silent: no message for {seconds:.0f} s"
 
     def _idle_reason(self, now: _Reading) -> str:

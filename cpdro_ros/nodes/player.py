@@ -93,12 +93,16 @@ class Player:
     def _await_listener(self) -> None:
         def heard() -> bool:
             answering = not self._answers or self._node.count_publishers(self._answers.topic)
-            return bool(self._truth.get_subscription_count() and answering)
+            listeners = (
+                2 if self._playback.lockstep_topic else 1
+            )  # whoever answers wants the truth too
+            return bool(self._truth.get_subscription_count() >= listeners and answering)
 
         self._wait(_FIRST_LISTENER_SECONDS, heard)
         if not heard():
             self._node.get_logger().warning(
-                f"no node listens on {self._truth.topic_name}; {'waiting' if self._answers else 'playing anyway'}"
+                f"no node listens on {self._truth.topic_name}; "
+                f"{'waiting' if self._answers else 'playing anyway'}"
             )
         if self._answers:
             self._runtime.spin_until(heard)

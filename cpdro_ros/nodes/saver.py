@@ -56,7 +56,7 @@ class Saver:
         return self._writing
 
     def _has_news(self) -> bool:
-        """An engine that has scored nothing, as just after a reset, must not replace a good file."""
+        """An engine that has scored nothing, as after a reset, must not replace a good file."""
         scored = self._engine.counters()["scored"]
         return bool(self._period and scored and (scored != self._scored_at_save or self.problem))
 

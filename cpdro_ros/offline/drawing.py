@@ -53,7 +53,7 @@ def _segments(lines: Floats) -> Floats:
 
 
 def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
-    """Outlines (n, corners, 2) round runs of the `wanted` steps, so that overlaps do not pile up."""
+    """Outlines (n, corners, 2) round runs of the `wanted` steps, so that few overlap."""
     drawn = wanted[:, None, :] & (np.fmax(tubes.semi_along, tubes.semi_across) < _LARGEST)
     rows = drawn.any(axis=2)
     along, across = (

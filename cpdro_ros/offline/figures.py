@@ -158,7 +158,9 @@ def _examples(
 
 def _draw_example(axes: Axes, snapshot: Snapshot, agent: int, missed: bool) -> None:
     draw_agents(axes, snapshot, [agent])
-    name = f"{snapshot.first.agent_classes[agent][-20:]} {snapshot.first.agent_ids[agent][:12]}".strip()
+    name = (
+        f"{snapshot.first.agent_classes[agent][-20:]} {snapshot.first.agent_ids[agent][:12]}"
+    ).strip()
     axes.set_title(
         f"{'Miss' if missed else 'Held'}: {name} (m)", loc="left", fontsize=10, parse_math=False
     )

@@ -51,7 +51,7 @@ class RowFinder:
             np.searchsorted(self._keys, self._key(agent, stamp), side="right") - 1, 0
         )
         place += self._tracks.agent[self._order[place]] != agent
-        return self._order[np.minimum(place, len(self._keys) - 1)]
+        return np.asarray(self._order[np.minimum(place, len(self._keys) - 1)])
 
 
 def heading_change(tracks: Tracks, rows: Ints, settings: Settings) -> tuple[Floats, Bools]:

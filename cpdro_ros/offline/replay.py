@@ -33,7 +33,8 @@ class TubeTable(Observer):
         if isinstance(event, Scene):
             self._scene = event
         elif tubes is not None:
-            start = f"{as_text_cell(self._scene.name)},{seconds_text(event.stamp - self._scene.offset)},"
+            t = seconds_text(event.stamp - self._scene.offset)
+            start = f"{as_text_cell(self._scene.name)},{t},"
             self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in event.ids]))
 
 
@@ -85,7 +86,8 @@ def _warnings(
     if not summary["scored_steps"]:
         return [
             *warnings,
-            f"nothing was scored: {why_nothing_is_scored(engine.counters(), summary['rejected'], lag, settings)}",
+            "nothing was scored: "
+            f"{why_nothing_is_scored(engine.counters(), summary['rejected'], lag, settings)}",
         ]
     short = [
         (name, step, tube["least_scores"])
@@ -101,7 +103,8 @@ def _warnings(
             else ""
         )
         warnings.append(
-            f"tube {name} was never calibrated at {step['lookahead']:g} s: that step has {step['sample_count']} scores "
+            f"tube {name} was never calibrated at {step['lookahead']:g} s: that step has "
+            f"{step['sample_count']} scores "
             f"and needs {least}{hint}"
         )
     return warnings

@@ -17,7 +17,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
 h1 { font-size: 1.6rem; overflow-wrap: anywhere; } h2 { font-size: 1.2rem; margin-top: 2.2rem; }
 img { width: 100%; } div { overflow-x: auto; } summary { cursor: pointer; margin: 1rem 0; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-th, td { text-align: right; padding: .3rem .6rem; border-bottom: 1px solid #d8dee4; white-space: nowrap; }
+th, td { text-align: right; padding: .3rem .6rem; border-bottom: 1px solid #d8dee4;
+  white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; }
 .advice, .warning { padding: .7rem 1rem; border-left: 4px solid #0072b2; background: #eef6fb; }
 .warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
@@ -37,7 +38,10 @@ def _text(text: str, style: str = "") -> str:
 def _picture(figure: Figure | None, description: str) -> str:
     if figure is None:
         return _text("No agent had both a calibrated tube and ground truth at every step.", "note")
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
+    return (
+        f'<img alt="{escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
+    )
 
 
 def _table(table: tables.Table) -> str:
@@ -53,7 +57,10 @@ def _folded(title: str, table: tables.Table) -> str:
 
 
 def _page(title: str, parts: list[str]) -> bytes:
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" '
+        f'content="width=device-width"><title>{escape(title)}</title>'
+    )
     return "\n".join(
         [
             f'<!doctype html><html lang="en"><head>{head}<style>{_STYLE}</style></head><body>',
@@ -128,7 +135,8 @@ def study_report(study: dict[str, Any], stream: tuple[dict[str, Any], History] |
         _text(" ".join(tables.study_lines(study))),
         _picture(figures.methods_figure(study), "Size, coverage and two-level rate of each method"),
         _text(
-            "The two-level rate is the share of trials that reached the promised coverage. Black lines are the goals; orange is the recommendation.",
+            "The two-level rate is the share of trials that reached the promised coverage. Black "
+            "lines are the goals; orange is the recommendation.",
             "note",
         ),
         _table(tables.study_table(study)),

@@ -65,7 +65,7 @@ def plan(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: float 
     if free.any():
         best = np.where(free, np.linalg.norm(paths - goal, axis=2).mean(axis=1), np.inf).argmin()
         return Plan(first[best], paths[best])
-    # Standing still inside a tube is no safer. The soonest overlap is the surest, so it weighs most.
+    # Standing still inside a tube is no safer. The soonest overlap is surest, so it weighs most.
     best = (np.minimum(clearance, 0) / times**2).sum(axis=1).argmax()
     return Plan(first[best], paths[best], "no path is free; evading")
 

@@ -42,7 +42,8 @@ def _group(scores: Scores, choice: str) -> Bools:
     key = columns.get(column_key(name)) or columns.get(_SYNONYMS.get(column_key(name), ""))
     if not equals or key is None:
         raise ValueError(
-            f"{choice!r} is not COLUMN=VALUE with a column among: {', '.join(scores.columns) or 'none'}"
+            f"{choice!r} is not COLUMN=VALUE with a column among: "
+            f"{', '.join(scores.columns) or 'none'}"
         )
     return matching(scores.columns[key], values.split(","), key)
 

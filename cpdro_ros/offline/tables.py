@@ -1,7 +1,7 @@
 """Results as tables and sentences, for the terminal and the report alike."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 Table = list[list[str]]  # the first row is the header
 
@@ -39,7 +39,7 @@ def step_table(tubes: dict[str, list[dict[str, Any]]]) -> Table:
 def lowest_coverage(tube: dict[str, Any]) -> float | None:
     """Of what the tube promises: its worst step, or its whole paths."""
     if tube["coverage"] == "whole_path":
-        return tube["path_coverage"]  # type: ignore[no-any-return]
+        return cast(float | None, tube["path_coverage"])
     measured = [step["coverage"] for step in tube["steps"]]
     return None if None in measured else min(measured)
 
@@ -75,7 +75,10 @@ def tube_table(summary: dict[str, Any]) -> Table:
 
 def replay_line(summary: dict[str, Any]) -> str:
     unscored = summary["unscored_share"] or 0
-    return f"{summary['predictions']} predictions; {unscored:.1%} of their due steps had no ground truth and went unscored."
+    return (
+        f"{summary['predictions']} predictions; {unscored:.1%} of their due steps had no ground "
+        "truth and went unscored."
+    )
 
 
 def replay_advice(summary: dict[str, Any]) -> str:
@@ -83,7 +86,10 @@ def replay_advice(summary: dict[str, Any]) -> str:
         name: tube for name, tube in summary["tubes"].items() if lowest_coverage(tube) is not None
     }
     if not tubes:
-        return "No tube was calibrated and scored at every step, so this data cannot say which to deploy."
+        return (
+            "No tube was calibrated and scored at every step, so this data cannot say which to "
+            "deploy."
+        )
 
     def keeps_promise(tube: dict[str, Any]) -> bool:
         # A tube that aims at its level lands a little to either side of it.
@@ -94,8 +100,10 @@ def replay_advice(summary: dict[str, Any]) -> str:
     if not kept:
         best = max(tubes, key=lambda name: lowest_coverage(tubes[name]) or 0)
         return (
-            f"Deploy none of these as they are: each missed more than it promises, and the best, {best}, covered "
-            f"{number(lowest_coverage(tubes[best]))}. Replay more data, lower delta, or add a margin with eta."
+            "Deploy none of these as they are: each missed more than it promises, and the best, "
+            f"{best}, covered "
+            f"{number(lowest_coverage(tubes[best]))}. Replay more data, lower delta, or add a "
+            "margin with eta."
         )
     drifted = any(tube["drift_alarms"] for tube in tubes.values())
     order = ["long_run", "two_level"] if drifted else ["two_level", "long_run"]
@@ -103,7 +111,10 @@ def replay_advice(summary: dict[str, Any]) -> str:
         (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
     )
     name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
-    advice = f"Deploy {name}: it kept its promise here, with a measured coverage of at least {number(lowest_coverage(tubes[name]))}"
+    advice = (
+        f"Deploy {name}: it kept its promise here, with a measured coverage of at least "
+        f"{number(lowest_coverage(tubes[name]))}"
+    )
     advice += f", and its guarantee is {GUARANTEES[tubes[name]['guarantee']]}."
     if drifted:
         advice += " The errors drifted during this run, which only a long-run guarantee allows for."
@@ -113,7 +124,7 @@ def replay_advice(summary: dict[str, Any]) -> str:
 
 
 def method_label(row: dict[str, Any]) -> str:
-    label = row["method"].replace("_", " ") + (
+    label: str = row["method"].replace("_", " ") + (
         f" r={row['dro_radius']:g}" if row["method"] == "dro" else ""
     )
     return label + (
@@ -151,11 +162,13 @@ def study_lines(study: dict[str, Any]) -> list[str]:
     scores = study["scores"]
     unit = f" {scores['unit']}".rstrip()
     lines = [
-        f"{scores['count']} scores: median {scores['median']:.4g}{unit}, mean {scores['mean']:.4g}{unit}, 90th percentile {scores['percentile_90']:.4g}{unit}."
+        f"{scores['count']} scores: median {scores['median']:.4g}{unit}, mean "
+        f"{scores['mean']:.4g}{unit}, 90th percentile {scores['percentile_90']:.4g}{unit}."
     ]
     if scores["modes"] > 1:
         lines.append(
-            f"Each is the error of the nearest mode: minFDE{scores['modes']} {scores['mean']:.3f}{unit}."
+            f"Each is the error of the nearest mode: minFDE{scores['modes']} "
+            f"{scores['mean']:.3f}{unit}."
         )
     if study["calibrate_on"] or study["test_on"]:
         lines.append(
@@ -164,7 +177,8 @@ def study_lines(study: dict[str, Any]) -> list[str]:
         )
     return [
         *lines,
-        f"K = {study['k']}, {study['trials']} trials, delta = {study['delta']:g}, beta = {study['beta']:g}.",
+        f"K = {study['k']}, {study['trials']} trials, delta = {study['delta']:g}, beta = "
+        f"{study['beta']:g}.",
     ]
 
 
@@ -186,6 +200,12 @@ def study_advice(study: dict[str, Any]) -> str:
     goal = f"covered {1 - study['delta']:g} in {1 - study['beta']:.0%} of the trials"
     row = recommended(study)
     if row is None:
-        return f"No method with a finite threshold {goal}. Raise K, or give a shift budget with --eta and --rho."
+        return (
+            f"No method with a finite threshold {goal}. Raise K, or give a shift budget with "
+            "--eta and --rho."
+        )
     proof = "with a proved two-level guarantee " if row["guarantee"] == "two_level" else ""
-    return f"Use {method_label(row)}: it is the smallest method {proof}that {goal}, within Monte Carlo error."
+    return (
+        f"Use {method_label(row)}: it is the smallest method {proof}that {goal}, within Monte "
+        "Carlo error."
+    )

@@ -46,7 +46,8 @@ def _choose_version(path: Path, selection: Selection) -> Path:
     if selection.version:
         if selection.version not in folders:
             raise ValueError(
-                f"{path} has no version {selection.version}; it has: {', '.join(folders)}. See {_DOWNLOAD}"
+                f"{path} has no version {selection.version}; it has: {', '.join(folders)}. See "
+                f"{_DOWNLOAD}"
             )
         return folders[selection.version]
     order = ["v1.0-trainval", "v1.0-mini"]
@@ -65,13 +66,15 @@ def _load(folder: Path) -> Any:
         from nuscenes.nuscenes import NuScenes
     except ImportError as error:
         raise ValueError(
-            f'{folder} is nuScenes, which needs the devkit: pip install ".[nuscenes]" in the cpdro_ros checkout ({error})'
+            f'{folder} is nuScenes, which needs the devkit: pip install ".[nuscenes]" in the '
+            f"cpdro_ros checkout ({error})"
         ) from None
     try:
         return NuScenes(version=folder.name, dataroot=str(folder.parent), verbose=False)
     except Exception as error:  # the devkit reports by assertions and bare exceptions
         raise ValueError(
-            f"the devkit cannot load {folder}: {error!r}. The tables and map masks are in the metadata archive at {_DOWNLOAD}"
+            f"the devkit cannot load {folder}: {error!r}. The tables and map masks are in the "
+            f"metadata archive at {_DOWNLOAD}"
         ) from None
 
 
@@ -113,7 +116,8 @@ def read_nuscenes(path: Path, selection: Selection) -> Tracks:
         scenes = [scene for scene in scenes if scene["name"] in names]
         if not scenes:
             raise ValueError(
-                f"{folder} has no scene of the split {selection.split}; get its version from {_DOWNLOAD}"
+                f"{folder} has no scene of the split {selection.split}; get its version from "
+                f"{_DOWNLOAD}"
             )
 
     places = {scene["token"]: place for place, scene in enumerate(scenes)}

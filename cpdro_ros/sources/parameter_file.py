@@ -20,8 +20,8 @@ class _Loader(yaml.BaseLoader):
     """Leaves every value as text, for its setting to read: YAML 1.1 takes 010 for 8."""
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):  # type: ignore[no-untyped-call]
-            mark = self.get_mark()  # type: ignore[no-untyped-call]
+        if self.check_event(yaml.AliasEvent):
+            mark = self.get_mark()
             raise yaml.MarkedYAMLError(
                 problem="ROS parameter files cannot hold aliases", problem_mark=mark
             )

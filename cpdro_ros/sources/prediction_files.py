@@ -77,7 +77,8 @@ def _read_submission(path: Path, text: str, tracks: Tracks) -> Predicted:
                 raise ValueError
         except (KeyError, TypeError, ValueError):
             raise ValueError(
-                f"{path}, entry {index}: expected instance, sample, prediction[modes][points][2] and probabilities[modes]"
+                f"{path}, entry {index}: expected instance, sample, prediction[modes][points][2] "
+                "and probabilities[modes]"
             ) from None
         if row is None:
             unmatched += 1
@@ -162,7 +163,7 @@ def _message(stamp: int, predictions: list[Prediction]) -> _core.Predictions:
 
 
 def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -> Iterator[Event]:
-    """Puts each prediction after the ground truth of its time. Those outside their scene are left out."""
+    """Puts each prediction after the ground truth of its time, if that is within its scene."""
     waiting: list[tuple[int, list[Prediction]]] = []
     latest = 0
 

@@ -66,7 +66,8 @@ def open_source_or_scores(name: str, selection: Selection, settings: Settings) -
     if path.is_dir():
         if not nuscenes.table_folders(path):
             raise ValueError(
-                f"{name} is neither a bag (*.db3, *.mcap) nor a nuScenes dataroot (v1.0-*/scene.json)"
+                f"{name} is neither a bag (*.db3, *.mcap) nor a nuScenes dataroot "
+                "(v1.0-*/scene.json)"
             )
         tracks = nuscenes.read_nuscenes(path, selection)
         return from_tracks(

@@ -108,7 +108,7 @@ def _read_classes(sheet: Sheet) -> Scores:
 
 def _single_column(path: Path, text: str) -> Sheet | None:
     """Numbers alone, one to a line, under any title or none."""
-    lines = text.splitlines()
+    lines = [line.rstrip(",;\t ") for line in text.splitlines()]
     first = next((i for i, line in enumerate(lines[:50]) if _A_NUMBER.fullmatch(line)), None)
     if first is None or any(
         re.search(r",.*,|\..*,|,.*\.", line) for line in lines[first : first + 50]

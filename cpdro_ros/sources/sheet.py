@@ -35,7 +35,7 @@ def as_text_cell(name: str) -> str:
     return '"' + name.replace('"', '""') + '"' if re.search('[,"\r\n]', name) else name
 
 
-def _rows(text: str, delimiter: str) -> "csv._reader":
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
@@ -46,7 +46,7 @@ def find_header(
     lines = list(itertools.islice(io.StringIO(text[: 1 << 20], newline=None), _TITLE_ROWS))
     for (index, line), delimiter in itertools.product(enumerate(lines), delimiters):
         try:
-            cells = next(_rows(line, delimiter), [])
+            cells: list[str] = next(_rows(line, delimiter), [])
         except csv.Error:
             continue
         if accepts([column_key(cell) for cell in cells]):
@@ -55,7 +55,7 @@ def find_header(
 
 
 class Sheet:
-    """Columns by key. `aliases` maps each name the caller uses to the keys that may stand for it."""
+    """Columns by key. `aliases` maps each of the caller's names to the keys that stand for it."""
 
     def __init__(
         self, path: Path, text: str, delimiter: str, header_line: int, aliases: Aliases
@@ -109,7 +109,8 @@ class Sheet:
                 line = text.splitlines()[header[1]]
                 missing = lacking([column_key(cell) for cell in next(_rows(line, header[0]))])
                 raise ValueError(
-                    f"{path}, line {header[1] + 1}: no column {' or '.join(missing)} in {line!r:.200}"
+                    f"{path}, line {header[1] + 1}: no column {' or '.join(missing)} in "
+                    f"{line!r:.200}"
                 )
         raise ValueError(
             f"{path}: found no header with the columns {', '.join(required)}"
@@ -201,7 +202,8 @@ class Sheet:
         if not mark and "," in text:
             raise self.error(
                 row,
-                f"{name} is {cell!r}, and nothing shows whether the comma marks decimals or thousands",
+                f"{name} is {cell!r}, and nothing shows whether the comma marks decimals or "
+                "thousands",
             )
         other = "." if mark == "," else ","
         if other in text:

@@ -68,7 +68,8 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         if encoding != "utf-8":
             raise ValueError(f"{path}, line {line}: not valid {encoding}") from None
         log.warning(
-            f"{path}, line {line}: not UTF-8, so it is read as Windows-1252; only names can be affected"
+            f"{path}, line {line}: not UTF-8, so it is read as Windows-1252; only names can be "
+            "affected"
         )
         # The five bytes that code page lacks keep their number, so different names stay different.
         text = data.decode("latin-1").translate(
@@ -79,6 +80,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         )
     if "\0" in text:
         raise ValueError(
-            f"{path}, line {text.count(chr(10), 0, text.index(chr(0))) + 1}: a zero byte; the file is damaged"
+            f"{path}, line {text.count(chr(10), 0, text.index(chr(0))) + 1}: a zero byte; the "
+            "file is damaged"
         )
     return text.lstrip("\ufeff").rstrip("\x1a")

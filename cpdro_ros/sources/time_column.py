@@ -18,7 +18,8 @@ _TICKS = {
 TIME_KEYS = tuple(_TICKS)
 
 _ISO = re.compile(
-    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
+    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? "
+    r"?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
@@ -47,7 +48,10 @@ def read_stamps(sheet: Sheet, name: str) -> Ints:
             try:
                 stamps[cell] = _iso_stamp(cell)
             except ValueError:
-                cause = f"time is {cell!r:.60}; expected seconds, or an ISO date such as 2024-05-31T12:00:00.5"
+                cause = (
+                    f"time is {cell!r:.60}; expected seconds, or an ISO date such as "
+                    "2024-05-31T12:00:00.5"
+                )
                 raise sheet.error(cells.index(cell), cause) from None
         return np.array([stamps[cell] for cell in cells], np.int64)
 
@@ -62,7 +66,8 @@ def read_stamps(sheet: Sheet, name: str) -> Ints:
         row = int(np.abs(seconds).argmax())
         raise sheet.error(
             row,
-            f"time is {cells[row]!r}, too large for seconds; put its unit in the column's name, as in t_ms",
+            f"time is {cells[row]!r}, too large for seconds; put its unit in the column's name, "
+            "as in t_ms",
         )
     stamps_ns = to_stamps(seconds)
     # A double holds a Unix time to a quarter of a microsecond; the rest is noise.

@@ -73,7 +73,8 @@ def _read_yaw(sheet: Sheet) -> Floats:
         row = int(beyond.argmax())
         doubt = sheet.error(
             row,
-            f"{key} is {yaw[row]:g}, over a full turn in radians; name the column {key}_deg or {key}_rad",
+            f"{key} is {yaw[row]:g}, over a full turn in radians; name the column {key}_deg or "
+            f"{key}_rad",
         )
         # The format says that `yaw` is radians, and an unwrapped angle may be this large.
         if key != "yaw":
@@ -116,7 +117,10 @@ def read_track_table(path: Path, text: str | None = None) -> Tracks:
     moved = repeats[(tracks.state[repeats, :2] != tracks.state[repeats - 1, :2]).any(axis=1)]
     if len(moved):
         row = moved[0]
-        cause = f"agent {tracks.texts['agent_id'][row]!r} already has another position at t = {seconds_text(int(tracks.stamp[row]))}"
+        cause = (
+            f"agent {tracks.texts['agent_id'][row]!r} already has another position at t = "
+            f"{seconds_text(int(tracks.stamp[row]))}"
+        )
         raise sheet.error(int(tracks.given_row[row]), cause)
     log.warning(f"{path}: {len(repeats)} rows repeat another and are left out")
     return tracks.take(~tracks.repeats())

@@ -153,13 +153,14 @@ class Tracks:
             latest = stamp + offset
             if latest > LATEST_SECOND * SECOND:
                 raise ValueError(
-                    f"scene {self.scenes[scene]!r} ends too late for a ROS stamp; is time in seconds?"
+                    f"scene {self.scenes[scene]!r} ends too late for a ROS stamp; is time in "
+                    "seconds?"
                 )
             yield everyone.slice(begin, end, latest)
 
 
 def matching(column: Texts, patterns: Sequence[str], name: str) -> NDArray[np.bool_]:
-    """The rows whose value fits a shell pattern, or lies under it as `vehicle.car` under `vehicle`."""
+    """The rows whose value fits a shell pattern, or lies under it as `a.b` under `a`."""
     values, places = numbered(column.tolist())
     chosen = np.zeros(len(values), bool)
     for pattern in patterns:

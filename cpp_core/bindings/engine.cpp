@@ -103,11 +103,17 @@ py::dict sample_counts(const Engine& engine, std::size_t tube) {
 
 py::dict claim(const Engine& engine, std::size_t index) {
   const TubeConfig& tube = engine.config().tubes.at(index);
-  return py::dict("method"_a = tube.method_name(),
-                  "guarantee"_a = name_of(tube.guarantee(engine.config().sampling)),
+  const std::size_t least = engine.calibration().tubes[index].least_scores;
+  Guarantee guarantee = tube.guarantee(engine.config().sampling);
+  const ScoreBank& bank = bank_of(engine, index);
+  for (std::size_t cell = 0; cell < bank.cells; ++cell) {
+    const SampleBuffer& pool = bank.buffers[cell];
+    if (pool.size() >= least && pool.distinct() < least) guarantee = without_confidence(guarantee);
+  }
+  return py::dict("method"_a = tube.method_name(), "guarantee"_a = name_of(guarantee),
                   "delta"_a = tube.estimator.delta, "beta"_a = tube.estimator.beta,
                   "coverage"_a = name_of(tube.kind.coverage), "shape"_a = name_of(tube.kind.shape),
-                  "least_scores"_a = engine.calibration().tubes[index].least_scores);
+                  "least_scores"_a = least);
 }
 
 py::tuple drift(const Engine& engine, std::size_t tube) {

@@ -106,7 +106,7 @@ struct GroupBounds {
   std::vector<Status> status;
   std::vector<std::uint32_t> count;
   Status worst = Status::calibrated;
-  bool has_margin = false;
+  bool has_margin = false, few_agents = false;
 
   GroupBounds(const Pending& pending, std::size_t tube, std::size_t group)
       : threshold(pending.modes * pending.steps),
@@ -123,6 +123,7 @@ struct GroupBounds {
       count[step] = bound.count;
       worst = worse(worst, bound.status);
       has_margin = has_margin || bound.margin > 0;
+      few_agents = few_agents || bound.few_agents;
     }
   }
 };
@@ -177,6 +178,7 @@ void size_regions(const Forecast& forecast, const Pending& pending, const Units&
     size_agent(units, bounds, forecast.row(agent, 0) * steps, tubes);
     Status& status = tubes.agent_status[agent];
     if (extent.modes != 0) {
+      if (bounds.few_agents) tubes.guarantee = without_confidence(tubes.guarantee);
       const std::size_t first = extent.first_step, count = extent.end_step - first;
       Status* const step_status = &tubes.step_status[agent * steps + first];
       std::copy_n(&bounds.status[first], count, step_status);

@@ -1,6 +1,7 @@
 #include "cpdro/calibration.hpp"
 
 #include <stdexcept>
+#include <utility>
 
 namespace cpdro {
 namespace {
@@ -145,7 +146,13 @@ void Calibration::watch(ScoreBank& bank, std::uint32_t group, std::size_t cell, 
     return;
   }
   seat.next_watch = made + horizon + wait;
-  monitor.add(score, config.drift_alpha / bank.cells, bank.buffer(kPooled, cell).size());
+  // An agent that errs more than others would look like drift if it were tested again and again.
+  constexpr double kRetest = 1.0 / 6;
+  const SampleBuffer& pool = bank.buffer(kPooled, cell);
+  if (!std::exchange(seat.watched, true) || pool.distinct() < bank.rules[cell].least ||
+      monitor.uniform() < kRetest) {
+    monitor.add(score, config.drift_alpha / static_cast<double>(seats_per_group()), pool.size());
+  }
   if (config.sampling == Sampling::all) return;
   bank.buffer(kPooled, cell).moments().push(score);
   if (group != kPooled) bank.buffer(group, cell).moments().push(score);
@@ -178,6 +185,7 @@ Bound Calibration::bound_of(std::size_t tube, std::uint32_t group, std::size_t s
   bound.margin = at_step(setting.radius, step) * setting.estimator.radius_factor(count) +
                  at_step(setting.eta, step);
   bound.status = Status::calibrated;
+  bound.few_agents = buffer.distinct() < state.least_scores;
   return bound;
 }
 
@@ -195,6 +203,8 @@ void Calibration::append_bounds(const Config& config, const std::vector<double>&
           bound = bounds[pooled + step];
           bound.status = worse(bound.status, Status::pooled);
         }
+        if (group == kPooled && config.per_class)
+          bound.status = worse(bound.status, Status::pooled);
         if (drifting) bound.status = worse(bound.status, Status::drift);
         bounds.push_back(bound);
       }

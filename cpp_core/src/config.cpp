@@ -46,9 +46,8 @@ std::size_t TubeConfig::least_scores() const {
 
 Guarantee TubeConfig::guarantee(Sampling sampling) const {
   if (adaptive) return Guarantee::long_run;
-  // Overlapping scores say less than their number, so no confidence can be put on their rank.
-  const bool weakened = sampling == Sampling::all && estimator.guarantee() == Guarantee::two_level;
-  return weakened ? Guarantee::marginal : estimator.guarantee();
+  return sampling == Sampling::all ? without_confidence(estimator.guarantee())
+                                   : estimator.guarantee();
 }
 
 void Config::validate() const {

@@ -177,9 +177,12 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       state.length = track.length;
       state.width = track.width;
       if (const TruthSample* latest = track.latest(stamp, max_gap)) {
-        const bool current = stamp - latest->stamp <= kSameInstant;
-        state.position = current ? latest->position
-                                 : track.motion(stamp, config_.due_after(0), max_gap).position;
+        state.position = latest->position;
+        if (stamp - latest->stamp > kSameInstant) {
+          // Older truth says where the agent is now only if it also gives a velocity.
+          const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
+          state.position = motion.known >= 2 ? motion.position : Point{kNaN, kNaN};
+        }
       }
       if (!motions.empty()) motions[agent] = track.motion(stamp, config_.due_after(0), max_gap);
     }

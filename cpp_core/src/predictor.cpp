@@ -5,7 +5,7 @@
 namespace cpdro {
 
 Predictor::Predictor(MotionModel model, const Config& config)
-    : model_(model), memory_(config.horizon()) {
+    : model_(model), longest_interval_(std::max(1.5, config.max_gap)), memory_(config.horizon()) {
   for (std::size_t step = 0; step < config.steps; ++step)
     lookahead_.push_back(config.lookahead(step));
   memory_ = std::max(memory_, to_stamp(config.max_gap));
@@ -23,6 +23,10 @@ Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now) cons
   if (now.stamp == before.stamp) return before;
   if (now.stamp < before.stamp || now.stamp - before.stamp > memory_) return now;
   const double interval = to_seconds(now.stamp - before.stamp);
+  if (interval > longest_interval_) {
+    now.speed = 0;
+    return now;
+  }
   const Point moved = now.position - before.position;
   now.speed = norm(moved) / interval;
   if (std::isnan(now.course) && now.speed > 0) now.course = std::atan2(moved.y, moved.x);

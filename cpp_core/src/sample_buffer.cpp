@@ -2,11 +2,15 @@
 
 namespace cpdro {
 
-void SampleBuffer::admit(Seat& seat, Stamp made, double score, const SeatingRules& rules) {
-  if (size() == window_.capacity() && repeats_.empty()) {
-    if (allowance_ < 1) return;
-    allowance_ -= 1;
+void SampleBuffer::admit(Seat& seat, Stamp made, double score, std::size_t crowd,
+                         const SeatingRules& rules) {
+  // The same chance for everyone in the message, whatever their order.
+  const double chance = room_ / std::max(burst(), static_cast<double>(crowd));
+  if (chance < 1 && random_.uniform() > chance) {
+    seat.taken = made;
+    return;
   }
+  if (distinct() == window_.capacity()) allowance_ = std::max(0.0, allowance_ - 1);
   seat.seen = 1;
   seat.repeated = false;
   occupy(seat, free_slot(score, rules), made, score);

@@ -101,7 +101,7 @@ void Scorer::measure(Pending& pending, ScoreBank& bank, std::uint32_t step) {
     const PendingAgent& entry = pending.agents[match.agent];
     if (match.score < kInfinity)
       calibration_.add(bank, step, entry, tracks_[entry.track], pending.stamp, match.score,
-                       config_);
+                       matches_.size(), config_);
   }
 }
 
@@ -167,7 +167,8 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
     }
     const double score = std::sqrt(least);
     if (!(score < kInfinity)) continue;
-    calibration_.add(bank, 0, entry, tracks_[entry.track], pending.stamp, score, config_);
+    calibration_.add(bank, 0, entry, tracks_[entry.track], pending.stamp, score, matches_.size(),
+                     config_);
     for (const std::size_t tube : bank.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;

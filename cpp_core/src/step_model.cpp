@@ -1,5 +1,7 @@
 #include "cpdro/step_model.hpp"
 
+#include <utility>
+
 #include "cpdro/vectorised.hpp"
 
 namespace cpdro {
@@ -8,13 +10,23 @@ namespace {
 // No semi-axis falls below this share of the typical error: a linear fit may reach zero, where
 // real errors do not.
 constexpr double kLeastShare = 0.1;
-constexpr double kLessonsToTrust = 5 * kLessonsToStart;
+constexpr double kLessonsToTrust = 400;
 // Turns the mean absolute error of each axis into regions where a Gaussian error has mean size 1.
 constexpr double kToUnitScore = kPi / 2;
 
 double eased(double value) { return std::copysign(std::sqrt(std::abs(value)), value); }
 
 }  // namespace
+
+void RunningScale::add_early(double value) {
+  early_.push_back(value);
+  if (static_cast<double>(early_.size()) < kLessonsToStart) return;
+  std::sort(early_.begin(), early_.end());
+  const double cap = 3 * early_[early_.size() * 9 / 10];
+  count_ = kLessonsToStart;
+  mean_ = 0;
+  for (const double early : std::exchange(early_, {})) mean_ += std::min(early, cap) / count_;
+}
 
 struct EllipseModel::Features {
   decltype(bias_along_)::Features along;
@@ -53,8 +65,7 @@ Axes EllipseModel::spread(const Features& features) const {
 
 CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::size_t count) const {
   // A young model has seen few agents, however many errors, so it leans towards a plain disc.
-  const double typical = typical_.mean(),
-               trust = typical_.count() / (typical_.count() + kLessonsToTrust);
+  const double typical = typical_.mean(), trust = lessons() / (lessons() + kLessonsToTrust);
   for (std::size_t i = 0; i < count; ++i) {
     const Features features(batch.get(i));
     const Axes fitted = spread(features);
@@ -76,23 +87,19 @@ CPDRO_VECTORISED void EllipseModel::learn(const Cues& cues, Point error, bool mo
   const Features features(cues);
   Point bias;
   if (move_centre) bias = {bias_along_(features.along), bias_across_(features.across)};
-  Point residual = to_local(error, features.axis) - bias;
+  const Point residual = to_local(error, features.axis) - bias;
   const double size = (std::abs(residual.x) + std::abs(residual.y)) / 2;
   if (!(size < 1e30)) return;
+  const bool usual = typical_.ready() && size <= kLargestLesson * typical_.mean();
   typical_.add(size);
-  Point weight{1, 1};
-  if (fitted_) {
-    // Weighted least squares: an error counts by how small it was expected to be.
-    const Axes expected = spread(features);
-    const double typical = typical_.mean();
-    const auto clip = [typical](double value, double scale) {
-      const double limit = kLargestLesson * std::max(scale, typical);
-      return std::clamp(value, -limit, limit);
-    };
-    residual = {clip(residual.x, expected.along), clip(residual.y, expected.across)};
-    weight = {2 * typical / (typical + expected.along), 2 * typical / (typical + expected.across)};
-    weight = {weight.x * weight.x, weight.y * weight.y};
-  }
+  if (!usual) return;
+  // Weighted least squares: an error counts by how small it was expected to be.
+  const Axes expected = spread(features);
+  const double typical = typical_.mean();
+  const auto weight_of = [typical](double scale) {
+    return std::pow(2 * typical / (typical + scale), 2);
+  };
+  const Point weight{weight_of(expected.along), weight_of(expected.across)};
   bias_along_.add(features.along, bias.x + residual.x, weight.x);
   bias_across_.add(features.across, bias.y + residual.y, weight.y);
   spread_along_.add(features.spread, std::abs(residual.x), weight.x);
@@ -101,10 +108,10 @@ CPDRO_VECTORISED void EllipseModel::learn(const Cues& cues, Point error, bool mo
 }
 
 void EllipseModel::refit() {
-  if (!typical_.ready() || unfitted_ < typical_.count() / 100) return;
+  if (lessons() == 0 || unfitted_ < lessons() / 100) return;
   const double keep = std::exp(-(unfitted_ / kLessonsRemembered));
   // As if a few errors of zero had been seen: this tames the first fits and then fades.
-  const double ridge = 4 / typical_.count() + 1e-4;
+  const double ridge = 4 / lessons() + 1e-4;
   const auto update = [&](auto& regression) {
     regression.fit(ridge);
     regression.forget(keep);
@@ -114,7 +121,6 @@ void EllipseModel::refit() {
   update(spread_along_);
   update(spread_across_);
   unfitted_ = 0;
-  fitted_ = true;
 }
 
 Ellipse covariance_ellipse(Point centre, const double* covariance) {

@@ -128,5 +128,6 @@ class Bag:
                     )
             except Exception as error:  # each library has errors of its own
                 log.warning(
-                    f"{file} is cut off or damaged after {read} usable messages ({error or type(error).__name__})"
+                    f"{file} is cut off or damaged after {read} usable messages "
+                    f"({error or type(error).__name__})"
                 )

@@ -101,7 +101,7 @@ def _protobuf_class(topic: Topic) -> Any:
 def _as_cdr(topic: Topic) -> Callable[[bytes], bytes]:
     if topic.encoding != "ros1":
         return lambda data: data
-    store = _typestore(topic)
+    store = get_typestore(Stores.ROS2_HUMBLE)  # the types to convert to
     return lambda data: bytes(store.ros1_to_cdr(data, topic.type))
 
 
@@ -155,7 +155,8 @@ def _events(
                 yield event
     for name, count in unreadable.items():
         log.warning(
-            f"{bag.path}: {count} messages on {name} cannot be read and are left out: {causes[name]}"
+            f"{bag.path}: {count} messages on {name} cannot be read and are left out: "
+            f"{causes[name]}"
         )
 
 

@@ -39,7 +39,10 @@ class SqliteFile:
         wanted = [topic for topic, name in self._names.items() if name in names]
         # The index of a cut file may be gone, while its rows are still there in order.
         order = "timestamp, id" if self._whole else "id"
-        query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({','.join('?' * len(wanted))}) ORDER BY {order}"
+        query = (
+            "SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN "
+            f"({','.join('?' * len(wanted))}) ORDER BY {order}"
+        )
         with self._connect() as database:
             for topic, logged, data in database.execute(query, wanted):
                 yield self._names[topic], logged, data

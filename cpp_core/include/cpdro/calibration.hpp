@@ -44,15 +44,16 @@ struct Calibration {
   std::size_t seats_per_group() const { return banks.back().first_seat + banks.back().cells; }
   void pass_time(double seconds, const Config& config);
 
-  /// Buffers a score made at `made`, for the agent's pool and class.
+  /// Buffers a score made at `made`, for the agent's pool and class. `crowd` agents are
+  /// being scored together.
   void add(ScoreBank& bank, std::size_t cell, const PendingAgent& agent, Track& track, Stamp made,
-           double score, const Config& config) {
+           double score, std::size_t crowd, const Config& config) {
     Seat& seat = track.seats[agent.pooled_seats + bank.first_seat + cell];
     if (made >= seat.next_watch) watch(bank, agent.group, cell, seat, made, score, config);
-    offer(bank, kPooled, cell, seat, made, score, config);
+    offer(bank, kPooled, cell, seat, made, score, crowd, config);
     if (agent.group != kPooled) {
       Seat& class_seat = track.seats[agent.group_seats + bank.first_seat + cell];
-      offer(bank, agent.group, cell, class_seat, made, score, config);
+      offer(bank, agent.group, cell, class_seat, made, score, crowd, config);
     }
   }
 
@@ -72,12 +73,12 @@ struct Calibration {
 
 private:
   static void offer(ScoreBank& bank, std::size_t group, std::size_t cell, Seat& seat, Stamp made,
-                    double score, const Config& config) {
+                    double score, std::size_t crowd, const Config& config) {
     if (config.sampling == Sampling::all) return bank.buffer(group, cell).push(score);
-    bank.buffer(group, cell).offer(seat, made, score, bank.rules[cell]);
+    bank.buffer(group, cell).offer(seat, made, score, crowd, bank.rules[cell]);
   }
-  static void watch(ScoreBank& bank, std::uint32_t group, std::size_t cell, Seat& seat, Stamp made,
-                    double score, const Config& config);
+  void watch(ScoreBank& bank, std::uint32_t group, std::size_t cell, Seat& seat, Stamp made,
+             double score, const Config& config);
   void grow_to_groups(const Config& config);
   Bound bound_of(std::size_t tube, std::uint32_t group, std::size_t step, double in_flight,
                  const Config& config);

@@ -20,6 +20,11 @@ enum class Guarantee { marginal, two_level, long_run, ambiguity_set };
 const char* name_of(Method method);
 const char* name_of(Guarantee guarantee);
 
+/// What is left of a guarantee when the scores say less than their number.
+inline Guarantee without_confidence(Guarantee guarantee) {
+  return guarantee == Guarantee::two_level ? Guarantee::marginal : guarantee;
+}
+
 /// The rank-th smallest of K scores plus an offset.
 struct Estimator {
   Method method = Method::exact;

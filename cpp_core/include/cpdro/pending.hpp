@@ -13,6 +13,7 @@ struct Bound {
   std::uint32_t count = 0;
   std::uint32_t source = 0;  ///< the group whose buffer gave it
   Status status = Status::uncalibrated;
+  bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
 
   template <class Archive>
   void serialize(Archive& archive) {

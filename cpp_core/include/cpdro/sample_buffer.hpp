@@ -13,17 +13,17 @@ namespace cpdro {
 /// One agent's place in one buffer.
 struct Seat {
   std::uint64_t ticket = 0;   ///< the number of the push that made the slot; 0 for none
-  Stamp taken = kNever;       ///< when the seated prediction was made
+  Stamp taken = kNever;       ///< when the seated, or the refused, prediction was made
   Stamp next_watch = kNever;  ///< when this agent next gives one of the evenly timed scores
   std::uint32_t seen = 0, next_pick = 0;
-  bool repeated = false;
+  bool repeated = false, watched = false;
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(ticket);
     archive.stamp(taken);
     archive.stamp(next_watch);
-    archive(seen, next_pick, repeated);
+    archive(seen, next_pick, repeated, watched);
   }
 };
 
@@ -42,9 +42,12 @@ struct SeatingRules {
 /// `moments`, sampled evenly over each agent's time, weighs predictions equally and sets a floor.
 class SampleBuffer {
 public:
-  explicit SampleBuffer(std::size_t capacity = 1) : window_(capacity), moments_(capacity) {}
+  explicit SampleBuffer(std::size_t capacity = 1)
+      : window_(capacity), moments_(capacity), room_(static_cast<double>(capacity)) {}
 
   std::size_t size() const { return window_.size(); }
+  /// The scores that come from different agents.
+  std::size_t distinct() const { return size() - std::min(size(), repeats_.size()); }
   double select(std::size_t rank) { return window_.select(rank); }
   std::vector<double> scores() const { return window_.values(); }
 
@@ -57,9 +60,14 @@ public:
     ++pushes_;
   }
 
-  void offer(Seat& seat, Stamp made, double score, const SeatingRules& rules) {
-    if (!holds(seat.ticket)) return admit(seat, made, score, rules);
+  /// `crowd` is how many agents offer a score at the same time.
+  void offer(Seat& seat, Stamp made, double score, std::size_t crowd, const SeatingRules& rules) {
     const Stamp age = made - seat.taken;
+    if (!holds(seat.ticket)) {
+      // One draw for each agent: trying again with every score would favour the long-lived.
+      if (age >= kRefreshHorizons * rules.horizon) admit(seat, made, score, crowd, rules);
+      return;
+    }
     if (size() < rules.top_up || !repeats_.empty()) {
       if (age >= (size() < rules.least ? rules.haste : rules.horizon))
         return repeat(seat, made, score, rules);
@@ -72,20 +80,22 @@ public:
 
   /// Lets new agents evict `share` of a full buffer more.
   void allow_turnover(double share) {
-    const auto capacity = static_cast<double>(window_.capacity());
-    const double earned = share * capacity;
-    allowance_ = std::min(allowance_ + earned, std::max({1.0, capacity / 10, earned}));
+    const double earned = share * static_cast<double>(window_.capacity());
+    allowance_ = std::min(allowance_ + earned, std::max(burst(), earned));
+    room_ = allowance_ + static_cast<double>(window_.capacity() - distinct());
   }
 
   /// Keeps the newest scores that fit.
   void resize(std::size_t capacity) {
-    if (capacity != window_.capacity()) refill(scores(), moments_.values(), capacity);
+    if (capacity == window_.capacity()) return;
+    refill(scores(), moments_.values(), capacity);
+    allow_turnover(0);
   }
 
   template <class Archive>
   void serialize(Archive& archive) {
     std::vector<double> values = scores(), moments = moments_.values();
-    archive(values, moments, pushes_, repeats_, allowance_, random_);
+    archive(values, moments, pushes_, repeats_, allowance_, room_, random_);
     if constexpr (Archive::kReading) {
       archive.require(pushes_ >= values.size() && pushes_ < (1ULL << 62) && allowance_ >= 0);
       for (const std::vector<double>* list : {&values, &moments}) {
@@ -100,7 +110,8 @@ private:
   static constexpr Stamp kRefreshHorizons = 10;
 
   bool holds(std::uint64_t ticket) const { return pushes_ - ticket < size(); }
-  void admit(Seat& seat, Stamp made, double score, const SeatingRules& rules);
+  double burst() const { return std::max(1.0, static_cast<double>(window_.capacity()) / 10); }
+  void admit(Seat& seat, Stamp made, double score, std::size_t crowd, const SeatingRules& rules);
   void repeat(Seat& seat, Stamp made, double score, const SeatingRules& rules);
   std::uint64_t free_slot(double score, const SeatingRules& rules);
   void occupy(Seat& seat, std::uint64_t ticket, Stamp made, double score);
@@ -110,7 +121,8 @@ private:
   RollingWindow window_, moments_;
   std::uint64_t pushes_ = 0;
   std::deque<std::uint64_t> repeats_;  // tickets, oldest first
-  double allowance_ = 0;
+  double allowance_ = 0;               // evictions that new agents have earned
+  double room_;                        // that and the free slots, as they stood before this message
   Random random_;
 };
 

@@ -9,21 +9,21 @@
 /// made after its last lesson, so no score is ever normalised by a model that has seen it.
 namespace cpdro {
 
-/// Errors a model needs before it shapes regions: about ten per coefficient.
+/// Errors a model needs before it shapes regions. They give it its scale.
 constexpr double kLessonsToStart = 100;
 /// Lessons fade over this many later ones.
 constexpr double kLessonsRemembered = 50'000;
-/// One error counts for at most this many typical ones, so an outlier cannot spoil a model.
-constexpr double kLargestLesson = 10;
+/// An error over this many typical ones is an outlier: it is scored, but must not spoil a model.
+constexpr double kLargestLesson = 30;
 constexpr double kLeastScale = 1e-6;
 
-/// The typical size of a non-negative quantity.
+/// The typical size of a non-negative quantity: its mean, with outliers cut down.
 class RunningScale {
 public:
   void add(double value) {
-    if (ready()) value = std::min(value, kLargestLesson * kLargestLesson * mean());
+    if (!ready()) return add_early(value);
     count_ = std::min(count_ + 1, kLessonsRemembered);
-    mean_ += (value - mean_) / count_;
+    mean_ += (std::min(value, kLargestLesson * mean()) - mean_) / count_;
   }
   bool ready() const { return count_ >= kLessonsToStart; }
   double count() const { return count_; }
@@ -33,12 +33,16 @@ public:
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(count_, mean_);
+    archive(count_, mean_, early_);
+    for (const double value : early_) archive.require(value >= 0 && value < 1e100);
     archive.require(count_ >= 0 && count_ <= kLessonsRemembered && mean_ >= 0 && mean_ < 1e100);
   }
 
 private:
+  void add_early(double value);
+
   double count_ = 0, mean_ = 0;
+  std::vector<double> early_;  // until there are enough to tell what an outlier is
 };
 
 /// What is known about a predicted point in advance. Vectors are in the world's frame.
@@ -111,26 +115,26 @@ public:
   /// Only its direction means anything until the model is ready.
   void shape(RegionBatch& batch, std::size_t count) const;
   /// The typical error in metres; 0 until the model is ready.
-  double scale() const { return fitted_ ? typical_.mean() : 0; }
+  double scale() const { return typical_.scale(); }
   void learn(const Cues& cues, Point error, bool move_centre);
   /// Takes in the lessons since the last fit, when they are enough to matter.
   void refit();
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(bias_along_, bias_across_, spread_along_, spread_across_, typical_, unfitted_, fitted_);
+    archive(bias_along_, bias_across_, spread_along_, spread_across_, typical_, unfitted_);
   }
 
 private:
   struct Features;
   Axes spread(const Features& features) const;
+  double lessons() const { return std::max(0.0, typical_.count() - kLessonsToStart); }
 
   Regression<8> bias_along_;
   Regression<6> bias_across_;
   Regression<10> spread_along_, spread_across_;
   RunningScale typical_;
   std::uint32_t unfitted_ = 0;
-  bool fitted_ = false;
 };
 
 struct StepModel {

@@ -7,7 +7,8 @@
 
 namespace cpdro {
 
-/// Ground truth waits here until predictions reach its stamp, so no tube sees the future.
+/// Ground truth waits here until predictions reach its stamp, so that no tube sees the future
+/// as long as predictions come in stamp order.
 class TruthQueue {
 public:
   void push(States states, FaultLog& faults);

@@ -3,6 +3,7 @@
 #include "cpdro/wire/messages.hpp"
 
 // The field order here is that of the files in msg/.
+// Bytes may follow the last field: rclpy's serialiser leaves some for each empty array.
 namespace cpdro::wire {
 namespace {
 
@@ -60,7 +61,6 @@ States decode_agent_states(std::string_view bytes) {
     state.width = reader.read<double>();
     states.add(id, agent_class, state);
   }
-  reader.finish();
   return states;
 }
 
@@ -80,7 +80,6 @@ Predictions decode_predictions(std::string_view bytes) {
     }
     predictions.add(id, agent_class, paths);
   }
-  reader.finish();
   return predictions;
 }
 

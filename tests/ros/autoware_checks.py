@@ -1,0 +1,132 @@
+"""Run by test_autoware.py, in an environment that has Autoware's message types."""
+
+import numpy as np
+import pytest
+from autoware_perception_msgs.msg import PredictedObjects, TrackedObjects
+from autoware_types import predicted_objects, tracked_objects
+from cpdro_ros.msg import Tube, TubeArray
+from live import stamped
+from mcap.writer import Writer
+from rclpy.serialization import deserialize_message, serialize_message
+
+from cpdro_ros import _core
+
+LABELS = (
+    "unknown",
+    "car",
+    "truck",
+    "bus",
+    "trailer",
+    "motorcycle",
+    "bicycle",
+    "pedestrian",
+    "animal",
+    "hazard",
+    "over_drivable",
+    "under_drivable",
+    "unknown",
+    "unknown",
+)
+
+
+def expected_state(item, pose):
+    shape, q = item.shape, pose.orientation
+    corners = np.abs([(0, 0), *((point.x, point.y) for point in shape.footprint.points)])
+    size = [
+        (shape.dimensions.x, shape.dimensions.y),
+        (shape.dimensions.x,) * 2,
+        2 * corners.max(axis=0),
+    ][shape.type]
+    return [pose.position.x, pose.position.y, np.angle((q.w + 1j * q.z) ** 2), *size]
+
+
+def assert_names(decoded, message):
+    assert decoded.ids == [bytes(item.object_id.uuid).hex() for item in message.objects]
+    likeliest = [
+        max(item.classification, key=lambda c: c.probability, default=None)
+        for item in message.objects
+    ]
+    assert decoded.classes == [LABELS[c.label if c else 0] for c in likeliest]
+    assert (decoded.stamp, decoded.frame_id) == (100 * 10**9, message.header.frame_id)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_decoders_agree_with_rclpy(seed):
+    rng = np.random.default_rng(seed)
+    data = serialize_message(predicted_objects(rng, seed % 7))
+    message = deserialize_message(data, PredictedObjects)
+    states, predictions = _core.decode_initial_poses(data), _core.decode_predicted_objects(data, 6)
+    assert_names(states, message)
+    assert_names(predictions, message)
+    for index, item in enumerate(message.objects):
+        np.testing.assert_allclose(
+            states.rows()[index],
+            expected_state(item, item.kinematics.initial_pose_with_covariance.pose),
+        )
+        paths = [path for path in item.kinematics.predicted_paths if len(path.path) > 1]
+        count = min(13, len(max(paths, key=lambda path: path.confidence).path)) if paths else 0
+        paths = [path for path in paths if len(path.path) >= count]
+        points = [pose.position for path in paths for pose in path.path[:count]]
+        expected = [
+            [i / 2 for i in range(count)],
+            [p.x for p in points],
+            [p.y for p in points],
+            [p.confidence for p in paths],
+            [],
+        ]
+        assert [array.tolist() for array in predictions.arrays(index)] == expected
+
+    data = serialize_message(tracked_objects(rng, seed % 7))
+    message, states = deserialize_message(data, TrackedObjects), _core.decode_tracked_objects(data)
+    assert_names(states, message)
+    for row, item in zip(states.rows(), message.objects, strict=True):
+        expected = expected_state(item, item.kinematics.pose_with_covariance.pose)
+        expected[2] = expected[2] if item.kinematics.orientation_availability else np.nan
+        np.testing.assert_allclose(row, expected)
+
+
+def perception():
+    """30 objects that stand still, and are predicted to move at 2 m/s."""
+    rng = np.random.default_rng(0)
+    predicted, tracked = predicted_objects(rng, 30, (1, 1), (4, 4)), tracked_objects(rng, 30)
+    for item, track in zip(predicted.objects, tracked.objects, strict=True):
+        track.object_id, pose = item.object_id, item.kinematics.initial_pose_with_covariance.pose
+        track.kinematics.pose_with_covariance.pose = pose
+        for step, point in enumerate(item.kinematics.predicted_paths[0].path):
+            point.position.x, point.position.y = pose.position.x + step, pose.position.y
+    for tick in range(15):
+        yield stamped(tracked, 100 + tick / 10), stamped(predicted, 100 + tick / 10)
+
+
+@pytest.mark.parametrize("truth", ["autoware", "predictions"])
+def test_live(bench, truth):
+    bench.start("node", horizon=1, prediction_input="autoware", truth_input=truth)
+    answers = bench.collect(TubeArray, "cpdro/tubes/cp")
+    inputs = [(TrackedObjects, "cpdro/ground_truth"), (PredictedObjects, "cpdro/predictions")]
+    publishers = bench.connect(*inputs[truth == "predictions" :])
+    for messages in perception():
+        for publisher, message in zip(publishers, messages[-len(publishers) :], strict=True):
+            publisher.publish(message)
+    last = bench.until(lambda: answers[14:])[0]
+    assert (last.status, list(last.tubes[0].semi_along)) == (Tube.CALIBRATED, pytest.approx([1, 2]))
+
+
+@pytest.mark.parametrize("topics", [1, 2])
+def test_from_a_bag(cli, tmp_path, topics):
+    with (tmp_path / "bag.mcap").open("wb") as stream:
+        writer = Writer(stream)
+        writer.start()
+        schemas = [
+            writer.register_schema(f"autoware_perception_msgs/msg/{kind}Objects", "ros2msg", b"")
+            for kind in ("Tracked", "Predicted")
+        ]
+        channels = [
+            writer.register_channel(f"/topic{schema}", "cdr", schema)
+            for schema in schemas[-topics:]
+        ]
+        for tick, messages in enumerate(perception()):
+            for channel, message in zip(channels, messages[-topics:], strict=True):
+                writer.add_message(channel, tick, serialize_message(message), tick)
+        writer.finish()
+    steps = cli.json("replay", tmp_path / "bag.mcap", "--set", "horizon=1")["tubes"]["cp"]["steps"]
+    assert [step["mean_radius"] for step in steps] == pytest.approx([1, 2])
