@@ -39,7 +39,7 @@ class CMakeBuild(build_ext):
             "-DBUILD_TESTING=OFF",
         ]
         for arguments in (
-            ["-S", str(ROOT), "-B", str(work), "-GNinja", "-Wno-dev", *options],
+            ["-S", str(ROOT), "-B", str(work), "-GNinja", *options],
             ["--build", str(work)],
             ["--install", str(work)],
         ):

@@ -45,6 +45,14 @@ def nodes(context: LaunchContext) -> list[Node]:
     if given["marker_frame"] != "none":
         parameters["marker_frame"] = given["marker_frame"]
     return [
+        # First, so that without RViz the launch fails before it has started anything.
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", given["rviz_config"]],
+            parameters=[{"use_sim_time": True}],
+            condition=IfCondition(given["rviz"]),
+        ),
         Node(
             package="cpdro_ros",
             executable="cpdro",
@@ -57,13 +65,6 @@ def nodes(context: LaunchContext) -> list[Node]:
             executable="cpdro",
             arguments=["play", given["source"], *flags],
             output="screen",
-        ),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            arguments=["-d", given["rviz_config"]],
-            parameters=[{"use_sim_time": True}],
-            condition=IfCondition(given["rviz"]),
         ),
     ]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cpdro_ros import _core
 from cpdro_ros.calibration.arrays import Floats
 from cpdro_ros.calibration.tubes import Status, Tubes, unpack
-from cpdro_ros.offline.palette import MISS, tube_colour
+from cpdro_ros.offline.palette import MISS, lighter, tube_colour
 
 # The types of visualization_msgs/Marker.
 LINES, DOTS, TEXT, TRIANGLES = 5, 7, 9, 11
@@ -180,10 +180,20 @@ def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
     )
     drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, moment.misses, 0.1))
     for index, (tubes, coverage) in enumerate(zip(named.values(), moment.coverage, strict=True)):
-        place = centre + reach * np.array([[-0.75, 0.85 - 0.08 * index]])
+        place = centre + reach * np.array([[-0.85, 0.95 - 0.1 * index]])
         text = f"{tubes.name}: {coverage}, {tubes.status.name.lower()}"
         drawings.append(
-            Drawing("legend", index, TEXT, tube_colour(index), 1.0, reach / 18, place, 1.0, text)
+            Drawing(
+                "legend",
+                index,
+                TEXT,
+                lighter(tube_colour(index)),
+                1.0,
+                reach / 14,
+                place,
+                1.0,
+                text,
+            )
         )
     return drawings
 

@@ -6,3 +6,8 @@ MISS = "#d62728"
 
 def tube_colour(index: int) -> str:
     return _TUBES[index % len(_TUBES)]
+
+
+def lighter(colour: str) -> str:
+    """For text on RViz's dark background."""
+    return "#" + bytes((2 * byte + 255) // 3 for byte in bytes.fromhex(colour[1:])).hex()

@@ -9,7 +9,7 @@ GUARANTEES = {
     "marginal": "marginal: covers on average over calibration sets",
     "two_level": "two-level: covers, unless the buffer is unlucky (chance beta)",
     "long_run": "long-run: covers over time, under any shift",
-    "ambiguity_set": "covers only over its ambiguity set",
+    "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
 }
 
 

@@ -17,6 +17,7 @@ _ALIASES = {
 }
 _CLASS_PREFIX = re.compile("^(probability|proba|prob|class|p)")
 _A_NUMBER = re.compile(r'[\s"]*[-+\u2212]?[\d.,]+([eE][-+]?\d+)?[\s"]*')
+_NO_NUMBER = re.compile(r"(?i)\s*([-+]?inf(inity)?|nan|n/?a|null|none|#\S+[!?A])\s*")
 _SUM_TOLERANCE = 0.02
 
 
@@ -114,6 +115,13 @@ def _single_column(path: Path, text: str) -> Sheet | None:
         re.search(r",.*,|\..*,|,.*\.", line) for line in lines[first : first + 50]
     ):
         return None
+    # A bad first value must not pass for a title.
+    named = [i + 1 for i, line in enumerate(lines[:first]) if column_key(line) in _ALIASES["score"]]
+    first = (
+        named[0]
+        if named
+        else next(i for i, line in enumerate(lines) if i == first or _NO_NUMBER.fullmatch(line))
+    )
     title = next((line for line in reversed(lines[:first]) if line.strip()), "")
     if "," in title and "," in lines[first]:
         return None

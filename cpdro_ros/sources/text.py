@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import logging
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -83,4 +84,5 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
             f"{path}, line {text.count(chr(10), 0, text.index(chr(0))) + 1}: a zero byte; the "
             "file is damaged"
         )
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    # One form for accents, so that an id typed on a Mac matches the same id in another file.
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))

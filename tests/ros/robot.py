@@ -3,9 +3,8 @@
 import time
 
 import rclpy
-from live import standing
-
 from cpdro_ros.msg import AgentStateArray, PredictionArray, TubeArray
+from live import standing
 
 rclpy.init()
 node = rclpy.create_node("robot")

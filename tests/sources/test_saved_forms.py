@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import unicodedata
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -52,6 +53,7 @@ ANY_TEXT = {
     "utf-32": encoded("utf-32"),
     "code page": encoded("cp1252"),
     "gzip": lambda table: gzip.compress(table.encode()),
+    "decomposed accents": lambda table: unicodedata.normalize("NFD", table),
     "crlf": lambda table: table.replace("\n", "\r\n"),
     "cr": lambda table: table.replace("\n", "\r"),
     "empty lines": lambda table: "\n" + table.replace("\n", "\n\n"),
@@ -205,6 +207,8 @@ def test_parameter_files(tmp_path, form):
         ("time,id,x,y\n01/02/2024 10:00,a,0,0\n", "line 2: time is '01/02/2024 10:00'"),
         ("t,id,x,y,is_target\n0,a,0,0,maybe\n", "line 2: is_target is 'maybe'"),
         ("score\n1\n\nnan\n", "line 4: score is 'nan'"),
+        ("score\nabout 1\n2\n", "line 2: score is 'about 1'"),
+        ("nan\n2\n", "line 1: score is 'nan'"),
         (CLASSES.replace("cat,1", "bird,1"), "line 3: label 'bird'"),
         (CLASSES.replace("0.75", "0.5"), "line 2: the class probabilities"),
         ("t,id,x,y\n", "a header and no rows"),
