@@ -31,7 +31,9 @@ if(NOT CPDRO_WHEEL)
   # The message generator has already claimed the Python package, so its files are added to it.
   install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_destination}"
           PATTERN __pycache__ EXCLUDE)
-  configure_file(cmake/cpdro.in cpdro @ONLY)
+  # Executable already, because --symlink-install only links to it.
+  configure_file(cmake/cpdro.in cpdro @ONLY FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
+                 GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/cpdro" DESTINATION lib/${PROJECT_NAME})
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/cpdro" DESTINATION bin)
   install(DIRECTORY cpp_core/include/ DESTINATION include)

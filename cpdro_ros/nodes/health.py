@@ -149,7 +149,8 @@ class Health:
         nobody_there = lately.counters["prediction_messages"] and not (
             lately.counters["predictions"] or lately.rejected
         )
-        if lately.counters["scored"] or nobody_there:
+        silent = not (lately.counters["prediction_messages"] or lately.counters["truth_messages"])
+        if lately.counters["scored"] or nobody_there or silent:
             return ""
         lag = (self._prediction_stamp - self.truth_stamp) / SECOND
         return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)

@@ -24,8 +24,10 @@ inline std::size_t size_of(const py::array& array) {
   return static_cast<std::size_t>(array.size());
 }
 
-inline Doubles to_array(const std::vector<double>& values) {
-  return Doubles(static_cast<py::ssize_t>(values.size()), values.data());
+/// By shape and not by count: pybind11 before 2.12, as Humble and Jazzy ship it, then works out a
+/// stride of 0 under NumPy 2. Without `values` the array is left unfilled.
+inline Doubles vector_of(std::size_t count, const double* values = nullptr) {
+  return Doubles(std::vector<std::size_t>{count}, values);
 }
 
 /// Names come off the wire unchecked, so they may not be UTF-8.

@@ -190,7 +190,8 @@ void bind_engine(py::module_& module) {
       .def(
           "scores",
           [](const Engine& self, std::size_t tube, std::size_t cell) {
-            return to_array(bank_of(self, tube).buffers.at(cell).scores());
+            const std::vector<double> scores = bank_of(self, tube).buffers.at(cell).scores();
+            return vector_of(scores.size(), scores.data());
           },
           "tube"_a, "cell"_a);
 }

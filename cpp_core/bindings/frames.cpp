@@ -109,7 +109,7 @@ py::list arrays_of(const Predictions& predictions, std::size_t agent) {
   const Paths& paths = predictions.agents.at(agent);
   py::list arrays;
   for (const Span span : {paths.lookahead, paths.x, paths.y, paths.probability, paths.covariance}) {
-    arrays.append(Doubles(static_cast<py::ssize_t>(span.size), predictions.at(span)));
+    arrays.append(vector_of(span.size, predictions.at(span)));
   }
   return arrays;
 }

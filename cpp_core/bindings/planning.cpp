@@ -58,7 +58,7 @@ Doubles least_clearance(const py::object& tubes, const Doubles& lookahead, const
     throw py::value_error("lookahead, x, y and yaw must have one size");
   }
   const Views views(tubes);
-  Doubles result(x.size());
+  Doubles result = vector_of(size_of(x));
   double* out = result.mutable_data();
   {
     const py::gil_scoped_release unlocked;

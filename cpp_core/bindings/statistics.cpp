@@ -11,7 +11,7 @@ Doubles slide(RollingWindow& window, const Doubles& values, const Array<std::int
                           std::to_string(values.size()) +
                           " values; give one rank, or one per value");
   }
-  Doubles selected(values.size());
+  Doubles selected = vector_of(size_of(values));
   window.slide(values.data(), size_of(values), ranks.data(), ranks.size() == 1 ? 0 : 1,
                selected.mutable_data());
   return selected;
