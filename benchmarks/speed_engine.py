@@ -4,7 +4,8 @@ import ctypes
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ from cpdro_ros.calibration.arrays import Floats
 from cpdro_ros.calibration.settings import Settings
 from cpdro_ros.sources.parameter_file import read_parameter_file
 
-WARM_UP = 600
+WARM_UP, FRAMES = 600, 1200
 
 
-def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = 1200) -> Floats:
+def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = FRAMES) -> Floats:
     """Milliseconds from arrays in to arrays out, through the public Python class."""
     calibrator, times = TubeCalibrator(values), []
     for frame in crowd(agents, frames):
@@ -34,36 +35,40 @@ def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = 1200
     return np.asarray(1e3 * np.array(times))
 
 
-def frame_ms(values: Mapping[str, Any], agents: int = 200) -> float:
-    return float(np.median(frame_times(values, agents)[WARM_UP:]))
-
-
-def against_numpy() -> None:
+def numpy_times() -> Floats:
     peer, times = NumpyEngine(), []
-    for frame in crowd(200, 1200):
+    for frame in crowd(200, FRAMES):
         began = time.perf_counter()
         peer.observe(frame.t, frame.ids, frame.positions)
         peer.predict(frame.t, frame.ids, frame.paths, frame.probability)
         times.append(time.perf_counter() - began)
     coverage = peer.tallies[..., 1].sum(axis=1) / peer.tallies[..., 0].sum(axis=1)
     np.testing.assert_allclose(coverage, 0.925, atol=0.03, err_msg="the peer does not calibrate")
-    ours, theirs = frame_ms({}), 1e3 * float(np.median(times[WARM_UP:]))
-    report("200 agents, 3 modes, three discs: ms a frame", ours, at_most=0.5)
-    report(
-        "the same with config/tight.yaml",
-        frame_ms(read_parameter_file(ROOT / "config/tight.yaml")),
-        at_most=1,
+    return np.asarray(1e3 * np.array(times))
+
+
+def by_turns(*runs: Callable[[], Floats]) -> list[float]:
+    """Each run's best median of three, so that a slow spell of the machine favours none."""
+    medians = [[np.median(run()[WARM_UP:]) for run in runs] for _ in range(3)]
+    return list(np.min(medians, axis=0))
+
+
+def against_numpy() -> None:
+    tight = read_parameter_file(ROOT / "config/tight.yaml")
+    discs, ellipses, theirs = by_turns(
+        partial(frame_times, {}), partial(frame_times, tight), numpy_times
     )
-    report(f"discs: times faster than NumPy ({theirs:.2f} ms)", theirs / ours, at_least=20)
+    report("200 agents, 3 modes, three discs: ms a frame", discs, at_most=0.5)
+    report("the same with config/tight.yaml", ellipses, at_most=1)
+    report(f"discs: times faster than NumPy ({theirs:.2f} ms)", theirs / discs, at_least=20)
 
 
 def scaling() -> None:
-    report(
-        "ten times the agents (200 to 2000): times the time",
-        frame_ms({}, 2000) / frame_ms({}),
-        at_most=12,
+    few, many = by_turns(*(partial(frame_times, {}, agents) for agents in (200, 2000)))
+    report("ten times the agents (200 to 2000): times the time", many / few, at_most=12)
+    small, large = by_turns(
+        *(partial(frame_times, {"window": size, "sampling": "all"}) for size in (1000, 10_000))
     )
-    small, large = (frame_ms({"window": size, "sampling": "all"}) for size in (1000, 10_000))
     report("ten times the window, every score taken: times the time", large / small, at_most=12)
     times = frame_times({}, frames=WARM_UP + 10_000)[WARM_UP:]
     report("ten times the run: times the time", times.sum() / times[:1000].sum(), at_most=12)

@@ -82,6 +82,10 @@ void extend(Predictions& out, const py::list& ids, const std::optional<py::list>
   require_count(size_of(paths), count * points * 2, "paths");
   if (probabilities) require_count(size_of(*probabilities), count * modes, "probabilities");
   if (covariance) require_count(size_of(*covariance), count * points * 3, "covariance");
+  out.values.reserve(out.values.empty()
+                         ? size_of(lookahead) + count * (modes + points * (covariance ? 5 : 2))
+                         : 0);
+  out.agents.reserve(out.agents.empty() ? count : 0);
   const Names id_names = to_names(ids, count, "ids"),
               class_names = to_names(classes, count, "classes");
   const Span times = out.store(lookahead.data(), size_of(lookahead));

@@ -7,10 +7,6 @@
 namespace cpdro {
 namespace {
 
-Column blank(const Forecast& forecast, double value) {
-  return std::make_shared<std::vector<double>>(forecast.x->size(), value);
-}
-
 /// What the tubes of one kind of score share: the regions in which that score is 1.
 struct Units {
   ScoreKind kind;
@@ -49,16 +45,19 @@ void fill_discs(const Forecast& forecast, const Pending& pending, Units& units) 
 }
 
 void fill_ellipses(const Forecast& forecast, const Pending& pending, Units& units) {
-  for (Column* column : {&units.x, &units.y, &units.across}) *column = blank(forecast, kNaN);
-  std::vector<double> cosines(forecast.x->size(), 1);
+  const std::size_t points = forecast.x->size();
+  for (Column* column : {&units.x, &units.y, &units.across}) *column = reused_column(points);
+  const Column cosine_column = reused_column(points);
+  double* const cosines = cosine_column->data();
   double *x = units.x->data(), *y = units.y->data(), *sines = units.yaw->data();
   double *along = units.along->data(), *across = units.across->data();
   for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
     const Extent extent = forecast.extents[agent];
-    for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
+    for (std::size_t step = 0; step < forecast.steps; ++step) {
       for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
-        if (!extent.has_mode(mode)) continue;
-        const Ellipse region = pending.unit(units.kind, agent, mode, step);
+        const Ellipse region = extent.has_mode(mode) && extent.has_step(step)
+                                   ? pending.unit(units.kind, agent, mode, step)
+                                   : Ellipse{{kNaN, kNaN}, {1, 0}, {kNaN, kNaN}};
         const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
         x[at] = region.centre.x;
         y[at] = region.centre.y;
@@ -69,7 +68,7 @@ void fill_ellipses(const Forecast& forecast, const Pending& pending, Units& unit
       }
     }
   }
-  to_angles(cosines.data(), sines, cosines.size());
+  to_angles(cosines, sines, points);
 }
 
 void mark_waiting(const Forecast& forecast, const Pending& pending, Units& units) {
@@ -88,11 +87,12 @@ void mark_waiting(const Forecast& forecast, const Pending& pending, Units& units
 }
 
 Units units_of(ScoreKind kind, const Forecast& forecast, const Pending& pending) {
+  const std::size_t points = forecast.x->size();
   Units units{kind,
               {},
               {},
-              blank(forecast, 0),
-              blank(forecast, kNaN),
+              filled_column(points, 0),
+              reused_column(points),
               {},
               std::vector<bool>(forecast.agents())};
   (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(forecast, pending, units);
@@ -167,8 +167,9 @@ void size_regions(const Forecast& forecast, const Pending& pending, const Units&
     groups.emplace_back(pending, tube, group);
   tubes.pooled_count = groups[kPooled].count;
   tubes.status = forecast.agents() == 0 ? groups[kPooled].worst : Status::calibrated;
-  tubes.semi_along = blank(forecast, 0);
-  tubes.semi_across = tubes.kind.shape == Shape::disc ? tubes.semi_along : blank(forecast, 0);
+  tubes.semi_along = reused_column(forecast.x->size());
+  tubes.semi_across =
+      tubes.kind.shape == Shape::disc ? tubes.semi_along : reused_column(forecast.x->size());
   tubes.agent_status.assign(forecast.agents(), Status::invalid);
   tubes.step_status.assign(forecast.agents() * steps, Status::invalid);
   tubes.sample_count.assign(forecast.agents() * steps, 0);

@@ -88,13 +88,15 @@ void Engine::settle(Stamp now) {
   for (Pending& pending : flight_.pending) scoring.settle(pending, now);
   const auto done = [](const Pending& p) { return p.steps_due == p.steps && p.overdue.empty(); };
   std::deque<Pending>& pending = flight_.pending;
-  while (!pending.empty() && done(pending.front())) pending.pop_front();
+  for (; !pending.empty() && done(pending.front()); pending.pop_front())
+    spent_ = std::move(pending.front());
   flight_.tracks.prune(now, config_);
   flight_.now = now;
 }
 
 void Engine::restart() {
-  for (const Pending& pending : flight_.pending) scorer().abandon(pending);
+  Scorer scoring = scorer();
+  for (const Pending& pending : flight_.pending) scoring.abandon(pending);
   flight_.pending.clear();
   flight_.tracks.clear();
   flight_.now = kNever;
@@ -192,7 +194,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
   if (!motions.empty()) {
     for (StepModel& model : calibration_.models) model.ellipse.refit();
   }
-  Pending pending = lay_out(*forecast, calibration_.models, std::move(motions), config_);
+  Pending pending = lay_out(*forecast, calibration_.models, std::move(motions), config_, spent_);
   pending.serial = statistics_.prediction_messages++;
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] == Fault::none)

@@ -200,8 +200,8 @@ Forecast resample(const Predictions& predictions, const Config& config, double m
   out.has_covariance.resize(agents);
   out.probability.resize(agents * out.modes);
   out.weight.resize(agents * out.modes);
-  out.x = std::make_shared<std::vector<double>>(agents * out.modes * out.steps, kNaN);
-  out.y = std::make_shared<std::vector<double>>(out.x->size(), kNaN);
+  out.x = filled_column(agents * out.modes * out.steps, kNaN);
+  out.y = filled_column(out.x->size(), kNaN);
   GridMap map;
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] != Fault::none) continue;

@@ -10,6 +10,13 @@ bool takes_whole_paths(const Config& config) {
                      [](const TubeConfig& tube) { return tube.kind.whole_path(); });
 }
 
+// The limit on pending points counts sizes, so an array taken over must not be much larger.
+template <class T>
+void resize_snugly(std::vector<T>& array, std::size_t size) {
+  if (array.capacity() < size || array.capacity() > 2 * size) array = std::vector<T>();
+  array.resize(size);
+}
+
 // The direction of the predicted path at a step. Where it barely moves, the agent's heading.
 Point travel_direction(const Pending& pending, std::size_t at, std::size_t step,
                        const Extent& extent, const Motion& motion, double step_seconds) {
@@ -55,7 +62,7 @@ private:
 
 void shape_ellipses(const Forecast& forecast, const std::vector<StepModel>& models,
                     const Config& config, Pending& pending) {
-  pending.ellipses.resize(pending.predicted.size());
+  resize_snugly(pending.ellipses, pending.predicted.size());
   for (std::size_t step = 0; step < forecast.steps; ++step) {
     Shaper shaper(pending, models[step].ellipse, config.move_centre);
     const double per_second = 1 / forecast.lookahead[step];
@@ -118,8 +125,10 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
 }
 
 Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
-                std::vector<Motion> motions, const Config& config) {
+                std::vector<Motion> motions, const Config& config, Pending& spent) {
   Pending pending;
+  pending.predicted = std::move(spent.predicted);
+  pending.ellipses = std::move(spent.ellipses);
   pending.stamp = forecast.header.stamp;
   pending.modes = static_cast<std::uint32_t>(forecast.modes);
   pending.steps = static_cast<std::uint32_t>(forecast.steps);
@@ -132,7 +141,7 @@ Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
   }
   pending.weight = forecast.weight;
   const std::size_t rows = pending.rows(), steps = forecast.steps;
-  pending.predicted.resize(rows * steps);
+  resize_snugly(pending.predicted, rows * steps);
   const double *x = forecast.x->data(), *y = forecast.y->data();
   Point* predicted = pending.predicted.data();
   for (std::size_t step = 0; step < steps; ++step) {

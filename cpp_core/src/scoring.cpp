@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "cpdro/vectorised.hpp"
+
 namespace cpdro {
 namespace {
 
@@ -67,6 +69,24 @@ std::uint64_t holding_modes(const Pending& pending, ScoreKind kind, std::size_t 
 
 }  // namespace
 
+Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& tracks,
+               Statistics& statistics, std::vector<Outcome>* outcomes)
+    : config_(config),
+      calibration_(calibration),
+      tracks_(tracks),
+      statistics_(statistics),
+      outcomes_(outcomes),
+      max_gap_(to_stamp(config.max_gap)),
+      max_delay_(to_stamp(config.max_delay)) {
+  glances_.reserve(tracks.all().size());
+  for (std::uint32_t index = 0; index < tracks.all().size(); ++index) {
+    Track& track = tracks[index];
+    const TruthSample newest = track.history.empty() ? TruthSample{} : track.history.back();
+    glances_.push_back(
+        {track.generation, track.jumped_at, newest.stamp, newest.position, track.seats.data()});
+  }
+}
+
 void Scorer::teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
   StepModel& model = calibration_.models[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
@@ -97,11 +117,14 @@ void Scorer::measure(Pending& pending, ScoreBank& bank, std::uint32_t step) {
     }
   }
   if (kind.whole_path()) return;
-  for (const Match& match : matches_) {
+  constexpr std::size_t kAhead = 12;
+  for (std::size_t i = 0; i < matches_.size(); ++i) {
+    if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].seats + bank.first_seat + step);
+    const Match& match = matches_[i];
     const PendingAgent& entry = pending.agents[match.agent];
     if (match.score < kInfinity)
-      calibration_.add(bank, step, entry, tracks_[entry.track], pending.stamp, match.score,
-                       matches_.size(), config_);
+      calibration_.add(bank, step, entry, match.seats, pending.stamp, match.score, matches_.size(),
+                       config_);
   }
 }
 
@@ -167,8 +190,8 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
     }
     const double score = std::sqrt(least);
     if (!(score < kInfinity)) continue;
-    calibration_.add(bank, 0, entry, tracks_[entry.track], pending.stamp, score, matches_.size(),
-                     config_);
+    calibration_.add(bank, 0, entry, glances_[entry.track].seats, pending.stamp, score,
+                     matches_.size(), config_);
     for (const std::size_t tube : bank.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;
@@ -186,13 +209,16 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
 inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due,
                           Stamp now) {
   const PendingAgent& entry = pending.agents[agent];
-  const Track& track = tracks_[entry.track];
-  if (track.generation == entry.generation && pending.stamp >= track.jumped_at) {
-    if (const Point truth = track.position_at(due, max_gap_); !std::isnan(truth.x)) {
+  const Glance& glance = glances_[entry.track];
+  if (glance.generation == entry.generation && pending.stamp >= glance.jumped_at) {
+    Point truth = due > glance.newest + kSameInstant ? Point{kNaN, kNaN} : glance.position;
+    if (due < glance.newest - kSameInstant) truth = tracks_[entry.track].position_at(due, max_gap_);
+    if (!std::isnan(truth.x)) {
       Match& found = matches_.emplace_back();
       found.agent = agent;
       found.group = entry.group;
       found.truth = truth;
+      found.seats = glance.seats;
       return;
     }
     if (now - due <= max_gap_ + max_delay_) return pending.overdue.push_back({agent, step});

@@ -46,13 +46,13 @@ struct Calibration {
 
   /// Buffers a score made at `made`, for the agent's pool and class. `crowd` agents are
   /// being scored together.
-  void add(ScoreBank& bank, std::size_t cell, const PendingAgent& agent, Track& track, Stamp made,
+  void add(ScoreBank& bank, std::size_t cell, const PendingAgent& agent, Seat* seats, Stamp made,
            double score, std::size_t crowd, const Config& config) {
-    Seat& seat = track.seats[agent.pooled_seats + bank.first_seat + cell];
+    Seat& seat = seats[agent.pooled_seats + bank.first_seat + cell];
     if (made >= seat.next_watch) watch(bank, agent.group, cell, seat, made, score, config);
     offer(bank, kPooled, cell, seat, made, score, crowd, config);
     if (agent.group != kPooled) {
-      Seat& class_seat = track.seats[agent.group_seats + bank.first_seat + cell];
+      Seat& class_seat = seats[agent.group_seats + bank.first_seat + cell];
       offer(bank, agent.group, cell, class_seat, made, score, crowd, config);
     }
   }

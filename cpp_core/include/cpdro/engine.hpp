@@ -77,6 +77,7 @@ private:
   Config config_;
   Calibration calibration_;
   InFlight flight_;
+  Pending spent_;
   Statistics statistics_;
   FaultLog faults_;
   std::vector<TrackTable::Match> matches_;

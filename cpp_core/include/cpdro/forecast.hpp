@@ -1,15 +1,12 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
+#include "cpdro/column.hpp"
 #include "cpdro/config.hpp"
 #include "cpdro/faults.hpp"
 
 namespace cpdro {
-
-/// Values for every agent, mode and step, in that order. NaN where there is no region.
-using Column = std::shared_ptr<std::vector<double>>;
 
 /// Which modes and steps of an agent's prediction have a region.
 struct Extent {

@@ -122,7 +122,8 @@ inline Axes published_axes(Axes unit, const Bound& bound) {
 
 /// Lays a forecast out for scoring, with the regions the models give now.
 /// `motions` has an entry per agent when a tube takes ellipses, and none otherwise.
+/// The large arrays of `spent`, a message that is done with, are taken over.
 Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
-                std::vector<Motion> motions, const Config& config);
+                std::vector<Motion> motions, const Config& config, Pending& spent);
 
 }  // namespace cpdro

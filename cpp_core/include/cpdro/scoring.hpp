@@ -27,16 +27,9 @@ struct Statistics {
 /// Compares pending predictions with the truth, and teaches the calibration.
 class Scorer {
 public:
-  /// `outcomes` is null when nobody wants them.
+  /// The tracks must not change while it lives. `outcomes` is null when nobody wants them.
   Scorer(const Config& config, Calibration& calibration, TrackTable& tracks, Statistics& statistics,
-         std::vector<Outcome>* outcomes)
-      : config_(config),
-        calibration_(calibration),
-        tracks_(tracks),
-        statistics_(statistics),
-        outcomes_(outcomes),
-        max_gap_(to_stamp(config.max_gap)),
-        max_delay_(to_stamp(config.max_delay)) {}
+         std::vector<Outcome>* outcomes);
 
   /// Scores what is due at `now`, and gives up where no truth can come any more.
   void settle(Pending& pending, Stamp now);
@@ -44,10 +37,19 @@ public:
   void abandon(const Pending& pending);
 
 private:
+  /// What every step asks of a track, packed so that a crowd's fit in the cache.
+  struct Glance {
+    std::uint64_t generation;
+    Stamp jumped_at, newest;
+    Point position;
+    Seat* seats;
+  };
+
   /// An agent whose truth at the step in hand is known.
   struct Match {
     std::uint32_t agent, group;
     Point truth;
+    Seat* seats;
     double score;  // for the bank in hand; NaN when it has none
     std::uint32_t claimed, hit;
   };
@@ -66,6 +68,7 @@ private:
   Statistics& statistics_;
   std::vector<Outcome>* outcomes_;
   Stamp max_gap_, max_delay_;
+  std::vector<Glance> glances_;
   std::vector<Match> matches_;
 };
 

@@ -51,8 +51,6 @@ struct Track {
 
   /// Interpolates across gaps up to `max_gap`, and never extrapolates. NaN where it cannot.
   Point position_at(Stamp stamp, Stamp max_gap) const {
-    if (history.empty() || stamp > history.back().stamp + kSameInstant) return {kNaN, kNaN};
-    if (stamp >= history.back().stamp - kSameInstant) return history.back().position;
     return at(stamp, max_gap).value_or(TruthSample{kNever, {kNaN, kNaN}}).position;
   }
   /// The latest sample at or before `stamp`, if no older than `max_gap`.

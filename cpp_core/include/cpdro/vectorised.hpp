@@ -9,3 +9,13 @@
 #else
 #define CPDRO_VECTORISED
 #endif
+
+namespace cpdro {
+
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
+}  // namespace cpdro
