@@ -19,7 +19,7 @@
     shape: disc
 
     # Metres added to the quantile at the horizon, and less at earlier steps.
-    dro.radius: 1.0
+    # dro.radius: 1.0
 
     # To be calibrated from the first message after a restart:
     # calibration_file: /var/lib/robot/tubes.cpdro

@@ -9,7 +9,6 @@ _Floats = NDArray[np.float64]
 MAX_WINDOW: int
 MAX_STEPS: int
 MAX_TUBES: int
-MAX_MODES: int
 
 class RollingWindow:
     def __init__(self, capacity: int) -> None: ...

@@ -11,7 +11,8 @@ INTRODUCTION = """# Settings
 <!-- Made by scripts/settings_page.py from cpdro_ros/calibration/declarations.py. -->
 
 The same names serve as ROS parameters, in a parameter file (`--config`), after `--set`, and as
-arguments of `TubeCalibrator`. Those marked *live* can change while the node runs; a bad value is
+arguments of `TubeCalibrator`, which takes none of the node's own.
+Those marked *live* can change while the node runs; a bad value is
 refused with the reason. An unknown name is an error. The exception is a name that resembles none
 of these, given to the node or under `/**`: launch files give such parameters to every node.
 """

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.arrays import LATEST_SECOND, SECOND, Floats
+from cpdro_ros.calibration.declarations import NODE
 from cpdro_ros.calibration.saved import Saved
 from cpdro_ros.calibration.settings import Settings
 from cpdro_ros.calibration.summary import summarise
@@ -41,12 +42,19 @@ class TubeCalibrator:
     """Ground truth and predictions in, calibrated tubes out, with time taken from the data.
 
     Takes the settings of docs/settings.md, as keywords or as a mapping with dotted or nested
-    keys. Arrays of the wrong shape raise ValueError. Bad values in them cost only that agent its
+    keys. Ids match by their text, so 1 and 1.0 differ.
+    Arrays of the wrong shape raise ValueError. Bad values in them cost only that agent its
     tube, and are counted in `summary()`.
     """
 
     def __init__(self, settings: Mapping[str, Any] | None = None, /, **keywords: Any) -> None:
         self._settings = Settings({**(settings or {}), **keywords})
+        if of_the_node := [
+            setting.name for setting in NODE if setting.name in self._settings.given
+        ]:
+            raise ValueError(
+                f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
+            )
         self._engine = _core.Engine(self._settings.config)
 
     def observe(

@@ -111,7 +111,7 @@ PER_TUBE = (
         "method",
         "text",
         "exact",
-        "The estimator. By default `dro` for the tube dro, and `adaptive` for shift.",
+        "The estimator. By default `adaptive` for shift, and a tube's own name if that is one.",
         choices=(*METHODS, "adaptive"),
     ),
     Setting(

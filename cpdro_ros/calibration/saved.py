@@ -1,7 +1,9 @@
 """The saved calibration file. docs/saved-calibration.md gives the format."""
 
 import hashlib
+import itertools
 import json
+import logging
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +20,9 @@ MAX_BYTES = 4 << 30
 # Magic, version, then the lengths of the settings, the calibration and what is in flight.
 _HEAD = struct.Struct("<8sIQQQ")
 _DIGEST = hashlib.sha256().digest_size
+
+
+log = logging.getLogger(__name__)
 
 
 def _score_definition(settings: Settings) -> dict[str, Any]:
@@ -132,9 +137,16 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 "whole_path scores are relative to the model learned with them. "
                 "Replay the logs one after another, with --load and --save"
             )
-        if any(saved.calibration == other.calibration for other in files[:index]):
-            raise ValueError(f"{saved.path} is given twice; its scores would count double")
+        for other in files[:index]:
+            if saved.calibration == other.calibration:
+                raise ValueError(
+                    f"{saved.path} has the same scores as {other.path}; they would count twice"
+                )
     engines = [saved.engine() for saved in files]
+    scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
+    for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
+        if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
+            log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
     total = sum(max(map(max, engine.sample_counts(0).values())) for engine in engines)
     settings = first.settings.changed({"window": max(total, first.settings["window"])})
     pooled = _core.Engine(settings.config)

@@ -15,7 +15,7 @@ from cpdro_ros.calibration.setting import Setting
 
 _GLOBAL = {setting.name: setting for setting in (*ENGINE, *SHARED, *NODE)}
 _TUBE = {setting.name: setting for setting in (*SHARED, *PER_TUBE)}
-_DEFAULT_METHODS = {"dro": "dro", "shift": "adaptive"}
+_DEFAULT_METHODS = {name: name for name in _TUBE["method"].choices} | {"shift": "adaptive"}
 _TUBE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 

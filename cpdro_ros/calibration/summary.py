@@ -60,7 +60,7 @@ def why_nothing_is_scored(
     if rejected.get("late_truth") or abs(lag) > settings["horizon"] + settings["max_delay"]:
         return (
             f"clocks differ: predictions are stamped {lag:+.1f} s from the ground truth; "
-            "check use_sim_time on their publishers, or raise max_delay"
+            "check use_sim_time on their publishers, and max_delay"
         )
     if not counters["predictions"]:
         if rejected:

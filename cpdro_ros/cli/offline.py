@@ -1,9 +1,11 @@
 """`cpdro replay`, `evaluate` and `convert`. Matplotlib and the bag writer load only when needed."""
 
 import contextlib
+import gzip
 import logging
 from argparse import Namespace
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.atomic import replacing
@@ -21,6 +23,17 @@ from cpdro_ros.sources.stream import Source
 from cpdro_ros.sources.track_table import write_track_table
 from cpdro_ros.sources.tracks import Tracks
 
+_STUDY_SETTINGS = (
+    "delta",
+    "beta",
+    "step",
+    "horizon",
+    "max_gap",
+    "max_delay",
+    "max_speed",
+    "window",
+)
+
 log = logging.getLogger(__name__)
 
 
@@ -37,7 +50,10 @@ def replay(arguments: Namespace) -> None:
     observers: list[Observer] = [history] if arguments.report else []
     with contextlib.ExitStack() as outputs:
         if arguments.tubes:
-            observers.append(TubeTable(outputs.enter_context(replacing(arguments.tubes))))
+            table = outputs.enter_context(replacing(arguments.tubes))
+            if arguments.tubes.suffix == ".gz":
+                table = cast(BinaryIO, outputs.enter_context(gzip.GzipFile("", "wb", 1, table, 0)))
+            observers.append(TubeTable(table))
         if arguments.bag:
             from cpdro_ros.offline.tube_bag import TubeBag
             from cpdro_ros.sources.bags.writer import writing_bag
@@ -72,6 +88,11 @@ def evaluate(arguments: Namespace) -> None:
         arguments.config, arguments.set, {} if arguments.report else {"window": _core.MAX_WINDOW}
     )
     check_outputs(arguments, ("json", "report"))
+    if unused := [key for key in settings.given if key not in _STUDY_SETTINGS]:
+        log.warning(
+            f"the study does not use {', '.join(unused)}; it takes delta, beta, --radius, --eta "
+            "and --rho"
+        )
     source = open_source_or_scores(arguments.source, selection_of(arguments), settings)
     scores = final_errors(source, settings) if isinstance(source, Source) else source
     protocol = Protocol(

@@ -50,9 +50,12 @@ class Calibrator:
         self._views = Views(node, self._engine, settings)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, 0.2, self._tick)
+        tubes = ", ".join(
+            f"{name} (delta {settings[f'{name}.delta']:g})" for name in settings.tubes
+        )
+        topics = " and ".join(listener.topic for listener in self._inputs.values())
         node.get_logger().info(
-            f"publishing {', '.join(settings.tubes)}; listening on "
-            f"{' and '.join(i.topic for i in self._inputs.values())}"
+            f"publishing {tubes} to {settings['horizon']:g} s; listening on {topics}"
         )
 
     def _on_truth(self, data: bytes) -> None:

@@ -97,14 +97,20 @@ def _warnings(
     ]
     if short:
         name, step, least = short[0]
-        hint = (
-            "; with few agents, try a shorter horizon or --set sampling=all"
-            if settings["sampling"] != "all"
-            else ""
-        )
+        count = step["sample_count"]
+        if summary["rejected"]:
+            hint = (
+                "see the rejected input, and check that positions are metres and look-aheads "
+                "count from t"
+            )
+        elif count >= least:
+            hint = "it had enough only at the end, so replay more data"
+        elif not count:
+            hint = f"no prediction has ground truth then, within max_gap, {settings['max_gap']:g} s"
+        else:
+            hint = "with few agents, try a shorter horizon or --set sampling=all"
         warnings.append(
-            f"tube {name} was never calibrated at {step['lookahead']:g} s: that step has "
-            f"{step['sample_count']} scores "
-            f"and needs {least}{hint}"
+            f"tube {name} was never calibrated at {step['lookahead']:g} s ({count} scores, "
+            f"{least} needed): {hint}"
         )
     return warnings

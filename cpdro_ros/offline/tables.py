@@ -170,7 +170,7 @@ def study_lines(study: dict[str, Any]) -> list[str]:
             f"Each is the error of the nearest mode: minFDE{scores['modes']} "
             f"{scores['mean']:.3f}{unit}."
         )
-    if study["calibrate_on"] or study["test_on"]:
+    if _is_shifted(study):
         lines.append(
             f"Calibrated on {study['calibrate_on'] or 'the rest'} ({scores['calibration_count']}), "
             f"tested on {study['test_on'] or 'the rest'} ({scores['test_count']})."
@@ -182,30 +182,42 @@ def study_lines(study: dict[str, Any]) -> list[str]:
     ]
 
 
+def _is_shifted(study: dict[str, Any]) -> bool:
+    return bool(study["calibrate_on"] or study["test_on"])
+
+
 def recommended(study: dict[str, Any]) -> dict[str, Any] | None:
-    """The smallest method that met the two-level goal, a proved one if any did."""
+    """The smallest method that meets the two-level goal, a proved one if any does."""
     goal = 1 - study["beta"]
     slack = 2 * math.sqrt(goal * (1 - goal) / study["trials"])
-    passing = [
-        row
-        for row in study["results"]
-        if row["radius"] is not None and row["two_level_rate"] >= goal - slack
-    ]
+
+    def meets_goal(row: dict[str, Any]) -> bool:
+        # On random splits the proof applies, and a measured shortfall is the test set's own noise.
+        proved = row["guarantee"] == "two_level" and not _is_shifted(study)
+        return row["radius"] is not None and (proved or row["two_level_rate"] >= goal - slack)
+
+    passing = filter(meets_goal, study["results"])
     return min(
         passing, key=lambda row: (row["guarantee"] != "two_level", row["radius"]), default=None
     )
 
 
 def study_advice(study: dict[str, Any]) -> str:
-    goal = f"covered {1 - study['delta']:g} in {1 - study['beta']:.0%} of the trials"
+    goal = f"{1 - study['delta']:g} in {1 - study['beta']:.0%} of the trials"
     row = recommended(study)
     if row is None:
-        return (
-            f"No method with a finite threshold {goal}. Raise K, or give a shift budget with "
-            "--eta and --rho."
+        remedy = (
+            "Give a shift budget with --eta and --rho"
+            if _is_shifted(study)
+            else "Calibrate on more scores"
         )
-    proof = "with a proved two-level guarantee " if row["guarantee"] == "two_level" else ""
-    return (
-        f"Use {method_label(row)}: it is the smallest method {proof}that {goal}, within Monte "
-        "Carlo error."
-    )
+        return f"No method with a finite threshold covered {goal}. {remedy}."
+    advice = f"Use {method_label(row)}: it is the smallest method "
+    if row["guarantee"] != "two_level":
+        return advice + f"that covered {goal}, though nothing proves that it will elsewhere."
+    if _is_shifted(study):
+        return advice + f"with a two-level guarantee that covered {goal}, within Monte Carlo error."
+    advice += f"that is proved to cover {goal}."
+    if row["two_level_rate"] < 1 - study["beta"]:
+        advice += " Its measured rate is lower because each trial's test set is a sample too."
+    return advice

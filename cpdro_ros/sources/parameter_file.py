@@ -1,6 +1,7 @@
 """Settings from a ROS parameter file and from `--set`."""
 
 import fnmatch
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ _MAX_BYTES = 1 << 20
 _SECTION = "ros__parameters"
 _NODE = "cpdro"
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+log = logging.getLogger(__name__)
 
 
 class _Loader(yaml.BaseLoader):
@@ -69,12 +73,21 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
         )
     if any(_sections(tree)) and (strays := list(_keys_outside(tree))):
         raise ValueError(f"{path}: {strays[0]} stands outside {_SECTION}; indent it")
+    if not ours:
+        log.warning(
+            f"{path} is for a node called {sections[0][0]}; given to ROS, it would not reach "
+            f"{_NODE}"
+        )
     values = {}
     for name, section in sorted(ours or sections, key=lambda entry: "*" not in entry[0]):
         if not isinstance(section or {}, dict):
             raise ValueError(f"{path}: {_SECTION} must hold keys with values")
         for key, value in flatten(section or {}):
-            if not key.startswith(ROS_OWN) and not (name == "**" and is_foreign(key)):
+            if key.startswith(ROS_OWN):
+                continue
+            if name == "**" and is_foreign(key):
+                log.warning(f"{path}: unknown parameter {key}, left unused")
+            else:
                 values[key] = value
     return values
 
@@ -112,15 +125,11 @@ def read_values(config: Path | None, overrides: Sequence[str]) -> dict[str, Any]
 def read_settings(
     config: Path | None, overrides: Sequence[str], defaults: Mapping[str, Any] | None = None
 ) -> Settings:
-    values = {**(defaults or {}), **read_values(config, overrides)}
+    from_file, from_flags = read_values(config, ()), read_values(None, overrides)
     try:
-        return Settings(values)
+        return Settings({**(defaults or {}), **from_file, **from_flags})
     except ValueError as error:
-        named = [
-            key
-            for key in read_values(config, ())
-            if f"{key} " in str(error) or repr(key) in str(error)
-        ]
-        if config and named and named[0] not in read_values(None, overrides):
+        named = [key for key in from_file if f"{key} " in str(error) or repr(key) in str(error)]
+        if config and named and named[0] not in from_flags:
             raise ValueError(f"{config}{_line_of(config, named[0])}: {error}") from None
         raise

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cpdro_ros.calibration import saved
 from cpdro_ros.calibration.settings import Settings
 from cpdro_ros.sources import nuscenes
 from cpdro_ros.sources.bags.containers import is_bag
@@ -74,8 +75,11 @@ def open_source_or_scores(name: str, selection: Selection, settings: Settings) -
             path.resolve().name, tracks, settings, dataclasses.replace(selection, split=None)
         )
     with path.open("rb") as stream:
-        if stream.read(6).startswith(_NUMPY_MAGIC):
-            return read_numpy_scores(path)
+        start = stream.read(len(saved.MAGIC))
+    if start.startswith(_NUMPY_MAGIC):
+        return read_numpy_scores(path)
+    if start == saved.MAGIC:
+        raise ValueError(f"{name} is a saved calibration; see cpdro inspect, or replay --load")
     text = read_text(path)
     if text.lstrip()[:2] in ("[{", "[\n", "[\r"):
         raise ValueError(

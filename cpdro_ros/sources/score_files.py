@@ -1,5 +1,6 @@
 """Scores from outside: a plain column, or class probabilities with labels."""
 
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,9 @@ _CLASS_PREFIX = re.compile("^(probability|proba|prob|class|p)")
 _A_NUMBER = re.compile(r'[\s"]*[-+\u2212]?[\d.,]+([eE][-+]?\d+)?[\s"]*')
 _NO_NUMBER = re.compile(r"(?i)\s*([-+]?inf(inity)?|nan|n/?a|null|none|#\S+[!?A])\s*")
 _SUM_TOLERANCE = 0.02
+
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,10 @@ def _single_column(path: Path, text: str) -> Sheet | None:
     title = next((line for line in reversed(lines[:first]) if line.strip()), "")
     if "," in title and "," in lines[first]:
         return None
+    if not title and "," in lines[first]:
+        log.warning(
+            f"{path} has no header, so {lines[first]!r} is read as one score with a decimal comma"
+        )
     # A tab as the delimiter keeps a decimal comma inside its number.
     sheet = Sheet(path, "\n".join(["score", *lines[first:]]), "\t", 0, _ALIASES)
     sheet.line_offset = first - 1

@@ -97,6 +97,11 @@ def _read_flags(sheet: Sheet) -> list[str]:
 
 def read_track_table(path: Path, text: str | None = None) -> Tracks:
     sheet = Sheet.read(path, ALIASES, REQUIRED, text)
+    if "lookahead" in sheet:
+        raise ValueError(
+            f"{path} has a lookahead column; predictions go after --predictions, beside their "
+            "ground truth"
+        )
     state = np.full((sheet.size, len(_STATE)), np.nan)
     for index, name in enumerate(_STATE):
         if name in sheet:

@@ -170,6 +170,6 @@ def matching(column: Texts, patterns: Sequence[str], name: str) -> NDArray[np.bo
         ]
         if not any(fits):
             listed = ", ".join(values[:25]) + (", ..." if len(values) > 25 else "")
-            raise ValueError(f"no {name} matches {pattern!r}; the source has: {listed}")
+            raise ValueError(f"no {name} matches {pattern!r}; the source has: {listed or 'none'}")
         chosen |= fits
     return chosen[places]

@@ -7,7 +7,6 @@ PYBIND11_MODULE(_core, module) {
   module.attr("MAX_WINDOW") = limits::kWindow;
   module.attr("MAX_STEPS") = limits::kSteps;
   module.attr("MAX_TUBES") = limits::kTubes;
-  module.attr("MAX_MODES") = limits::kModes;
   bindings::bind_statistics(module);
   bindings::bind_frames(module);
   bindings::bind_tubes(module);

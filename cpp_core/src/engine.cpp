@@ -108,7 +108,10 @@ bool Engine::follow_clock(const Header& header) {
               memory = config_.memory();
   const Stamp suspect = std::exchange(flight_.suspect, kNever);
   // After a load, a stamp that does not move on belongs to another recording.
-  if (std::exchange(resumed_, false) && stamp <= flight_.now) restart();
+  if (std::exchange(resumed_, false) && stamp <= flight_.now) {
+    flight_.pending.clear();  // so that they do not count as this one's unscored steps
+    restart();
+  }
   if (!same_frame(header.frame_id, flight_.frame_id)) restart();
   flight_.frame_id = header.frame_id;
   const Stamp leap = flight_.now == kNever ? 0 : stamp - flight_.now;

@@ -160,6 +160,8 @@ def test_merge_keeps_every_score_and_inspect_shows_them(tmp_path, cli):
     cli("merge", tmp_path / "a", tmp_path / "b", "-o", tmp_path / "both")
     shown = cli.json("inspect", tmp_path / "both")["tubes"]["dro"]
     assert (shown["sample_counts"], shown["radius_at_rest"]) == ({"": [1200]}, [1081])
+    cli("merge", tmp_path / "both", tmp_path / "b", "-o", tmp_path / "again")
+    assert "share many scores" in cli.err
     smaller = TubeCalibrator(ONE_STEP, window=400)
     smaller.load(tmp_path / "both")
     assert np.count_nonzero(smaller._engine.scores(0, 0) > 900) == 100

@@ -48,3 +48,13 @@ def test_a_single_margin_scales_with_the_lookahead():
         named = feed(calibrator, t, range(30), np.zeros((30, 2, 2)))
     assert named["dro"].semi_along[0, 0].tolist() == [1.5, 3]
     assert named["cp"].semi_along[0, 0].tolist() == [5, 1]
+
+
+def test_a_tube_named_after_a_method_has_it():
+    settings = Settings({"tubes": ["split", "adaptive", "mine"]})
+    assert [settings[f"{name}.method"] for name in settings.tubes] == ["split", "adaptive", "exact"]
+
+
+def test_the_library_refuses_what_only_the_node_would_do():
+    with pytest.raises(ValueError, match="calibration_file is a setting of the node"):
+        TubeCalibrator(calibration_file="state")

@@ -82,3 +82,9 @@ def test_the_convergence_example_gives_the_papers_table():
     # Four standard errors of the difference of two means of 500 trials, for the widest law.
     assert [float(row[6]) for row in rows] == pytest.approx(at_1000, abs=0.032)
     assert [row[4] for row in rows[::2]] == ["inf"] * 5
+
+
+def test_a_small_test_set_does_not_count_against_a_proof(cli, tmp_path):
+    np.save(tmp_path / "scores.npy", np.arange(1500.0))
+    assert "Use exact" in cli("evaluate", tmp_path / "scores.npy")
+    assert "Its measured rate is lower" in cli.out

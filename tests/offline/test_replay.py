@@ -1,5 +1,6 @@
 import base64
 import csv
+import gzip
 import io
 import json
 from html.parser import HTMLParser
@@ -185,3 +186,28 @@ def test_outputs_never_destroy_inputs(cli, table, tmp_path):
     assert "does not exist" in cli.refusal("replay", table, "--json", tmp_path / "no/out.json")
     assert "does not exist" in cli.refusal("replay", tmp_path / "no.csv", "--tubes", notes)
     assert (table.read_bytes(), notes.read_text()) == (before, "keep me")
+
+
+def test_files_in_the_wrong_place_are_named(cli, table, tmp_path):
+    (tmp_path / "points.csv").write_text("t,agent_id,lookahead,x,y\n0,a,1,0,0\n")
+    cli("replay", table, "--save", tmp_path / "state", "--tubes", tmp_path / "tubes.csv.gz")
+    assert gzip.decompress((tmp_path / "tubes.csv.gz").read_bytes()).startswith(b"scene,t,")
+    assert "go after --predictions" in cli.refusal("replay", tmp_path / "points.csv")
+    assert "is a saved calibration" in cli.refusal("replay", tmp_path / "state")
+    assert "a table is *.csv" in cli.refusal("convert", table, tmp_path / "out.tsv")
+    again = cli.json("replay", table, "--load", tmp_path / "state")
+    assert again["unscored_share"] == cli.json("replay", table)["unscored_share"]
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "warning"),
+    [
+        ("replay", "tuber: {ros__parameters: {delta: 0.2}}", "for a node called tuber"),
+        ("replay", "/**: {ros__parameters: {confidence: 0.99}}", "unknown parameter confidence"),
+        ("evaluate", "shape: ellipse", "does not use shape"),
+    ],
+)
+def test_settings_that_may_not_apply_are_warned_of(cli, table, tmp_path, command, content, warning):
+    (tmp_path / "node.yaml").write_text(content)
+    cli(command, table, "--config", tmp_path / "node.yaml")
+    assert cli.err.count(warning) == 1

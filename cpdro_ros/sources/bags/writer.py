@@ -83,8 +83,10 @@ def writing_bag(path: Path) -> Iterator[BagWriter]:
     """A folder with sqlite3 storage, or a bare file when `path` ends in .mcap or .db3."""
     if path.exists():
         raise FileExistsError(f"{path} exists, and a bag is never written over")
-    if path.suffix == ".bag":
-        raise ValueError(f"{path}: only ROS 2 bags are written; give a folder, *.mcap or *.db3")
+    if path.suffix.lower() in (".bag", ".gz", ".json", ".parquet", ".tsv", ".txt", ".xlsx"):
+        raise ValueError(
+            f"{path}: a bag is a folder, *.mcap or *.db3, and a table is *.csv or *.csv.gz"
+        )
     check_folder(path)
     storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
     with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as scratch:

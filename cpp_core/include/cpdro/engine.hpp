@@ -45,7 +45,6 @@ public:
   const Config& config() const { return config_; }
   const Calibration& calibration() const { return calibration_; }
   const Statistics& statistics() const { return statistics_; }
-  const TruthQueue& truth() const { return flight_.truth; }
   FaultLog& faults() { return faults_; }
   std::size_t pending_messages() const { return flight_.pending.size(); }
   std::size_t live_agents() const { return flight_.tracks.live(); }

@@ -21,7 +21,6 @@ public:
   Stamp newest(Stamp limit) const;
   /// The frame the truth comes in. One stray message does not change it.
   const std::string& frame_id() const { return frame_id_; }
-  Stamp last_stamp() const { return last_stamp_; }
 
   template <class Archive>
   void serialize(Archive& archive) {
