@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from checkout import ROOT
+
 MOTION = """geometry_msgs/PoseWithCovariance {0}pose_with_covariance
 geometry_msgs/TwistWithCovariance {0}twist_with_covariance
 geometry_msgs/AccelWithCovariance {0}acceleration_with_covariance
@@ -38,7 +40,7 @@ foreach(package ament_cmake rosidl_default_generators {USES})
   find_package(${{package}} REQUIRED)
 endforeach()
 rosidl_generate_interfaces(${{PROJECT_NAME}} {FILES} DEPENDENCIES {USES})
-include("{Path(__file__).resolve().parent.parent}/cmake/wheel_includes.cmake")
+include("{ROOT}/cmake/wheel_includes.cmake")
 ament_package()
 """
 PACKAGE = """<package format="3"><name>autoware_perception_msgs</name><version>0.0.0</version>

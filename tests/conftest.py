@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 from cpdro_ros.cli.main import main
 from cpdro_ros.sources.simulated import simulate
 from cpdro_ros.sources.track_table import write_track_table
-
-ROOT = Path(__file__).resolve().parent.parent
 
 # Set before any test imports rclpy, and inherited by every process that a test starts.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import ROOT
+from checkout import ROOT
 
 import cpdro_ros
 from cpdro_ros import TubeCalibrator

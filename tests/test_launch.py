@@ -6,7 +6,7 @@ import xml.etree.ElementTree as ET
 
 import pytest
 import yaml
-from conftest import ROOT
+from checkout import ROOT
 
 import cpdro_ros
 from cpdro_ros.calibration.settings import Settings

@@ -5,16 +5,16 @@ import resource
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
+from checkout import ROOT
 from streams import ONE_STEP, calibrated_on, probe, radius
 
 from cpdro_ros import Status, TubeCalibrator
 from cpdro_ros.calibration.saved import Saved
 
-FIXTURES = Path(__file__).parent.parent / "data"
+FIXTURES = ROOT / "tests/data"
 RICH = {
     "step": 1,
     "horizon": 2,

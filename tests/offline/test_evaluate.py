@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from checkout import ROOT
 from streams import binomial_slack
 
 from cpdro_ros import Estimator

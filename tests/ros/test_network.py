@@ -6,12 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 from live import Process
 
-TESTS = Path(__file__).parent.parent
+TESTS = ROOT / "tests"
 ROBOT = TESTS / "ros/robot.py"
 ADDRESSES = ("10.99.0.1", "10.99.0.2")
 
