@@ -18,7 +18,6 @@ LINES, DOTS, TEXT, TRIANGLES = 5, 7, 9, 11
 _CORNERS = 32
 _MOST_REGIONS = 600
 _ANGLES = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
-_FAN = np.array([(0, corner, corner + 1) for corner in range(1, _CORNERS - 1)]).ravel()
 _LARGEST = 1e6
 _GREY = "#999999"
 
@@ -84,12 +83,15 @@ def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
 def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
     regions = max(1, tubes.x.shape[0] * tubes.x.shape[1])
     pieces = int(np.clip(_MOST_REGIONS // regions, 1, 3))
+    # A crowd gets coarser outlines, or its markers would run to tens of megabytes.
+    stride = 1 if pieces > 1 else 2 if regions <= _MOST_REGIONS else 4
+    fan = np.array([(0, corner, corner + 1) for corner in range(1, _CORNERS // stride - 1)]).ravel()
     colour, namespace, height = tube_colour(index), f"tube/{tubes.name}", -0.02 * (index + 1)
     # Fill and outline: a borrowed tube has a grey edge, one under drift a red one.
     edges = {Status.CALIBRATED: colour, Status.POOLED: _GREY, Status.DRIFT: MISS}
     drawings = []
     for status, edge in edges.items():
-        hulls = _hulls(tubes, tubes.step_status == status, pieces)
+        hulls = _hulls(tubes, tubes.step_status == status, pieces)[:, ::stride]
         closed = np.concatenate([hulls, hulls[:, :1]], axis=1)
         drawings.append(
             Drawing(
@@ -99,7 +101,7 @@ def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
                 colour,
                 0.12,
                 1.0,
-                hulls[:, _FAN].reshape(-1, 2),
+                hulls[:, fan].reshape(-1, 2),
                 height,
             )
         )
