@@ -1,7 +1,6 @@
 """A nuScenes dataroot, through the devkit. Only the tables are read."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from cpdro_ros.calibration.arrays import to_stamps
 from cpdro_ros.sources.stream import Selection
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.sources.tracks import Tracks, yaw_of
 
 _DOWNLOAD = "https://www.nuscenes.org/download"
 _TABLES = (
@@ -91,10 +90,6 @@ def _scenes_of_split(split: str, challenge: bool) -> list[str]:
     return splits[split]
 
 
-def _yaw(w: float, x: float, y: float, z: float) -> float:
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-
-
 def read_nuscenes(path: Path, selection: Selection) -> Tracks:
     """Applies the split; the other choices of `selection` are left to `Tracks.select`."""
     folder = _choose_version(path, selection).resolve()
@@ -141,7 +136,7 @@ def read_nuscenes(path: Path, selection: Selection) -> Tracks:
                 )
             )
             state.append(
-                (*box["translation"][:2], _yaw(*box["rotation"]), box["size"][1], box["size"][0])
+                (*box["translation"][:2], yaw_of(*box["rotation"]), box["size"][1], box["size"][0])
             )
             seconds.append(
                 1e-6 * sample["timestamp"]

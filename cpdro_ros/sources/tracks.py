@@ -22,6 +22,11 @@ _WALL_CLOCK = 1_000_000 * SECOND
 Texts = NDArray[np.object_]
 
 
+def yaw_of(w: float, x: float, y: float, z: float) -> float:
+    """The heading of a quaternion on the ground plane."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def numbered(names: Sequence[str], in_order_of_appearance: bool = False) -> tuple[list[str], Ints]:
     """The different names, and the place of each name among them."""
     distinct = list(dict.fromkeys(names)) if in_order_of_appearance else sorted(set(names))

@@ -181,15 +181,15 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       AgentState& state = forecast->states[agent];
       state.length = track.length;
       state.width = track.width;
-      if (const TruthSample* latest = track.latest(stamp, max_gap)) {
-        state.position = latest->position;
-        if (stamp - latest->stamp > kSameInstant) {
-          // Older truth says where the agent is now only if it also gives a velocity.
-          const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
-          state.position = motion.known >= 2 ? motion.position : Point{kNaN, kNaN};
-        }
+      const TruthSample* latest = track.latest(stamp, max_gap);
+      const bool current = latest != nullptr && stamp - latest->stamp <= kSameInstant;
+      if (current) state.position = latest->position;
+      if (!current || !motions.empty()) {
+        const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
+        // Older truth says where the agent is now only if it also gives a velocity.
+        if (!current && motion.known >= 2) state.position = motion.position;
+        if (!motions.empty()) motions[agent] = motion;
       }
-      if (!motions.empty()) motions[agent] = track.motion(stamp, config_.due_after(0), max_gap);
     }
     forecast->classes.push_back(agent_class);
   }

@@ -9,6 +9,7 @@ import numpy as np
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.arrays import SECOND
+from cpdro_ros.sources.tracks import yaw_of
 
 SCENE_UPDATE = "foxglove.SceneUpdate"
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
@@ -31,7 +32,7 @@ class Box:
 
 def _box(label: str, agent_class: str, pose: Any, size: Any, stamp: int, frame_id: str) -> Box:
     q = pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+    yaw = yaw_of(q.w, q.x, q.y, q.z)
     return Box(
         label,
         agent_class,
