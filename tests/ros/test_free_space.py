@@ -1,0 +1,54 @@
+"""What the grid and the example planner take to be free."""
+
+import numpy as np
+import pytest
+from cpdro_ros.msg import Tube, TubeArray
+from live import stamped, standing
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.serialization import serialize_message
+
+
+def test_no_cell_is_free_after_a_refused_message(bench):
+    bench.start("node", step=1, horizon=1, grid_tube="cp", grid_horizon=1, grid_cells=40)
+    grids = bench.collect(OccupancyGrid, "cpdro/grid")
+    feed = bench.feeder()
+
+    def cells(truth, predictions):
+        grids.clear()
+        feed(truth, predictions)
+        return set(bench.until(lambda: grids)[0].data)
+
+    cells(*standing(1, range(30)))
+    assert cells(*standing(2, range(30))) == {0, 100}
+    truth, predictions = standing(3, range(30))
+    # The answer to this has no agents, just like the answer for an empty street.
+    assert cells(truth, serialize_message(predictions)[:100]) == {-1}
+    assert cells(*standing(4, [])) == {0}
+
+
+@pytest.mark.parametrize("radius", [0.1, 1.5])
+def test_the_planner_keeps_its_radius_from_a_tube(bench, radius):
+    # The straight way ends 0.6 m short of this tube: more than the default radius.
+    x, y, size = 0.0, -4.8, 0.2
+    post = Tube(
+        agent_id="post",
+        status=Tube.CALIBRATED,
+        lookahead=[0.1, 3.0],
+        x=[x, x],
+        y=[y, y],
+        semi_along=[size, size],
+        semi_across=[size, size],
+        yaw=[0.0, 0.0],
+        has_position=True,
+        agent_x=x,
+        agent_y=y,
+    )
+    bench.start("planner", use_sim_time=True, radius=radius)
+    plans = bench.collect(Path, "cpdro_planner/plan")
+    (tubes,) = bench.connect((TubeArray, "cpdro_planner/tubes"))
+    tubes.publish(stamped(TubeArray(status=Tube.CALIBRATED, tubes=[post]), 100))
+    points = [pose.pose.position for pose in bench.until(lambda: plans)[0].poses]
+    gap = min(np.hypot(point.x - x, point.y - y) for point in points) - size
+    assert gap > radius
+    assert points[-1].y > points[0].y
+    assert (gap == pytest.approx(0.6)) == (radius < 0.6)
