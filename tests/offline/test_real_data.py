@@ -3,6 +3,7 @@
 import gzip
 
 import pytest
+from checkout import ROOT
 
 # Method, DRO radius, eta and rho; then mean coverage and radius.
 UNSHIFTED = {
@@ -55,9 +56,10 @@ def test_the_papers_tables(cli, vehicles, flags, reference):
 
 
 def test_the_stream_is_covered_and_tight_takes_half_the_road(cli, vehicles):
-    discs, tight = (
-        cli.json("replay", vehicles, *flags)["tubes"] for flags in ((), ("--set", "shape=ellipse"))
-    )
+    discs = cli.json("replay", vehicles)["tubes"]
+    summary = cli.json("replay", vehicles, "--config", ROOT / "config/tight.yaml")
+    assert (summary["settings"]["shape"], summary["settings"]["per_class"]) == ("ellipse", True)
+    tight = summary["tubes"]
     assert (
         min(
             step["coverage"]
