@@ -10,10 +10,10 @@ import numpy as np
 from harness import PEDESTRIAN_GRID, load, report, run
 
 from cpdro_ros import Tubes
-from cpdro_ros.calibration.arrays import SECOND, Floats
-from cpdro_ros.offline.steering import Robot, closest_approach, plan
-from cpdro_ros.sources.stream import Scene
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.data.stream import Scene
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.planning.steering import Robot, closest_approach, plan
 
 CROSSINGS = 600
 SAFETY_DISTANCE = 0.6  # between centres

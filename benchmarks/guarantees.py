@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 from harness import PEDESTRIAN_GRID, in_scene_order, load, report, run, shuffled
 
-from cpdro_ros.calibration.settings import Settings
-from cpdro_ros.offline.final_errors import TURNING_DEGREES, heading_change
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.evaluation.final_errors import TURNING_DEGREES, heading_change
+from cpdro_ros.settings.resolved import Settings
 
 ORDERS = range(10)
 LAST, PATH = -2, -1

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdro_ros import Tubes, _core
-from cpdro_ros.calibration.arrays import Bools, Floats, Ints, take_outcomes
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.arrays import Bools, Floats, Ints, take_outcomes
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.offline.final_errors import RowFinder
-from cpdro_ros.sources.recognise import from_tracks
-from cpdro_ros.sources.stream import Scene, Selection
-from cpdro_ros.sources.track_table import read_track_table
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.data.recognise import from_tracks
+from cpdro_ros.data.stream import Scene, Selection
+from cpdro_ros.data.tables.track_table import read_track_table
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.settings.resolved import Settings
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("CPDRO_DATA") or ROOT.parent / "shared/data")

@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from cpdro_ros import Estimator
-from cpdro_ros.calibration.arrays import Floats, Ints
+from cpdro_ros.basics.arrays import Floats, Ints
 
 STEPS, WINDOW, DELTA, HORIZON = 12, 1000, 0.1, 6.0
 LOOKAHEAD = 0.5 * np.arange(1, STEPS + 1)

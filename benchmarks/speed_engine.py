@@ -14,9 +14,9 @@ from numpy_engine import NumpyEngine
 from traffic import crowd
 
 from cpdro_ros import RollingWindow, TubeCalibrator, _core
-from cpdro_ros.calibration.arrays import Floats
-from cpdro_ros.calibration.settings import Settings
-from cpdro_ros.sources.parameter_file import read_parameter_file
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.settings.parameter_file import read_parameter_file
+from cpdro_ros.settings.resolved import Settings
 
 WARM_UP, FRAMES = 600, 1200
 

@@ -18,9 +18,9 @@ from rclpy.serialization import deserialize_message
 from traffic import PERIOD, crowd
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import Floats
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.nodes.runtime import DEPTH, Listener, Runtime, publisher, running
+from cpdro_ros.settings.resolved import Settings
 
 WARM_UP = 100
 

@@ -13,7 +13,7 @@ from scipy.ndimage import rank_filter
 from sortedcontainers import SortedList
 
 from cpdro_ros import RollingWindow
-from cpdro_ros.calibration.arrays import Floats, Ints
+from cpdro_ros.basics.arrays import Floats, Ints
 
 SAMPLES = 1_000_000
 LEVEL = 0.913

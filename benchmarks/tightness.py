@@ -8,12 +8,12 @@ import numpy as np
 from harness import DATA, PEDESTRIAN_GRID, ROOT, load, report, run, shuffled
 
 from cpdro_ros import Tubes
-from cpdro_ros.calibration.arrays import SECOND, Floats
-from cpdro_ros.offline.final_errors import RowFinder
-from cpdro_ros.sources.parameter_file import read_parameter_file
-from cpdro_ros.sources.stream import Selection
-from cpdro_ros.sources.text import read_text
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.text import read_text
+from cpdro_ros.data.stream import Selection
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.settings.parameter_file import read_parameter_file
 
 SHAPES = {"tubes": ["disc", "ellipse"], "ellipse.shape": "ellipse"}
 TIGHT = {**read_parameter_file(ROOT / "config/tight.yaml"), "tubes": ["cp"]}

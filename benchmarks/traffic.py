@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import SECOND, Floats
 
 LOOKAHEAD = 0.5 * np.arange(1, 13)
 PERIOD = 0.1

@@ -9,21 +9,21 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from cpdro_ros.calibration.budget import ShiftBudget
-    from cpdro_ros.calibration.calibrator import TubeCalibrator
     from cpdro_ros.calibration.estimator import Estimator
     from cpdro_ros.calibration.tubes import Status, Tubes
     from cpdro_ros.calibration.window import RollingWindow
+    from cpdro_ros.calibrator import TubeCalibrator
 
 __version__ = "0.1.0"
 __all__ = ["Estimator", "RollingWindow", "ShiftBudget", "Status", "TubeCalibrator", "Tubes"]
 
 _MODULES = {
-    "Estimator": "estimator",
-    "RollingWindow": "window",
-    "ShiftBudget": "budget",
-    "Status": "tubes",
+    "Estimator": "calibration.estimator",
+    "RollingWindow": "calibration.window",
+    "ShiftBudget": "calibration.budget",
+    "Status": "calibration.tubes",
     "TubeCalibrator": "calibrator",
-    "Tubes": "tubes",
+    "Tubes": "calibration.tubes",
 }
 
 
@@ -31,4 +31,4 @@ def __getattr__(name: str) -> Any:
     # Lazy, so that `cpdro --help` and users of the messages do not wait for NumPy.
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.calibration.{_MODULES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterable
 
-from cpdro_ros.calibration.declarations import ENGINE, NODE, PER_TUBE, SHARED
-from cpdro_ros.calibration.setting import Setting
+from cpdro_ros.settings.declarations import ENGINE, NODE, PER_TUBE, SHARED
+from cpdro_ros.settings.setting import Setting
 
 INTRODUCTION = """# Settings
 
-<!-- Made by scripts/settings_page.py from cpdro_ros/calibration/declarations.py. -->
+<!-- Made by scripts/settings_page.py from cpdro_ros/settings/declarations.py. -->
 
 The same names serve as ROS parameters, in a parameter file (`--config`), after `--set`, and as
 arguments of `TubeCalibrator`, which takes none of the node's own.

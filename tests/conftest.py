@@ -7,8 +7,8 @@ import pytest
 from checkout import ROOT
 
 from cpdro_ros.cli.main import main
-from cpdro_ros.sources.simulated import simulate
-from cpdro_ros.sources.track_table import write_track_table
+from cpdro_ros.data.simulated import simulate
+from cpdro_ros.data.tables.track_table import write_track_table
 
 # Set before any test imports rclpy, and inherited by every process that a test starts.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

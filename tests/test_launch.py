@@ -9,10 +9,10 @@ import yaml
 from checkout import ROOT
 
 import cpdro_ros
-from cpdro_ros.calibration.settings import Settings
 from cpdro_ros.cli.parser import build_parser
 from cpdro_ros.nodes import planner
-from cpdro_ros.sources.parameter_file import read_settings
+from cpdro_ros.settings.parameter_file import read_settings
+from cpdro_ros.settings.resolved import Settings
 
 LAUNCH_FILES = sorted(ROOT.glob("launch/*.launch.py"))
 

@@ -1,1 +1,1 @@
-"""Estimators, settings and the Python face of the engine. Imports the core only."""
+"""Estimators, tubes, and the typed face of the engine that every driver uses."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpdro_ros.calibration.arrays import Floats, score_vector
+from cpdro_ros.basics.arrays import Floats, score_vector
 
 
 def _sorted_scores(values: ArrayLike, name: str) -> Floats:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from numpy.typing import ArrayLike
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import score_vector
+from cpdro_ros.basics.arrays import score_vector
 
 METHODS = tuple(_core.Method.__members__)
 RADIUS_RULES = tuple(_core.RadiusRule.__members__)

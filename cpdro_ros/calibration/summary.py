@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.settings.resolved import Settings
 
 
 def share(part: float, whole: float) -> float | None:

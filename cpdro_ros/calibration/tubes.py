@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import Bools, Floats
+from cpdro_ros.basics.arrays import Bools, Floats
 
 _REGION = ("x", "y", "semi_along", "semi_across", "yaw")
 

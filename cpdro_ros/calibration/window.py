@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import Floats, score_vector
+from cpdro_ros.basics.arrays import Floats, score_vector
 
 
 class RollingWindow:

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from cpdro_ros.calibration.atomic import check_folder, replacing
-from cpdro_ros.sources.stream import Selection
+from cpdro_ros.basics.atomic import check_folder, replacing
+from cpdro_ros.data.stream import Selection
 
 
 def selection_of(arguments: Namespace) -> Selection:

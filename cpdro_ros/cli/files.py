@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.calibration import saved
 from cpdro_ros.calibration.summary import finite
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.cli.common import check_outputs, show
-from cpdro_ros.offline import tables
+from cpdro_ros.evaluation import tables
+from cpdro_ros.storage import saved
 
 
 def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 import yaml
 
-from cpdro_ros.calibration.arrays import Floats, ratio
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.calibration.summary import finite
 from cpdro_ros.cli.common import check_outputs, selection_of, show, write_file
-from cpdro_ros.offline import tables
-from cpdro_ros.sources.parameter_file import read_settings, read_values
-from cpdro_ros.sources.recognise import open_source
-from cpdro_ros.sources.stream import Selection, Source
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.data.recognise import open_source
+from cpdro_ros.data.stream import Selection, Source
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.evaluation import tables
+from cpdro_ros.settings.parameter_file import read_settings, read_values
+from cpdro_ros.settings.resolved import Settings
 
 log = logging.getLogger(__name__)
 
@@ -102,9 +102,9 @@ def _measured_steps(totals: Floats, settings: Settings) -> list[dict[str, Any]]:
 
 def demo(arguments: Namespace) -> None:
     _require_ros()
+    from cpdro_ros.evaluation.report.figures import demo_figure
+    from cpdro_ros.evaluation.report.page import png
     from cpdro_ros.nodes.demo import Drive, run_demo
-    from cpdro_ros.offline.figures import demo_figure
-    from cpdro_ros.offline.report import png
 
     # Only what shapes the tubes: a demo must not touch the node's own files and inputs.
     settings = Settings(read_settings(arguments.config, arguments.set).for_engine())

@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.atomic import replacing
-from cpdro_ros.calibration.saved import Saved, check_replaceable
+from cpdro_ros.basics.atomic import replacing
 from cpdro_ros.cli.common import check_outputs, selection_of, show, write_file
-from cpdro_ros.offline import tables
-from cpdro_ros.offline.final_errors import final_errors
-from cpdro_ros.offline.history import History
-from cpdro_ros.offline.replay import Observer, TubeTable
-from cpdro_ros.offline.replay import replay as run_replay
-from cpdro_ros.offline.study import Protocol, run_study
-from cpdro_ros.sources.parameter_file import read_settings
-from cpdro_ros.sources.recognise import open_source, open_source_or_scores
-from cpdro_ros.sources.stream import Source
-from cpdro_ros.sources.track_table import write_track_table
-from cpdro_ros.sources.tracks import Tracks
+from cpdro_ros.data.recognise import open_source, open_source_or_scores
+from cpdro_ros.data.stream import Source
+from cpdro_ros.data.tables.track_table import write_track_table
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.final_errors import final_errors
+from cpdro_ros.evaluation.history import History
+from cpdro_ros.evaluation.replay import Observer, TubeTable
+from cpdro_ros.evaluation.replay import replay as run_replay
+from cpdro_ros.evaluation.study import Protocol, run_study
+from cpdro_ros.settings.parameter_file import read_settings
+from cpdro_ros.storage.saved import Saved, check_replaceable
 
 _STUDY_SETTINGS = (
     "delta",
@@ -55,8 +55,8 @@ def replay(arguments: Namespace) -> None:
                 table = cast(BinaryIO, outputs.enter_context(gzip.GzipFile("", "wb", 1, table, 0)))
             observers.append(TubeTable(table))
         if arguments.bag:
-            from cpdro_ros.offline.tube_bag import TubeBag
-            from cpdro_ros.sources.bags.writer import writing_bag
+            from cpdro_ros.data.bags.writer import writing_bag
+            from cpdro_ros.evaluation.tube_bag import TubeBag
 
             observers.append(
                 TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine, settings)
@@ -69,7 +69,7 @@ def replay(arguments: Namespace) -> None:
             raise ValueError(f"{arguments.save} is not written, because nothing was scored")
         Saved.of(arguments.save, engine, settings).write()
     if arguments.report:
-        from cpdro_ros.offline.report import replay_report
+        from cpdro_ros.evaluation.report.page import replay_report
 
         write_file(arguments.report, replay_report(summary, history))
     steps = tables.step_table({name: tube["steps"] for name, tube in summary["tubes"].items()})
@@ -110,7 +110,7 @@ def evaluate(arguments: Namespace) -> None:
     name = source.name if isinstance(source, Source) else Path(arguments.source).name
     study = {"source": name, **run_study(scores, protocol)}
     if arguments.report:
-        from cpdro_ros.offline.report import study_report
+        from cpdro_ros.evaluation.report.page import study_report
 
         stream = None
         if isinstance(source, Source):
@@ -134,7 +134,7 @@ def convert(arguments: Namespace) -> None:
         write_track_table(source.tracks or Tracks.collect(source.events()), arguments.out)
         log.info(f"wrote {arguments.out}; a track table holds ground truth only, no predictions")
         return
-    from cpdro_ros.sources.bags.writer import writing_bag
+    from cpdro_ros.data.bags.writer import writing_bag
 
     with writing_bag(arguments.out) as bag:
         for event in source.events():

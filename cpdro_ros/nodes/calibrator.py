@@ -7,14 +7,14 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.declarations import PREDICTORS
-from cpdro_ros.calibration.settings import Settings
 from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.health import Health
+from cpdro_ros.nodes.diagnostics import Health
 from cpdro_ros.nodes.runtime import Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.nodes.views import Views
-from cpdro_ros.sources import decoders
+from cpdro_ros.nodes.visualizer import Views
+from cpdro_ros.settings import inputs
+from cpdro_ros.settings.declarations import PREDICTORS
+from cpdro_ros.settings.resolved import Settings
 
 
 class Calibrator:
@@ -29,7 +29,7 @@ class Calibrator:
         ]
 
         self._predictor = None
-        self._truth_input = decoders.TRUTH[settings["truth_input"]]
+        self._truth_input = inputs.TRUTH[settings["truth_input"]]
         self._truth_in_predictions = settings["truth_input"] == "predictions"
         self._inputs: dict[str, Listener] = {}
         if not self._truth_in_predictions:
@@ -41,7 +41,7 @@ class Calibrator:
                 settings.config, turning=settings["prediction_input"] == "constant_turn_rate"
             )
         else:
-            self._prediction_input = decoders.PREDICTIONS[settings["prediction_input"]]
+            self._prediction_input = inputs.PREDICTIONS[settings["prediction_input"]]
             self._inputs["predictions"] = Listener(
                 node, self._prediction_input.type, "~/predictions", self._on_predictions
             )

@@ -17,16 +17,16 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import Floats
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.progress import Progress
 from cpdro_ros.calibration.tubes import Tubes
+from cpdro_ros.data.stream import Source
+from cpdro_ros.evaluation.audit import Audit
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes.planner import ARRIVED
 from cpdro_ros.nodes.runtime import Listener, publisher, running
-from cpdro_ros.offline.audit import Audit
-from cpdro_ros.offline.progress import Progress
-from cpdro_ros.sources import decoders
-from cpdro_ros.sources.stream import Source
+from cpdro_ros.settings import inputs
+from cpdro_ros.settings.resolved import Settings
 
 _PLAN, _RECEIVED = "cpdro_planner/plan", "received"
 
@@ -61,7 +61,7 @@ class Receiver:
         self._received: Any = None
         self._queues: dict[str, deque[Any]] = {name: deque() for name in settings.tubes}
         self._truth = Listener(
-            node, decoders.TRUTH["cpdro"].type, "cpdro/ground_truth", self._on_truth
+            node, inputs.TRUTH["cpdro"].type, "cpdro/ground_truth", self._on_truth
         )
         self._topics = [
             Listener(

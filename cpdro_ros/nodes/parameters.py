@@ -13,10 +13,10 @@ from rcl_interfaces.msg import (
 )
 from rclpy.parameter import Parameter
 
-from cpdro_ros.calibration.declarations import SHARED
-from cpdro_ros.calibration.setting import Setting
-from cpdro_ros.calibration.settings import Settings, is_foreign
-from cpdro_ros.sources.parameter_file import ROS_OWN
+from cpdro_ros.settings.declarations import SHARED
+from cpdro_ros.settings.parameter_file import ROS_OWN
+from cpdro_ros.settings.resolved import Settings, is_foreign
+from cpdro_ros.settings.setting import Setting
 
 # With these a node takes whatever it is given, so that a misspelt name can be found.
 NODE_OPTIONS = {"automatically_declare_parameters_from_overrides": True}

@@ -12,12 +12,12 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry, Path
 from rclpy.qos import qos_profile_sensor_data
 
-from cpdro_ros.calibration.setting import Setting
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.runtime import every, running
-from cpdro_ros.offline.steering import Plan, Robot, plan, stop
+from cpdro_ros.planning.steering import Plan, Robot, plan, stop
+from cpdro_ros.settings.setting import Setting
 
 ARRIVED = 0.3
 SETTINGS = (

@@ -16,11 +16,11 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.arrays import SECOND
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.data.stream import Scene, Source
 from cpdro_ros.nodes.runtime import Listener, Runtime, publisher, running
-from cpdro_ros.sources import decoders
-from cpdro_ros.sources.stream import Scene, Source
+from cpdro_ros.settings import inputs
+from cpdro_ros.settings.resolved import Settings
 
 # The two ends of a topic learn of each other at different times.
 _SETTLING_SECONDS = 0.7
@@ -56,8 +56,8 @@ class Player:
     ) -> None:
         self._runtime, self._playback, self._pressed = runtime, playback, pressed
         self._node = node = runtime.node("cpdro_player")
-        self._truth = publisher(node, decoders.TRUTH["cpdro"].type, "cpdro/ground_truth")
-        self._predictions = publisher(node, decoders.PREDICTIONS["cpdro"].type, "cpdro/predictions")
+        self._truth = publisher(node, inputs.TRUTH["cpdro"].type, "cpdro/ground_truth")
+        self._predictions = publisher(node, inputs.PREDICTIONS["cpdro"].type, "cpdro/predictions")
         self._clock = publisher(node, "rosgraph_msgs/msg/Clock", "/clock", 10)
         self._memory = settings.config.memory()
         self._paused, self._answered = playback.paused, True

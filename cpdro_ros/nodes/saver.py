@@ -9,9 +9,9 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.atomic import check_folder
-from cpdro_ros.calibration.saved import Saved
-from cpdro_ros.calibration.settings import Settings
+from cpdro_ros.basics.atomic import check_folder
+from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.storage.saved import Saved
 
 
 class Saver:

@@ -1,0 +1,1 @@
+"""Arrays, stamps, files and text: what several layers need, and none of them owns."""

@@ -1,0 +1,139 @@
+"""The engine, for Python programs."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import LATEST_SECOND, SECOND, Floats
+from cpdro_ros.calibration.summary import summarise
+from cpdro_ros.calibration.tubes import Tubes, unpack
+from cpdro_ros.settings.declarations import NODE
+from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.storage.saved import Saved
+
+
+def _stamp(t: float) -> int:
+    if not abs(t) <= LATEST_SECOND:
+        raise ValueError(f"t is {t}; allowed: seconds, within +-{LATEST_SECOND}")
+    whole = math.floor(t)
+    return whole * SECOND + round((t - whole) * 1e9)
+
+
+def _shaped(name: str, values: ArrayLike, *shape: int) -> Floats:
+    array = np.asarray(values, float)
+    if array.shape != shape and (array.size or shape[0]):
+        raise ValueError(f"{name} has the shape {array.shape}; expected {shape}")
+    return array.reshape(shape)
+
+
+def _names(name: str, values: Iterable[object]) -> list[object]:
+    if isinstance(values, str):
+        raise ValueError(f"{name} is one string; expected one for each agent")
+    return values if isinstance(values, list) else list(values)
+
+
+class TubeCalibrator:
+    """Ground truth and predictions in, calibrated tubes out, with time taken from the data.
+
+    Takes the settings of docs/settings.md, as keywords or as a mapping with dotted or nested
+    keys. Ids match by their text, so 1 and 1.0 differ.
+    Arrays of the wrong shape raise ValueError. Bad values in them cost only that agent its
+    tube, and are counted in `summary()`.
+    """
+
+    def __init__(self, settings: Mapping[str, Any] | None = None, /, **keywords: Any) -> None:
+        self._settings = Settings({**(settings or {}), **keywords})
+        if of_the_node := [
+            setting.name for setting in NODE if setting.name in self._settings.given
+        ]:
+            raise ValueError(
+                f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
+            )
+        self._engine = _core.Engine(self._settings.config)
+
+    def observe(
+        self,
+        t: float,
+        agent_ids: Iterable[object],
+        positions: ArrayLike,
+        *,
+        yaw: ArrayLike | None = None,
+        classes: Iterable[object] | None = None,
+        sizes: ArrayLike | None = None,
+    ) -> None:
+        """Ground truth at time `t`. `positions` and `sizes` (length, width) are (agents, 2).
+
+        It is scored once a prediction reaches `t`, or at `flush`.
+        """
+        ids = _names("agent_ids", agent_ids)
+        states = _core.States(
+            _stamp(t),
+            "",
+            ids,
+            None if classes is None else _names("classes", classes),
+            _shaped("positions", positions, len(ids), 2),
+            None if yaw is None else _shaped("yaw", yaw, len(ids)),
+            None if sizes is None else _shaped("sizes", sizes, len(ids), 2),
+        )
+        self._engine.observe(states)
+
+    def predict(
+        self,
+        t: float,
+        agent_ids: Iterable[object],
+        paths: ArrayLike,
+        *,
+        lookahead: ArrayLike | None = None,
+        mode_probability: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        classes: Iterable[object] | None = None,
+    ) -> dict[str, Tubes]:
+        """The tubes, by name, round predictions made at time `t`.
+
+        `paths` is (agents, points, 2) or (agents, modes, points, 2), at the seconds `lookahead`,
+        by default the steps. `mode_probability` is (agents, modes); a mode with 0 is padding.
+        `covariance` has a 2 by 2 matrix for each point.
+        """
+        ids = _names("agent_ids", agent_ids)
+        times = self._settings.lookahead if lookahead is None else np.ravel(lookahead)
+        points = np.asarray(paths, float)
+        modes = points.shape[1:2] if points.ndim == 4 else ()
+        shape = (len(ids), *modes, len(times))
+        points = _shaped("paths", points, *shape, 2)
+        count = math.prod(modes)
+        if mode_probability is not None:
+            mode_probability = _shaped("mode_probability", mode_probability, len(ids), count)
+        if covariance is not None:
+            covariance = _shaped("covariance", covariance, *shape, 2, 2)[..., [0, 0, 1], [0, 1, 1]]
+        predictions = _core.Predictions(_stamp(t), "")
+        predictions.extend(
+            ids,
+            None if classes is None else _names("classes", classes),
+            times,
+            points.reshape(len(ids), count, len(times), 2),
+            mode_probability,
+            covariance,
+        )
+        return unpack(self._engine.predict(predictions))
+
+    def flush(self) -> None:
+        """Scores against the truth that is newer than the last prediction."""
+        self._engine.flush()
+
+    def summary(self) -> dict[str, Any]:
+        """Counts, measured coverage and rejected input so far, as plain data."""
+        return summarise(self._engine, self._settings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the calibration and all that is pending, atomically."""
+        Saved.of(Path(path), self._engine, self._settings).write()
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Continues from a saved calibration. One with other scores raises ValueError."""
+        Saved.read(Path(path)).load_into(self._engine, self._settings)

@@ -1,0 +1,133 @@
+"""Boxes as nuscenes2mcap and nuscenes2bag write them: a SceneUpdate, or cube markers."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.data.tracks import yaw_of
+
+SCENE_UPDATE = "foxglove.SceneUpdate"
+MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
+_CUBE, _ADD = 1, 0
+_FORGET_AFTER = 30 * SECOND
+
+
+@dataclass
+class Box:
+    label: str  # the id in the bag, which two agents may share
+    agent_class: str
+    position: tuple[float, float]
+    yaw: float
+    size: tuple[float, float]
+    stamp: int
+    frame_id: str
+    agent_id: str = ""
+    rigid: bool | None = None  # whether its size has never changed; None until seen twice
+
+
+def _box(label: str, agent_class: str, pose: Any, size: Any, stamp: int, frame_id: str) -> Box:
+    q = pose.orientation
+    yaw = yaw_of(q.w, q.x, q.y, q.z)
+    return Box(
+        label,
+        agent_class,
+        (pose.position.x, pose.position.y),
+        yaw,
+        (size.x, size.y),
+        stamp,
+        frame_id,
+    )
+
+
+def boxes_of_scene_update(update: Any) -> list[Box]:
+    return [
+        _box(
+            entity.id,
+            next((pair.value for pair in entity.metadata if pair.key == "category"), ""),
+            entity.cubes[0].pose,
+            entity.cubes[0].size,
+            entity.timestamp.seconds * SECOND + entity.timestamp.nanos,
+            entity.frame_id,
+        )
+        for entity in update.entities
+        if entity.cubes
+    ]
+
+
+def boxes_of_markers(array: Any) -> list[Box]:
+    return [
+        _box(
+            f"{m.id:04x}",
+            m.ns,
+            m.pose,
+            m.scale,
+            m.header.stamp.sec * SECOND + m.header.stamp.nanosec,
+            m.header.frame_id,
+        )
+        for m in array.markers
+        if m.type == _CUBE and m.action == _ADD
+    ]
+
+
+class Identities:
+    """Tells apart agents that share a label, by class, size and position. In doubt it splits."""
+
+    def __init__(self, max_speed: float) -> None:
+        self._max_speed = max_speed
+        self._known: dict[str, list[Box]] = defaultdict(list)
+        self._issued: dict[str, int] = defaultdict(int)
+
+    def _distance(self, before: Box, now: Box) -> float:
+        moved = math.dist(before.position, now.position)
+        resized = math.dist(before.size, now.size)
+        # An annotated box keeps its size exactly; a tracker's only roughly.
+        allowed = 1e-6 if before.rigid else 0.25 * math.hypot(*before.size)
+        reach = self._max_speed / 2 * max(abs(now.stamp - before.stamp) / SECOND, 0.1)
+        same = before.agent_class == now.agent_class and resized <= allowed and moved <= reach
+        return moved + 1e3 * resized if same else math.inf
+
+    def _identify(self, label: str, boxes: list[Box]) -> None:
+        known = [
+            box for box in self._known[label] if abs(boxes[0].stamp - box.stamp) < _FORGET_AFTER
+        ]
+        pairs = sorted(
+            (self._distance(old, new), i, j)
+            for i, old in enumerate(known)
+            for j, new in enumerate(boxes)
+        )
+        continued = set()
+        for distance, i, j in pairs:
+            if distance < math.inf and i not in continued and not boxes[j].agent_id:
+                continued.add(i)
+                boxes[j].agent_id = known[i].agent_id
+                boxes[j].rigid = known[i].rigid is not False and known[i].size == boxes[j].size
+        for box in boxes:
+            if not box.agent_id:
+                self._issued[label] += 1
+                box.agent_id = (
+                    label if self._issued[label] == 1 else f"{label}#{self._issued[label]}"
+                )
+        self._known[label] = boxes + [box for i, box in enumerate(known) if i not in continued]
+
+    def states(self, boxes: list[Box], logged: int) -> _core.States:
+        stamp = (boxes[0].stamp if boxes else 0) or logged
+        by_label = defaultdict(list)
+        for box in boxes:
+            box.stamp = stamp
+            by_label[box.label].append(box)
+        for label, sharing in by_label.items():
+            self._identify(label, sharing)
+        return _core.States(
+            stamp,
+            boxes[0].frame_id if boxes else "",
+            [box.agent_id for box in boxes],
+            [box.agent_class for box in boxes],
+            np.array([box.position for box in boxes]),
+            np.array([box.yaw for box in boxes]),
+            np.array([box.size for box in boxes]),
+        )

@@ -1,0 +1,133 @@
+"""Finds the files of a bag, and reads them as one."""
+
+import gzip
+import logging
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from cpdro_ros.basics.text import is_gzip
+from cpdro_ros.data.bags.topic import Container, Record, Topic
+
+MAX_UNPACKED_BYTES = 64 << 30
+_MCAP, _SQLITE, _ROS1 = b"\x89MCAP", b"SQLite format 3", b"#ROSBAG V2.0"
+_ZSTD = b"\x28\xb5\x2f\xfd"
+
+log = logging.getLogger(__name__)
+
+
+def _zstd() -> Any:
+    import zstandard  # comes with mcap
+
+    return zstandard
+
+
+def _open_unpacked(path: Path) -> Any:
+    if is_gzip(path):
+        return gzip.open(path)
+    return _zstd().open(path) if path.suffix == ".zstd" else path.open("rb")
+
+
+def _magic(path: Path) -> bytes:
+    try:
+        with _open_unpacked(path) as stream:
+            return bytes(stream.read(16))
+    except Exception:  # not a bag, then; whoever reads it next names the cause
+        return b""
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = [file for pattern in ("*.db3", "*.mcap", "*.zstd") for file in path.glob(pattern)]
+    found = [
+        file for file in found if not (file.suffix == ".zstd" and file.with_suffix("") in found)
+    ]
+    return sorted(
+        found, key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)]
+    )
+
+
+def is_bag(path: Path) -> bool:
+    return any(_magic(file).startswith((_MCAP, _SQLITE, _ROS1)) for file in _files(path))
+
+
+class Bag:
+    """The topics and records of every file. A damaged file gives what is readable."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.topics: dict[str, Topic] = {}
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._parts: list[tuple[Path, Container]] = []
+        problem = None
+        for file in _files(path):
+            try:
+                self._parts.append((file, self._open(file)))
+            except Exception as error:  # each library has errors of its own
+                problem = f"{file} cannot be read: {error}"
+                if path.is_dir():
+                    log.warning(problem)
+        if not self._parts:
+            raise ValueError(problem)
+        for _, part in self._parts:
+            for name, topic in part.topics.items():
+                if self.topics.setdefault(name, topic) is not topic:
+                    self.topics[name].count += topic.count
+
+    def _open(self, file: Path) -> Container:
+        magic = _magic(file)
+        if is_gzip(file) or file.suffix == ".zstd":
+            file = self._unpack(file)
+        if magic.startswith(_MCAP):
+            from cpdro_ros.data.bags.mcap_file import McapFile
+
+            return McapFile(file)
+        if magic.startswith(_ROS1):
+            from cpdro_ros.data.bags.ros1_file import Ros1File
+
+            return Ros1File(file)
+        from cpdro_ros.data.bags.sqlite_file import SqliteFile
+
+        return SqliteFile(file)
+
+    def _unpack(self, file: Path) -> Path:
+        self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix="cpdro-")
+        unpacked = Path(self._scratch.name) / file.stem
+        limit = min(MAX_UNPACKED_BYTES, shutil.disk_usage(unpacked.parent).free // 2)
+        with _open_unpacked(file) as packed, unpacked.open("wb") as stream:
+            try:
+                while piece := packed.read1(1 << 16):
+                    if stream.write(piece) and stream.tell() > limit:
+                        raise ValueError(
+                            f"it unpacks to over {limit >> 20} MiB; unpack it yourself"
+                        )
+            except EOFError:
+                log.warning(f"{file} is cut off; reading what is there")
+        return unpacked
+
+    def records(self, names: Collection[str]) -> Iterator[Record]:
+        for file, part in self._parts:
+            read = 0
+            try:
+                for name, logged, data in part.records(
+                    [name for name in names if name in part.topics]
+                ):
+                    read += 1
+                    # rosbag2 can compress each message; no CDR message begins like that.
+                    packed = data.startswith(_ZSTD) and self.topics[name].encoding == "cdr"
+                    yield (
+                        name,
+                        logged,
+                        _zstd().ZstdDecompressor().stream_reader(data).read(64 << 20)
+                        if packed
+                        else data,
+                    )
+            except Exception as error:  # each library has errors of its own
+                log.warning(
+                    f"{file} is cut off or damaged after {read} usable messages "
+                    f"({error or type(error).__name__})"
+                )

@@ -1,0 +1,98 @@
+"""Writes a ROS 2 bag that carries its own message definitions."""
+
+import contextlib
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+import cpdro_ros
+from cpdro_ros import _core
+from cpdro_ros.basics.atomic import check_folder
+from cpdro_ros.data.bags.reader import SCENE_TOPIC
+from cpdro_ros.data.stream import Event, Scene
+from cpdro_ros.settings import inputs
+
+
+def own_typestore() -> Any:
+    """The standard types, and this package's."""
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    for package in map(Path, cpdro_ros.__path__):
+        # As pip installs them, as colcon does, and in a checkout.
+        for folder in (
+            package / "share",
+            *(up / "share/cpdro_ros" for up in package.parents),
+            package.parent,
+        ):
+            if (folder / "msg/Tube.msg").is_file():
+                for file in folder.glob("msg/*.msg"):
+                    store.register(
+                        get_types_from_msg(file.read_text(), f"cpdro_ros/msg/{file.stem}")
+                    )
+                return store
+    raise FileNotFoundError("the message definitions of cpdro_ros are missing; install it again")
+
+
+class BagWriter:
+    def __init__(self, writer: Writer) -> None:
+        self.store = own_typestore()
+        self._writer = writer
+        self._connections: dict[str, Any] = {}
+        self._scene: Scene | None = None
+        self._logged = 0
+
+    def write(self, topic: str, kind: str, stamp: int, data: bytes) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic, kind, typestore=self.store
+            )
+        # Log times only rise, so every reader keeps the order written.
+        self._logged = max(self._logged + 1, stamp)
+        self._writer.write(self._connections[topic], self._logged, data)
+
+    def write_event(self, event: Event) -> None:
+        if isinstance(event, Scene):
+            self._scene = event
+            return
+        if self._scene:
+            kind = "std_msgs/msg/String"
+            text = self.store.types[kind](
+                json.dumps({"name": self._scene.name, "offset": self._scene.offset})
+            )
+            self.write(SCENE_TOPIC, kind, event.stamp, bytes(self.store.serialize_cdr(text, kind)))
+            self._scene = None
+        if isinstance(event, _core.States):
+            self.write(
+                "/cpdro/ground_truth", inputs.TRUTH["cpdro"].type, event.stamp, event.encode()
+            )
+        else:
+            self.write(
+                "/cpdro/predictions",
+                inputs.PREDICTIONS["cpdro"].type,
+                event.stamp,
+                event.encode(),
+            )
+
+
+@contextlib.contextmanager
+def writing_bag(path: Path) -> Iterator[BagWriter]:
+    """A folder with sqlite3 storage, or a bare file when `path` ends in .mcap or .db3."""
+    if path.exists():
+        raise FileExistsError(f"{path} exists, and a bag is never written over")
+    if path.suffix.lower() in (".bag", ".gz", ".json", ".parquet", ".tsv", ".txt", ".xlsx"):
+        raise ValueError(
+            f"{path}: a bag is a folder, *.mcap or *.db3, and a table is *.csv or *.csv.gz"
+        )
+    check_folder(path)
+    storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
+    with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as scratch:
+        draft = Path(scratch) / path.name
+        # Version 8, because Humble cannot read the QoS fields of later ones.
+        with Writer(draft, version=8, storage_plugin=storage) as writer:
+            yield BagWriter(writer)
+        bare = path.suffix in (".mcap", ".db3")
+        (next(draft.glob(f"*{path.suffix}")) if bare else draft).rename(path)

@@ -1,0 +1,1 @@
+"""Public data sets in their own formats, one file for each."""

@@ -1,0 +1,189 @@
+"""A predictor's own output: a nuScenes challenge submission, or a CSV of predicted points."""
+
+import json
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.text import read_text
+from cpdro_ros.data.stream import Event, Scene
+from cpdro_ros.data.tables import track_table
+from cpdro_ros.data.tables.csv_table import Sheet
+from cpdro_ros.data.tables.time_column import read_stamps
+from cpdro_ros.data.tracks import FRAME_ID, Tracks
+from cpdro_ros.settings.resolved import Settings
+
+_CHALLENGE_STEP = 0.5
+_COVARIANCE = ("cov_xx", "cov_xy", "cov_yy")
+_ALIASES = {
+    **{name: track_table.ALIASES[name] for name in (*track_table.REQUIRED, "scene")},
+    "lookahead": ("lookahead", "lookaheads", "horizon", "dt"),
+    "mode": ("mode", "modeid"),
+    "probability": ("probability", "modeprobability", "prob", "confidence"),
+    **{name: (name.replace("_", ""),) for name in _COVARIANCE},
+}
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    agent_id: str
+    lookahead: Floats
+    paths: Floats  # modes, points, 2
+    probabilities: Floats | None
+    covariance: Floats | None = None
+
+
+# By scene name, then by stamp in the source's own time.
+Predicted = dict[str, dict[int, list[Prediction]]]
+
+
+def _empty() -> Predicted:
+    return defaultdict(lambda: defaultdict(list))
+
+
+def _read_submission(path: Path, text: str, tracks: Tracks) -> Predicted:
+    try:
+        entries = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not valid JSON: {error}") from None
+    if not isinstance(entries, list):
+        raise ValueError(f"{path} is not a submission: expected a JSON list of predictions")
+    if "sample_token" not in tracks.texts:
+        raise ValueError(
+            f"{path} names samples, so it needs a nuScenes dataroot or a sample_token column"
+        )
+    rows = {
+        key: row
+        for row, key in enumerate(
+            zip(tracks.texts["agent_id"], tracks.texts["sample_token"], strict=True)
+        )
+    }
+    predicted, unmatched = _empty(), 0
+    for index, entry in enumerate(entries):
+        try:
+            row = rows.get((entry["instance"], entry["sample"]))
+            paths, probabilities = (
+                np.array(entry[key], float) for key in ("prediction", "probabilities")
+            )
+            if paths.ndim != 3 or paths.shape[2] != 2 or probabilities.shape != paths.shape[:1]:
+                raise ValueError
+        except (KeyError, TypeError, ValueError):
+            raise ValueError(
+                f"{path}, entry {index}: expected instance, sample, prediction[modes][points][2] "
+                "and probabilities[modes]"
+            ) from None
+        if row is None:
+            unmatched += 1
+            continue
+        lookahead = _CHALLENGE_STEP * np.arange(1, paths.shape[1] + 1)
+        prediction = Prediction(entry["instance"], lookahead, paths, probabilities)
+        predicted[tracks.scenes[tracks.scene[row]]][int(tracks.stamp[row])].append(prediction)
+    if predicted and unmatched:
+        log.warning(
+            f"{path}: {unmatched} of {len(entries)} predictions are for samples outside the source"
+        )
+    return predicted
+
+
+def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
+    sheet = Sheet.read(path, _ALIASES, (*track_table.REQUIRED, "lookahead"), text)
+    if "scene" not in sheet and len(tracks.scenes) > 1:
+        raise ValueError(
+            f"{path} has no scene column, and the source has {len(tracks.scenes)} scenes"
+        )
+    scenes = (
+        sheet.texts("scene")
+        if "scene" in sheet and tracks.scenes != [""]
+        else tracks.scenes * sheet.size
+    )
+    modes = sheet.texts("mode") if "mode" in sheet else [""] * sheet.size
+    lookahead = sheet.numbers("lookahead")
+    points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
+    probability = sheet.numbers("probability") if "probability" in sheet else None
+    given = [name for name in _COVARIANCE if name in sheet]
+    if given and len(given) < 3:
+        raise ValueError(
+            f"{path} has {', '.join(given)}; a covariance needs {', '.join(_COVARIANCE)}"
+        )
+    covariance = np.column_stack([sheet.numbers(name) for name in given]) if given else None
+
+    grouped: dict[tuple[str, int, str], dict[str, list[int]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    keys = list(
+        zip(scenes, read_stamps(sheet, "t").tolist(), track_table.read_ids(sheet), strict=True)
+    )
+    for row in np.argsort(lookahead, kind="stable").tolist():
+        grouped[keys[row]][modes[row]].append(row)
+    predicted = _empty()
+    for (scene, stamp, agent_id), by_mode in sorted(grouped.items()):
+        rows = [by_mode[mode] for mode in sorted(by_mode, key=lambda name: (len(name), name))]
+        times = lookahead[rows[0]]
+        for own in rows:
+            if not np.array_equal(lookahead[own], times) or (np.diff(times) == 0).any():
+                raise sheet.error(
+                    own[-1], f"each mode of {agent_id!r} needs the same look-aheads, each once"
+                )
+        predicted[scene][stamp].append(
+            Prediction(
+                agent_id,
+                times,
+                points[rows],
+                None if probability is None else probability[rows][:, 0],
+                None if covariance is None else covariance[rows],
+            )
+        )
+    return predicted
+
+
+def read_predictions(path: Path, tracks: Tracks) -> Predicted:
+    text = read_text(path)
+    read = _read_submission if text.lstrip()[:1] in ("[", "{") else _read_points
+    predicted = read(path, text, tracks)
+    if not any(tracks.scenes[index] in predicted for index in np.unique(tracks.scene)):
+        raise ValueError(f"{path}: no prediction is for a scene and agent of the source")
+    return predicted
+
+
+def _message(stamp: int, predictions: list[Prediction]) -> _core.Predictions:
+    message = _core.Predictions(stamp, FRAME_ID)
+    for one in predictions:
+        message.extend(
+            [one.agent_id], None, one.lookahead, one.paths[None], one.probabilities, one.covariance
+        )
+    return message
+
+
+def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -> Iterator[Event]:
+    """Puts each prediction after the ground truth of its time, if that is within its scene."""
+    waiting: list[tuple[int, list[Prediction]]] = []
+    latest = 0
+
+    def release(until: int) -> Iterator[Event]:
+        while waiting and waiting[-1][0] <= until:
+            yield _message(*waiting.pop())
+
+    step = round(settings["step"] * 1e9)
+    for event in tracks.events(settings):
+        if isinstance(event, Scene):
+            yield from release(latest + step)
+            own = predicted.get(event.name, {})
+            waiting = [(stamp + event.offset, own[stamp]) for stamp in sorted(own, reverse=True)]
+            latest = 0
+            yield event
+            continue
+        if not latest:
+            waiting = [entry for entry in waiting if entry[0] >= event.stamp - step]
+        latest = event.stamp
+        yield from release(latest - 1)
+        yield event
+        yield from release(latest)
+    yield from release(latest + step)

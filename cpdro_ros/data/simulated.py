@@ -1,0 +1,100 @@
+"""Seeded simulated traffic, for trying the system without any data."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cpdro_ros.basics.arrays import Floats, to_stamps
+from cpdro_ros.data.tracks import Tracks
+
+_TICK = 0.2
+_SECONDS = 600
+_ROAD, _LANE, _JUNCTION = 70.0, 2.0, 9.0
+_PLAZA = 12.0
+
+
+def _wander(rng: np.random.Generator, ticks: int, spread: float, seconds: float) -> Floats:
+    """Smooth noise that forgets in about `seconds`."""
+    keep = math.exp(-_TICK / seconds)
+    kernel = keep ** np.arange(ticks) * math.sqrt(1 - keep**2)
+    return np.convolve(rng.normal(0, spread, 2 * ticks), kernel)[ticks : 2 * ticks]
+
+
+def _turned(x: Floats, y: Floats, yaw: Floats, angle: float) -> Floats:
+    cos, sin = math.cos(angle), math.sin(angle)
+    heading = (yaw + angle + math.pi) % (2 * math.pi) - math.pi
+    return np.column_stack([cos * x - sin * y, sin * x + cos * y, heading])
+
+
+def _car(rng: np.random.Generator) -> Floats:
+    """Drives up to a crossroads, then cruises through, stops for a while, or turns."""
+    manoeuvre = rng.choice(["cruise", "brake", "left", "right"], p=[0.6, 0.16, 0.12, 0.12])
+    side = {"left": 1.0, "right": -1.0}.get(manoeuvre, 0.0)
+    radius = _JUNCTION + side * _LANE
+    entry, arc = _ROAD - _JUNCTION, abs(side) * radius * math.pi / 2
+    cruise = rng.uniform(5, 9) + _wander(rng, 400, 0.6, 6)
+    wait = rng.uniform(1, 4) if manoeuvre == "brake" else 0.0
+    travelled, speed = [0.0], cruise[0]
+    for wanted in cruise:
+        ahead = max(0.0, entry - travelled[-1])
+        if wait > 0:
+            wanted = min(wanted, math.sqrt(3 * max(0.0, ahead - 3)))
+            wait -= _TICK * (speed < 0.2)
+        elif side and travelled[-1] < entry + arc:
+            wanted = min(wanted, math.sqrt(2.5 * radius + 3 * ahead))
+        speed += np.clip(wanted - speed, -3 * _TICK, 1.5 * _TICK)
+        travelled.append(travelled[-1] + speed * _TICK)
+        if travelled[-1] > 2 * _ROAD:
+            break
+    along = np.array(travelled)
+    yaw = side * np.clip(along - entry, 0, arc) / radius
+    moves = np.diff(along, prepend=0)
+    x = -_ROAD + np.cumsum(moves * np.cos(yaw))
+    y = -_LANE + np.cumsum(moves * np.sin(yaw))
+    return _turned(x, y, yaw, rng.integers(4) * math.pi / 2)
+
+
+def _walk(
+    rng: np.random.Generator, start: tuple[float, float], distance: float, angle: float
+) -> Floats:
+    pace = rng.uniform(0.9, 1.6)
+    ticks = int(distance / pace / _TICK)
+    moves = _TICK * np.maximum(0, pace + _wander(rng, ticks, 0.15, 4))
+    yaw = np.convolve(_wander(rng, ticks, 0.15, 4), np.ones(5) / 5, "same")
+    x, y = start[0] + np.cumsum(moves * np.cos(yaw)), start[1] + np.cumsum(moves * np.sin(yaw))
+    return _turned(x, y, yaw, angle)
+
+
+def _on_pavement(rng: np.random.Generator) -> Floats:
+    return _walk(rng, (rng.uniform(-40, -10), -_JUNCTION), 35, rng.integers(4) * math.pi / 2)
+
+
+def _across_plaza(rng: np.random.Generator) -> Floats:
+    return _walk(rng, (-_PLAZA, rng.uniform(-4, 4)), 2 * _PLAZA, rng.integers(2) * math.pi)
+
+
+_CAR, _PERSON = (4.5, 1.8), (0.4, 0.4)
+# Class, length and width, arrivals per second, and the path of one.
+_Flow = tuple[str, tuple[float, float], float, Callable[[np.random.Generator], Floats]]
+SCENARIOS: dict[str, tuple[_Flow, ...]] = {
+    "simulated": (("car", _CAR, 0.4, _car), ("pedestrian", _PERSON, 0.15, _on_pavement)),
+    "simulated-crowd": (("pedestrian", _PERSON, 0.4, _across_plaza),),
+}
+
+
+def simulate(scenario: str = "simulated", seed: int = 0, seconds: float = _SECONDS) -> Tracks:
+    rng = np.random.default_rng(seed)
+    last = round(seconds / _TICK)
+    ticks, states = [], []
+    texts: dict[str, list[str]] = {"agent_id": [], "class": []}
+    for agent_class, size, rate, path_of in SCENARIOS[scenario]:
+        for number, first in enumerate(np.sort(rng.integers(last, size=round(rate * seconds)))):
+            path = path_of(rng)[: last - first]
+            path[:, :2] += rng.normal(0, 0.005, (len(path), 2))
+            ticks.append(first + np.arange(len(path)))
+            states.append(np.column_stack([path, np.tile(size, (len(path), 1))]))
+            texts["agent_id"] += [f"{agent_class[0]}{number}"] * len(path)
+            texts["class"] += [agent_class] * len(path)
+    stamps = to_stamps(np.concatenate(ticks) * _TICK)
+    return Tracks.of([scenario] * len(stamps), stamps, np.concatenate(states), texts)

@@ -1,0 +1,57 @@
+"""What every source gives: scenes, ground truth and predictions, in the order they happen."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cpdro_ros import _core
+from cpdro_ros.settings.resolved import Settings
+
+if TYPE_CHECKING:
+    from cpdro_ros.data.tracks import Tracks
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Comes before a scene's messages. A stamp minus `offset` is the source's own time, in ns."""
+
+    name: str
+    offset: int
+
+
+Event = Scene | _core.States | _core.Predictions
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which part of a source to take, and where its predictions come from."""
+
+    predictions: Path | None = None
+    predictor: str | None = None
+    version: str | None = None
+    split: str | None = None
+    scenes: list[str] = field(default_factory=list)
+    locations: list[str] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+    truth_topic: str | None = None
+    prediction_topic: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    events: Callable[[], Iterator[Event]]
+    truth_messages: int  # for progress; 0 when unknown
+    tracks: "Tracks | None" = None  # when the whole truth is in memory anyway
+
+
+def with_predictor(
+    events: Iterable[Event], predictor: str | None, settings: Settings
+) -> Iterator[Event]:
+    """Follows each message of ground truth with a built-in predictor's output."""
+    model = _core.Predictor(settings.config, turning=predictor == "constant_turn_rate")
+    for event in events:
+        yield event
+        if isinstance(event, _core.States):
+            yield model.predict(event)

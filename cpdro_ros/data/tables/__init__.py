@@ -1,0 +1,1 @@
+"""Delimited text: tracks in, tracks and tubes out."""

@@ -1,0 +1,180 @@
+"""All the ground truth of a source, in memory, and its place on one timeline."""
+
+import fnmatch
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import LATEST_SECOND, SECOND, Floats, Ints
+from cpdro_ros.data.stream import Event, Scene, Selection
+from cpdro_ros.settings.resolved import Settings
+
+FRAME_ID = "map"
+# Times that count from about zero start here, because ROS reads a zero stamp as "not set".
+_ORIGIN = 1000 * SECOND
+_WALL_CLOCK = 1_000_000 * SECOND
+
+Texts = NDArray[np.object_]
+
+
+def yaw_of(w: float, x: float, y: float, z: float) -> float:
+    """The heading of a quaternion on the ground plane."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def numbered(names: Sequence[str], in_order_of_appearance: bool = False) -> tuple[list[str], Ints]:
+    """The different names, and the place of each name among them."""
+    distinct = list(dict.fromkeys(names)) if in_order_of_appearance else sorted(set(names))
+    places = {name: place for place, name in enumerate(distinct)}
+    return distinct, np.fromiter(map(places.__getitem__, names), np.int64, len(names))
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """One row per agent and moment, sorted by scene, time and id."""
+
+    scenes: list[str]
+    scene: Ints
+    stamp: Ints  # ns in the source's own time
+    agent: Ints  # the same number for one id within one scene
+    state: Floats  # x, y, yaw, length, width
+    texts: dict[str, Texts]  # agent_id, class, and any other column
+    given_row: Ints  # where each row stood before sorting
+
+    @classmethod
+    def of(
+        cls, scenes: Sequence[str], stamp: Ints, state: Floats, texts: Mapping[str, Sequence[str]]
+    ) -> "Tracks":
+        names, scene = numbered(scenes, in_order_of_appearance=True)
+        ids, agent = numbered(texts["agent_id"])
+        columns = {name: np.array(column, object) for name, column in texts.items()}
+        columns.setdefault("class", np.full(len(stamp), "", object))
+        unsorted = cls(
+            names, scene, stamp, scene * len(ids) + agent, state, columns, np.arange(len(stamp))
+        )
+        return unsorted.take(np.lexsort((agent, stamp, scene)))
+
+    @classmethod
+    def collect(cls, events: Iterable[Event]) -> "Tracks":
+        """The ground truth of a stream. Of two states of an agent at one stamp, the first stays."""
+        scene = Scene("", 0)
+        scenes: list[str] = []
+        stamps: list[int] = []
+        rows = [np.empty((0, 5))]
+        texts: dict[str, list[str]] = {"agent_id": [], "class": []}
+        for event in events:
+            if isinstance(event, Scene):
+                scene = event
+            elif isinstance(event, _core.States):
+                scenes += [scene.name] * len(event)
+                stamps += [event.stamp - scene.offset] * len(event)
+                rows.append(event.rows())
+                texts["agent_id"] += event.ids
+                texts["class"] += event.classes
+        tracks = cls.of(scenes, np.array(stamps, np.int64), np.concatenate(rows), texts)
+        usable = np.isfinite(tracks.state[:, :2]).all(axis=1) & (tracks.texts["agent_id"] != "")
+        tracks = tracks.take(usable & ~tracks.repeats())
+        if not len(tracks.stamp):
+            raise ValueError("the source holds no ground truth")
+        return tracks
+
+    def take(self, rows: NDArray[Any]) -> "Tracks":
+        texts = {name: column[rows] for name, column in self.texts.items()}
+        return Tracks(
+            self.scenes,
+            self.scene[rows],
+            self.stamp[rows],
+            self.agent[rows],
+            self.state[rows],
+            texts,
+            self.given_row[rows],
+        )
+
+    def repeats(self) -> NDArray[np.bool_]:
+        """The rows with the agent and the time of the row before."""
+        repeats = np.zeros(len(self.stamp), bool)
+        repeats[1:] = (np.diff(self.agent) == 0) & (np.diff(self.stamp) == 0)
+        return repeats
+
+    def column(self, name: str) -> Texts:
+        if name == "scene":
+            return np.array(self.scenes, object)[self.scene]
+        if name not in self.texts:
+            raise ValueError(
+                f"the source has no column {name!r}; it has: scene, {', '.join(self.texts)}"
+            )
+        return self.texts[name]
+
+    def select(self, selection: Selection) -> "Tracks":
+        wanted = {
+            "split": [selection.split] if selection.split else [],
+            "scene": selection.scenes,
+            "location": selection.locations,
+            "class": selection.classes,
+        }
+        keep = np.ones(len(self.stamp), bool)
+        for name, patterns in wanted.items():
+            if patterns:
+                keep &= matching(self.column(name), patterns, name)
+        if not keep.any():
+            raise ValueError("no row is in all of the chosen split, scenes, locations and classes")
+        return self if keep.all() else self.take(keep)
+
+    def frame_starts(self) -> Ints:
+        changes = (np.diff(self.scene) != 0) | (np.diff(self.stamp) != 0)
+        return np.concatenate([[0], np.flatnonzero(changes) + 1, [len(self.stamp)]]).astype(
+            np.int64
+        )
+
+    def events(self, settings: Settings) -> Iterator[Event]:
+        """Scene after scene, far enough apart that the engine has forgotten one before the next."""
+        ids, classes = self.texts["agent_id"].tolist(), self.texts["class"].tolist()
+        everyone = _core.States(
+            0, FRAME_ID, ids, classes, self.state[:, :2], self.state[:, 2], self.state[:, 3:]
+        )
+        pause = (math.ceil(settings.config.memory() / SECOND) + 1) * SECOND
+        starts = self.frame_starts()
+        scene, offset, latest = -1, 0, None
+        frames = zip(
+            starts[:-1].tolist(),
+            starts[1:].tolist(),
+            self.scene[starts[:-1]].tolist(),
+            self.stamp[starts[:-1]].tolist(),
+            strict=True,
+        )
+        for begin, end, index, stamp in frames:
+            if index != scene:
+                scene = index
+                if latest is not None:
+                    offset = -((stamp - latest - pause) // SECOND) * SECOND
+                elif stamp < _WALL_CLOCK:
+                    offset = _ORIGIN - min(0, stamp) // SECOND * SECOND
+                yield Scene(self.scenes[scene], offset)
+            latest = stamp + offset
+            if latest > LATEST_SECOND * SECOND:
+                raise ValueError(
+                    f"scene {self.scenes[scene]!r} ends too late for a ROS stamp; is time in "
+                    "seconds?"
+                )
+            yield everyone.slice(begin, end, latest)
+
+
+def matching(column: Texts, patterns: Sequence[str], name: str) -> NDArray[np.bool_]:
+    """The rows whose value fits a shell pattern, or lies under it as `a.b` under `a`."""
+    values, places = numbered(column.tolist())
+    chosen = np.zeros(len(values), bool)
+    for pattern in patterns:
+        fits = [
+            v == pattern or fnmatch.fnmatchcase(v, pattern) or v.startswith(f"{pattern}.")
+            for v in values
+        ]
+        if not any(fits):
+            listed = ", ".join(values[:25]) + (", ..." if len(values) > 25 else "")
+            raise ValueError(f"no {name} matches {pattern!r}; the source has: {listed or 'none'}")
+        chosen |= fits
+    return chosen[places]

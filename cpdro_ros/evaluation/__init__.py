@@ -1,0 +1,1 @@
+"""Replay, studies, advice and reports."""

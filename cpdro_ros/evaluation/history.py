@@ -1,0 +1,50 @@
+"""What a report needs from a replay beyond its summary."""
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import SECOND, Ints
+from cpdro_ros.calibration.tubes import unpack
+from cpdro_ros.data.stream import Event
+from cpdro_ros.evaluation.audit import Audit
+from cpdro_ros.evaluation.replay import Observer
+from cpdro_ros.settings.resolved import Settings
+
+_POINTS = 400
+
+
+class History(Observer):
+    """The engine's tallies over time, and examples to draw, in bounded memory."""
+
+    def __init__(self, engine: _core.Engine, settings: Settings) -> None:
+        self.audit = Audit(settings)
+        self.seconds: list[float] = []  # of data, without the pauses between scenes
+        self.tallies: list[Ints] = []
+        self._engine, self._memory = engine, settings.config.memory()
+        self._elapsed, self._stamp = 0, 0
+        self._messages, self._stride = 0, 1
+
+    def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
+        if isinstance(event, _core.States):
+            self.audit.add_truth(event)
+        if tubes is None:
+            return
+        if 0 < tubes.stamp - self._stamp <= self._memory:
+            self._elapsed += tubes.stamp - self._stamp
+        self._stamp = tubes.stamp
+        if self._messages % self._stride == 0:
+            self.audit.add_tubes(unpack(tubes))
+            self.seconds.append(self._elapsed / SECOND)
+            self.tallies.append(self._engine.tallies())
+            if len(self.seconds) > _POINTS:
+                self.seconds, self.tallies = self.seconds[::2], self.tallies[::2]
+                self._stride *= 2
+        self._messages += 1
+
+    def windowed(self, step: int, windows: int = 30) -> tuple[list[float], Ints]:
+        """The middle of each window of time, and its scored and hit counts: (windows, tubes, 2)."""
+        edges = np.unique(np.linspace(0, len(self.seconds) - 1, windows + 1).astype(int))
+        times = np.array(self.seconds)[edges]
+        return ((times[1:] + times[:-1]) / 2).tolist(), np.diff(
+            np.array(self.tallies)[edges, :, step], axis=0
+        )

@@ -1,0 +1,116 @@
+"""The engine over a source, in stream order."""
+
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import SECOND, ratio
+from cpdro_ros.basics.progress import Progress
+from cpdro_ros.calibration.summary import finite, summarise, why_nothing_is_scored
+from cpdro_ros.data.stream import Event, Scene, Source
+from cpdro_ros.data.tables.csv_table import as_text_cell
+from cpdro_ros.data.tables.time_column import seconds_text
+from cpdro_ros.settings.resolved import Settings
+
+
+class Observer:
+    """Sees each event after the engine, with the tubes when it is a message of predictions."""
+
+    def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
+        raise NotImplementedError
+
+
+class TubeTable(Observer):
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream, self._scene = stream, Scene("", 0)
+        stream.write(
+            b"scene,t,agent_id,tube,mode,lookahead,x,y,semi_along,semi_across,yaw,status\n"
+        )
+
+    def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
+        if isinstance(event, Scene):
+            self._scene = event
+        elif tubes is not None:
+            t = seconds_text(event.stamp - self._scene.offset)
+            start = f"{as_text_cell(self._scene.name)},{t},"
+            self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in event.ids]))
+
+
+def replay(
+    source: Source, settings: Settings, engine: _core.Engine, observers: Sequence[Observer] = ()
+) -> dict[str, Any]:
+    """Feeds the whole source and returns the summary. What is still pending stays in the engine."""
+    sizes = np.zeros((len(settings.tubes), settings.steps, 3))
+    progress = Progress(source.name, source.truth_messages)
+    last_truth = last_prediction = 0
+    for event in source.events():
+        tubes = None
+        if isinstance(event, _core.States):
+            engine.observe(event)
+            last_truth = event.stamp
+            progress.advance()
+        elif isinstance(event, _core.Predictions):
+            tubes = engine.predict(event)
+            tubes.add_sizes(sizes)
+            last_prediction = event.stamp
+        for observer in observers:
+            observer.see(event, tubes)
+    progress.close()
+    engine.flush()
+
+    summary = {
+        "source": source.name,
+        **summarise(engine, settings),
+        "settings": settings.for_engine(),
+    }
+    for tube, means in zip(
+        summary["tubes"].values(), ratio(sizes[..., 1:], sizes[..., :1]), strict=True
+    ):
+        for step, (radius, area) in zip(tube["steps"], means, strict=True):
+            step.update(mean_radius=finite(radius), mean_area=finite(area))
+    lag = (last_prediction - last_truth) / SECOND
+    summary["warnings"] = _warnings(summary, engine, settings, lag)
+    return summary
+
+
+def _warnings(
+    summary: dict[str, Any], engine: _core.Engine, settings: Settings, lag: float
+) -> list[str]:
+    warnings = [
+        f"rejected as {cause}: {count}, last {detail}"
+        for cause, (count, detail) in engine.faults().items()
+        if count
+    ]
+    if not summary["scored_steps"]:
+        return [
+            *warnings,
+            "nothing was scored: "
+            f"{why_nothing_is_scored(engine.counters(), summary['rejected'], lag, settings)}",
+        ]
+    short = [
+        (name, step, tube["least_scores"])
+        for name, tube in summary["tubes"].items()
+        for step in tube["steps"]
+        if step["mean_radius"] is None
+    ]
+    if short:
+        name, step, least = short[0]
+        count = step["sample_count"]
+        if summary["rejected"]:
+            hint = (
+                "see the rejected input, and check that positions are metres and look-aheads "
+                "count from t"
+            )
+        elif count >= least:
+            hint = "it had enough only at the end, so replay more data"
+        elif not count:
+            hint = f"no prediction has ground truth then, within max_gap, {settings['max_gap']:g} s"
+        else:
+            hint = "with few agents, try a shorter horizon or --set sampling=all"
+        warnings.append(
+            f"tube {name} was never calibrated at {step['lookahead']:g} s ({count} scores, "
+            f"{least} needed): {hint}"
+        )
+    return warnings

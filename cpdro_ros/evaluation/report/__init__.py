@@ -1,0 +1,1 @@
+"""The HTML page and its pictures: the only code that imports Matplotlib."""

@@ -1,0 +1,229 @@
+"""The pictures of the reports and the demo."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from cpdro_ros.basics.arrays import ratio
+from cpdro_ros.calibration.tubes import holds, outlines
+from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.audit import Snapshot
+from cpdro_ros.evaluation.history import History
+from cpdro_ros.visualization.palette import MISS, tube_colour
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _style(index: int) -> dict[str, Any]:
+    return {"color": tube_colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def _dress(axes: Axes, x: str, y: str, title: str) -> None:
+    axes.set(xlabel=x, ylabel=y)
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+
+
+def _promise(axes: Axes, levels: Sequence[float]) -> None:
+    for level in set(levels):
+        axes.axhline(level, color="black", linewidth=0.8)
+
+
+def draw_steps(
+    size: Axes, coverage: Axes, tubes: dict[str, list[dict[str, Any]]], levels: Sequence[float]
+) -> None:
+    for index, (name, steps) in enumerate(tubes.items()):
+        for axes, key in ((size, "mean_radius"), (coverage, "coverage")):
+            values = np.array([step[key] for step in steps], float)
+            axes.plot(
+                [step["lookahead"] for step in steps],
+                values,
+                marker="o",
+                markersize=3,
+                label=name,
+                **_style(index),
+            )
+    _promise(coverage, levels)
+    coverage.set_ylim(min(coverage.get_ylim()[0], min(levels) - 0.03), 1.003)
+    size.set_ylim(bottom=0)
+    _dress(size, "look-ahead (s)", "metres", "Mean radius")
+    _dress(
+        coverage, "look-ahead (s)", "share of truths inside", "Measured coverage (black: promised)"
+    )
+    size.legend(frameon=False)
+
+
+def steps_figure(tubes: dict[str, list[dict[str, Any]]], levels: Sequence[float]) -> Figure:
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    draw_steps(figure.add_subplot(121), figure.add_subplot(122), tubes, levels)
+    return figure
+
+
+def time_figure(history: History, summary: dict[str, Any]) -> Figure:
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    axes = figure.add_subplot()
+    steps = next(iter(summary["tubes"].values()))["steps"]
+    last = max((index for index, step in enumerate(steps) if step["scored"]), default=0)
+    times, counts = history.windowed(last)
+    for index, name in enumerate(summary["tubes"]):
+        axes.plot(
+            times, ratio(counts[:, index, 1], counts[:, index, 0]), label=name, **_style(index)
+        )
+    _promise(axes, [1 - tube["delta"] for tube in summary["tubes"].values()])
+    _dress(
+        axes,
+        "seconds of data",
+        "share of truths inside",
+        f"Coverage at {steps[last]['lookahead']:g} s, over time",
+    )
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def draw_agents(axes: Axes, snapshot: Snapshot, agents: Sequence[int]) -> None:
+    """The first tube at every step, the others at their last; misses are the first tube's."""
+    first = snapshot.first
+    origin = np.nanmean(snapshot.truth[agents, 0], axis=0)
+    for index, tubes in enumerate(snapshot.tubes.values()):
+        rings = outlines(tubes, 72)[agents] - origin
+        for ring in rings[:, :, -1].reshape(-1, 72, 2):
+            axes.plot(*np.vstack([ring, ring[:1]]).T, linewidth=1, **_style(index))
+        for ring in rings.reshape(-1, 72, 2) if index == 0 else ():
+            axes.fill(*ring.T, color=tube_colour(0), alpha=0.07, linewidth=0)
+    missed = ~holds(first, snapshot.truth).any(axis=1)
+    for agent in agents:
+        start, truth = first.positions[agent] - origin, snapshot.truth[agent] - origin
+        for x, y in zip(first.x[agent] - origin[0], first.y[agent] - origin[1], strict=True):
+            axes.plot([start[0], *x], [start[1], *y], color=tube_colour(0), linewidth=1)
+        axes.plot(
+            *np.vstack([start, truth]).T, color="black", marker=".", markersize=4, linewidth=1
+        )
+        axes.plot(*start, color="black", marker="s", markersize=5)
+        axes.plot(
+            *truth[missed[agent]].T, color=MISS, marker="x", linestyle="", markeredgewidth=1.6
+        )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.tick_params(labelsize=8)
+
+
+def _add_key(figure: Figure, names: Sequence[str]) -> None:
+    handles = [
+        Line2D([], [], label=f"{name} tube", **_style(index)) for index, name in enumerate(names)
+    ]
+    handles.append(Line2D([], [], color="black", marker=".", label="true path, from the square"))
+    handles.append(
+        Line2D([], [], color=MISS, marker="x", linestyle="", label=f"outside {names[0]}")
+    )
+    figure.legend(handles=handles, loc="lower center", ncol=min(6, len(handles)), frameon=False)
+
+
+def _examples(
+    snapshots: Sequence[Snapshot], hits: int, misses: int
+) -> list[tuple[Snapshot, int, bool]]:
+    """From the liveliest third of the agents whose whole path is known."""
+    found = []
+    for snapshot in snapshots:
+        inside = holds(snapshot.first, snapshot.truth).any(axis=1).all(axis=1)
+        sizes = np.fmax.reduce(snapshot.first.semi_along, axis=1).sum(axis=1)
+        # The area a path spans: large for one that goes far, larger for one that also turns.
+        offsets = snapshot.truth - snapshot.truth[:, :1]
+        travel = np.linalg.norm(offsets[:, -1], axis=1)
+        travel += np.abs(
+            offsets[..., 0] * offsets[:, -1:, 1] - offsets[..., 1] * offsets[:, -1:, 0]
+        ).max(axis=1)
+        usable = np.isfinite(sizes + snapshot.truth.sum(axis=(1, 2)))
+        for missed in (False, True):
+            agents = np.flatnonzero(usable & (inside != missed))
+            if len(agents):
+                found.append(
+                    (travel[agents].max(), snapshot, int(agents[travel[agents].argmax()]), missed)
+                )
+
+    def spread(missed: bool, count: int) -> list[tuple[Snapshot, int, bool]]:
+        ranked = sorted((example for example in found if example[3] == missed), key=lambda e: -e[0])
+        pool = [example[1:] for example in ranked[: max(count, len(ranked) // 3)]]
+        return [
+            pool[(2 * i + 1) * len(pool) // (2 * min(count, len(pool)))]
+            for i in range(min(count, len(pool)))
+        ]
+
+    wrong = spread(True, misses)
+    return spread(False, hits + misses - len(wrong)) + wrong
+
+
+def _draw_example(axes: Axes, snapshot: Snapshot, agent: int, missed: bool) -> None:
+    draw_agents(axes, snapshot, [agent])
+    name = (
+        f"{snapshot.first.agent_classes[agent][-20:]} {snapshot.first.agent_ids[agent][:12]}"
+    ).strip()
+    axes.set_title(
+        f"{'Miss' if missed else 'Held'}: {name} (m)", loc="left", fontsize=10, parse_math=False
+    )
+
+
+def examples_figure(snapshots: Sequence[Snapshot]) -> Figure | None:
+    examples = _examples(snapshots, hits=3, misses=3)
+    if not examples:
+        return None
+    rows = (len(examples) + 2) // 3
+    figure = Figure(figsize=(10, 3.2 * rows + 0.4))
+    for index, example in enumerate(examples):
+        _draw_example(figure.add_subplot(rows, 3, index + 1), *example)
+    figure.tight_layout(rect=(0, 0.1 / rows, 1, 1))
+    _add_key(figure, list(snapshots[0].tubes))
+    return figure
+
+
+def demo_figure(
+    title: str,
+    snapshots: Sequence[Snapshot],
+    tubes: dict[str, list[dict[str, Any]]],
+    levels: Sequence[float],
+) -> Figure:
+    figure = Figure(figsize=(11, 7))
+    grid = figure.add_gridspec(2, 6, height_ratios=(3, 2))
+    for index, example in enumerate(_examples(snapshots, hits=2, misses=1)):
+        _draw_example(figure.add_subplot(grid[0, 2 * index : 2 * index + 2]), *example)
+    draw_steps(figure.add_subplot(grid[1, :3]), figure.add_subplot(grid[1, 3:]), tubes, levels)
+    figure.suptitle(title, parse_math=False)
+    figure.tight_layout(rect=(0, 0.05, 1, 1))
+    _add_key(figure, list(tubes))
+    return figure
+
+
+def methods_figure(study: dict[str, Any]) -> Figure:
+    rows = study["results"][::-1]
+    figure = Figure(figsize=(10, 1.2 + 0.28 * len(rows)), layout="constrained")
+    unit, best = study["scores"]["unit"], tables.recommended(study)
+    size = (
+        ("set_size", "Mean set size")
+        if "set_size" in rows[0]
+        else ("radius", f"Radius ({unit})" if unit else "Threshold")
+    )
+    panels = (
+        (*size, None),
+        ("mean_coverage", "Mean coverage", study["delta"]),
+        ("two_level_rate", "Two-level rate", study["beta"]),
+    )
+    for index, (key, title, risk) in enumerate(panels):
+        axes = figure.add_subplot(1, 3, index + 1)
+        values = np.array([row[key] for row in rows], float)
+        axes.scatter(
+            values,
+            range(len(rows)),
+            color=[tube_colour(1 if row is best else 0) for row in rows],
+            zorder=3,
+        )
+        axes.set_yticks(
+            range(len(rows)), [tables.method_label(row) if index == 0 else "" for row in rows]
+        )
+        axes.set_ylim(-0.6, len(rows) - 0.4)
+        if risk is not None:
+            axes.axvline(1 - risk, color="black", linewidth=0.8)
+        _dress(axes, "", "", title)
+    return figure

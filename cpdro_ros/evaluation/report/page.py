@@ -1,0 +1,147 @@
+"""One self-contained HTML page for a replay or a study."""
+
+import base64
+import io
+import warnings
+from html import escape
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.history import History
+from cpdro_ros.evaluation.report import figures
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
+  max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { font-size: 1.6rem; overflow-wrap: anywhere; } h2 { font-size: 1.2rem; margin-top: 2.2rem; }
+img { width: 100%; } div { overflow-x: auto; } summary { cursor: pointer; margin: 1rem 0; }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { text-align: right; padding: .3rem .6rem; border-bottom: 1px solid #d8dee4;
+  white-space: nowrap; }
+th:first-child, td:first-child { text-align: left; }
+.advice, .warning { padding: .7rem 1rem; border-left: 4px solid #0072b2; background: #eef6fb; }
+.warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
+"""
+
+
+def png(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format="png", dpi=120, metadata={"Software": None})
+    return data.getvalue()
+
+
+def _text(text: str, style: str = "") -> str:
+    return f'<p class="{style}">{escape(text)}</p>'
+
+
+def _picture(figure: Figure | None, description: str) -> str:
+    if figure is None:
+        return _text("No agent had both a calibrated tube and ground truth at every step.", "note")
+    return (
+        f'<img alt="{escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(png(figure)).decode()}">'
+    )
+
+
+def _table(table: tables.Table) -> str:
+    rows = [
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for row, tag in zip(table, ["th"] + ["td"] * len(table), strict=False)
+    ]
+    return f"<div><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table></div>"
+
+
+def _folded(title: str, table: tables.Table) -> str:
+    return f"<details><summary>{title}</summary>{_table(table)}</details>"
+
+
+def _page(title: str, parts: list[str]) -> bytes:
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" '
+        f'content="width=device-width"><title>{escape(title)}</title>'
+    )
+    return "\n".join(
+        [
+            f'<!doctype html><html lang="en"><head>{head}<style>{_STYLE}</style></head><body>',
+            f"<h1>{escape(title)}</h1>",
+            *parts,
+            "</body></html>",
+        ]
+    ).encode(errors="replace")
+
+
+def _stream_parts(summary: dict[str, Any], history: History) -> list[str]:
+    history.audit.finish()
+    steps = {name: tube["steps"] for name, tube in summary["tubes"].items()}
+    guarantees = dict.fromkeys(tube["guarantee"] for tube in summary["tubes"].values())
+    parts = [
+        *(_text(warning, "warning") for warning in summary["warnings"]),
+        "<h2>The tubes side by side, in stream order</h2>",
+        _table(tables.tube_table(summary)),
+        _text(
+            "Measured is the worst step, or whole paths where those are promised, after warm-up. "
+            + tables.replay_line(summary),
+            "note",
+        ),
+        _text(
+            "Guarantees. " + "; ".join(tables.GUARANTEES[name] for name in guarantees) + ".", "note"
+        ),
+    ]
+    if summary["scored_steps"]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # names may be in a script the font lacks
+            parts += [
+                "<h2>Step by step</h2>",
+                _picture(
+                    figures.steps_figure(
+                        steps, [1 - t["delta"] for t in summary["tubes"].values()]
+                    ),
+                    "Radius and coverage per step",
+                ),
+                _folded("As a table", tables.step_table(steps)),
+                "<h2>Over time</h2>",
+                _picture(figures.time_figure(history, summary), "Coverage over time"),
+                "<h2>From above</h2>",
+                _text(
+                    "Misses are picked on purpose, so their share here is not the miss rate.",
+                    "note",
+                ),
+                _picture(
+                    figures.examples_figure(history.audit.snapshots), "Tubes round true paths"
+                ),
+            ]
+    return [
+        *parts,
+        _folded(
+            "Settings",
+            [["setting", "value"], *([k, str(v)] for k, v in summary["settings"].items())],
+        ),
+    ]
+
+
+def replay_report(summary: dict[str, Any], history: History) -> bytes:
+    return _page(
+        f"Replay of {summary['source']}",
+        [_text(tables.replay_advice(summary), "advice"), *_stream_parts(summary, history)],
+    )
+
+
+def study_report(study: dict[str, Any], stream: tuple[dict[str, Any], History] | None) -> bytes:
+    """`stream` is a replay of the same source, where that has tracks and not just scores."""
+    parts = [
+        _text(tables.study_advice(study), "advice"),
+        "<h2>The methods side by side, on random splits</h2>",
+        _text(" ".join(tables.study_lines(study))),
+        _picture(figures.methods_figure(study), "Size, coverage and two-level rate of each method"),
+        _text(
+            "The two-level rate is the share of trials that reached the promised coverage. Black "
+            "lines are the goals; orange is the recommendation.",
+            "note",
+        ),
+        _table(tables.study_table(study)),
+    ]
+    return _page(
+        f"Evaluation of {study['source']}", parts + (_stream_parts(*stream) if stream else [])
+    )

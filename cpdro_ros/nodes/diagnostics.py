@@ -1,0 +1,224 @@
+"""Diagnostics and log lines: what an operator needs to know without looking at the tubes."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import SECOND, Ints
+from cpdro_ros.calibration.summary import share, why_nothing_is_scored
+from cpdro_ros.evaluation.tables import number
+from cpdro_ros.nodes.runtime import Listener, publisher
+from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.settings.resolved import Settings
+
+_RUNNING_SECONDS = 60
+_QUIET_SECONDS = 10  # between two log lines about one thing
+_PATIENCE_SECONDS = 4
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+@dataclass(frozen=True)
+class _Reading:
+    counters: dict[str, int]
+    rejected: dict[str, int]
+    tallies: Ints
+
+    @classmethod
+    def of(cls, engine: _core.Engine) -> "_Reading":
+        return cls(
+            engine.counters(),
+            {c: count for c, (count, _) in engine.faults().items()},
+            engine.tallies(),
+        )
+
+    def since(self, before: "_Reading") -> "_Reading":
+        return _Reading(
+            {key: value - before.counters[key] for key, value in self.counters.items()},
+            {
+                c: count - before.rejected[c]
+                for c, count in self.rejected.items()
+                if count > before.rejected[c]
+            },
+            self.tallies - before.tallies,
+        )
+
+
+class Health:
+    def __init__(
+        self,
+        node: Any,
+        engine: _core.Engine,
+        settings: Settings,
+        inputs: dict[str, Listener],
+        saver: Saver,
+    ) -> None:
+        self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
+        self.truth_stamp = 0
+        self._node, self._engine, self._settings, self._inputs, self._saver = (
+            node,
+            engine,
+            settings,
+            inputs,
+            saver,
+        )
+        self._publisher = publisher(node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", 10)
+        self._prediction_stamp = 0
+        self._latencies: deque[float] = deque(maxlen=1000)
+        self._logged: dict[str, float] = {}
+        self._next_report = 0.0
+        self.reset()
+
+    def reset(self) -> None:
+        self._readings = deque([_Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
+        self._faults_logged: dict[str, int] = {}
+
+    def published(self, tubes: _core.TubeSet, seconds: float) -> None:
+        self._prediction_stamp = tubes.stamp
+        self._latencies.append(seconds)
+
+    def _warn(self, subject: str, text: str) -> bool:
+        if time.monotonic() < self._logged.get(subject, 0):
+            return False
+        self._logged[subject] = time.monotonic() + _QUIET_SECONDS
+        self._node.get_logger().warning(text)
+        return True
+
+    def tick(self) -> None:
+        for cause, (count, detail) in self._engine.faults().items():
+            fresh = count - self._faults_logged.get(cause, 0)
+            if fresh and self._warn(cause, f"{cause}: {fresh} more, last {detail}"):
+                self._faults_logged[cause] = count
+        if time.monotonic() < self._next_report:
+            return
+        self._next_report = time.monotonic() + 0.95
+        now = _Reading.of(self._engine)
+        self._readings.append(now)
+        running = now.since(self._readings[0])
+        statuses = [self._input_status(now, running), self._rejection_status(now)]
+        statuses += [
+            self._tube_status(index, running) for index in range(len(self._settings.tubes))
+        ]
+        if self._saver.path:
+            problem = self._saver.problem
+            statuses.append(
+                self._status(
+                    "calibration file",
+                    ERROR if problem else OK,
+                    problem or "ok",
+                    {"path": self._saver.path},
+                )
+            )
+        message = DiagnosticArray(status=statuses)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _status(self, subject: str, level: bytes, message: str, values: dict[str, Any]) -> Any:
+        name = self._node.get_fully_qualified_name().lstrip("/")
+        pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+        return DiagnosticStatus(
+            level=level,
+            name=f"{name}: {subject}",
+            message=message,
+            hardware_id="none",
+            values=pairs,
+        )
+
+    def _silence(self, name: str, listener: Listener) -> str:
+        seconds = time.perf_counter() - self.heard[name]
+        if seconds < self._settings["silence_timeout"]:
+            return ""
+        if not listener.offered_types:
+            return f"{listener.topic} is silent: it has no publisher"
+        if listener.kind not in listener.offered_types:
+            return (
+                f"{listener.topic} is silent: it carries {', '.join(listener.offered_types)}, not "
+                f"{listener.kind}; see truth_input and prediction_input"
+            )
+        return f"{listener.topic} is silent: no message for {seconds:.0f} s"
+
+    def _idle_reason(self, now: _Reading) -> str:
+        patience = min(_RUNNING_SECONDS, round(_PATIENCE_SECONDS + 2 * self._settings["step"]))
+        if len(self._readings) <= patience:
+            return ""
+        lately = now.since(self._readings[-1 - patience])
+        nobody_there = lately.counters["prediction_messages"] and not (
+            lately.counters["predictions"] or lately.rejected
+        )
+        silent = not (lately.counters["prediction_messages"] or lately.counters["truth_messages"])
+        if lately.counters["scored"] or nobody_there or silent:
+            return ""
+        lag = (self._prediction_stamp - self.truth_stamp) / SECOND
+        return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
+
+    def _input_status(self, now: _Reading, running: _Reading) -> Any:
+        silent = [
+            text
+            for name, listener in self._inputs.items()
+            if (text := self._silence(name, listener))
+        ]
+        reason = "; ".join(silent) or self._idle_reason(now)
+        problem = reason and f"nothing is being scored: {reason}"
+        if problem:
+            self._warn(f"inputs {len(silent)}", problem)
+        scored, unscored = running.counters["scored"], running.counters["unscored"]
+        median, worst = np.quantile(self._latencies or [np.nan], [0.5, 0.99]) * 1e3
+        values = {
+            **{
+                key: now.counters[key]
+                for key in (
+                    "prediction_messages",
+                    "truth_messages",
+                    "live_agents",
+                    "pending_messages",
+                )
+            },
+            "scored_steps": now.counters["scored"],
+            "unscored_share": number(share(unscored, scored + unscored)),
+            "latency_median_ms": number(median),
+            "latency_p99_ms": number(worst),
+            **{
+                f"{name}_silent_s": f"{time.perf_counter() - self.heard[name]:.1f}"
+                for name in self._inputs
+            },
+        }
+        return self._status("inputs", WARN if problem else OK, problem or "ok", values)
+
+    def _rejection_status(self, now: _Reading) -> Any:
+        lately = now.since(
+            self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)]
+        ).rejected
+        return self._status(
+            "rejected input",
+            WARN if lately else OK,
+            ", ".join(lately) or "none lately",
+            now.rejected,
+        )
+
+    def _tube_status(self, index: int, running: _Reading) -> Any:
+        name, claim = self._settings.tubes[index], self._engine.claim(index)
+        fewest = min(self._engine.sample_counts(index)[""])
+        drifting, alarms = self._engine.drift(index)
+        steps, path = running.tallies[index, :-1], running.tallies[index, -1]
+        scored, hit = path if claim["coverage"] == "whole_path" else steps.sum(axis=0)
+        level, message = OK, "calibrated"
+        if fewest < claim["least_scores"]:
+            level, message = WARN, f"warming up: {fewest} of {claim['least_scores']} scores"
+        elif drifting:
+            level, message = WARN, "drift: errors have grown"
+            self._warn(
+                "drift", "drift: errors have grown, so only a long_run guarantee still stands"
+            )
+        values = {
+            **claim,
+            "sample_count": fewest,
+            "measured_coverage": number(share(hit, scored)),
+            "measured_coverage_per_step": " ".join(number(share(h, s)) for s, h in steps),
+            "drift": drifting,
+            "drift_alarms": alarms,
+        }
+        return self._status(f"tube {name}", level, message, values)

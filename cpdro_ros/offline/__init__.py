@@ -1,1 +1,0 @@
-"""Replay, evaluation and reports."""

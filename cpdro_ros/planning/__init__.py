@@ -1,0 +1,1 @@
+"""The example planner's logic, which needs no ROS."""

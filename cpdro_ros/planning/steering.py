@@ -1,0 +1,81 @@
+"""The example planner's decision: a receding horizon for a round robot that can move any way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.tubes import Tubes
+
+_TICK = 0.2
+_HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+
+
+@dataclass(frozen=True)
+class Robot:
+    radius: float = 0.4  # with the distance it keeps from a body
+    speed: float = 1.2
+    foresight: float = 2.0  # seconds
+
+
+@dataclass(frozen=True)
+class Plan:
+    velocity: Floats
+    path: Floats  # a point for each tick
+    reason: str = ""  # why it does not simply follow a free path
+
+
+def stop(position: Floats, reason: str) -> Plan:
+    return Plan(np.zeros(2), position[None], reason)
+
+
+def _towards(goal: Floats, positions: Floats, speed: float, seconds: float) -> Floats:
+    """The velocity that gets nearest to the goal in that time."""
+    offset = goal - positions
+    return np.asarray(
+        offset / np.maximum(np.linalg.norm(offset, axis=-1, keepdims=True) / speed, seconds)
+    )
+
+
+def plan(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: float = 0.0) -> Plan:
+    """Tries two-leg paths, and takes the one nearest the goal that stays out of every tube.
+
+    `age` is how long ago the tubes were stamped.
+    """
+    times = np.arange(1, round(robot.foresight / _TICK) + 1) * _TICK
+    if tubes.clearance(age + times, *position).min() == -np.inf:
+        return stop(position, "a tube is uncalibrated, invalid or too short")
+    half = times[-1] / 2
+    compass = robot.speed * np.column_stack([np.cos(_HEADINGS), np.sin(_HEADINGS)])
+    first = np.vstack(
+        [_towards(goal, position, robot.speed, half), compass, compass / 2, np.zeros(2)]
+    )
+    second = np.vstack(
+        [_towards(goal, position + half * first, robot.speed, half), first, 0 * first]
+    )
+    first = np.tile(first, (3, 1))
+    paths = (
+        position
+        + np.minimum(times, half)[:, None] * first[:, None]
+        + np.maximum(times - half, 0)[:, None] * second[:, None]
+    )
+
+    clearance = tubes.clearance(age + times, paths[..., 0], paths[..., 1], radius=robot.radius)
+    free = clearance.min(axis=1) > 0
+    if free.any():
+        best = np.where(free, np.linalg.norm(paths - goal, axis=2).mean(axis=1), np.inf).argmin()
+        return Plan(first[best], paths[best])
+    # Standing still inside a tube is no safer. The soonest overlap is surest, so it weighs most.
+    best = (np.minimum(clearance, 0) / times**2).sum(axis=1).argmax()
+    return Plan(first[best], paths[best], "no path is free; evading")
+
+
+def closest_approach(before: Floats, after: Floats) -> float:
+    """The least length of any offset (n, 2) that moves straight from `before` to `after`."""
+    change = after - before
+    share = np.clip(
+        -(before * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-12), 0, 1
+    )
+    return float(
+        np.fmin.reduce(np.linalg.norm(before + share[:, None] * change, axis=1), initial=np.inf)
+    )

@@ -1,0 +1,1 @@
+"""The settings: their declarations, their resolved values, and parameter files."""

@@ -1,1 +1,0 @@
-"""Track tables, nuScenes, bags and simulated traffic, as one kind of stream."""

@@ -1,0 +1,1 @@
+"""Saved calibrations: the file, merging and inspection."""

@@ -1,0 +1,1 @@
+"""Drawings, markers and the occupancy grid, which need no ROS."""

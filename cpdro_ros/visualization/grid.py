@@ -1,0 +1,37 @@
+"""The next seconds of a tube as the cells of an occupancy grid."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.tubes import Status, Tubes
+from cpdro_ros.settings.resolved import Settings
+
+FREE, UNKNOWN = 0, -1
+
+
+class TubeGrid:
+    def __init__(self, settings: Settings) -> None:
+        self.resolution = float(np.float32(settings["grid_resolution"]))  # as the message holds it
+        self._cells: int = settings["grid_cells"]
+        self._seconds: float = settings["grid_horizon"]
+        self._follows = not settings["grid_centre"]
+        self._centre = np.array(settings["grid_centre"] or [0.0, 0.0])
+
+    def paint(self, tubes: Tubes) -> tuple[Floats, NDArray[np.int8]]:
+        """The grid's corner, and its rows. No cell is free while any agent lacks a tube."""
+        side = self._cells * self.resolution
+        known = tubes.positions[np.isfinite(tubes.positions).all(axis=1)]
+        if self._follows and len(known):
+            middle = np.median(known, axis=0)
+            # A costmap is rebuilt when its origin moves, so that happens seldom.
+            if np.abs(middle - self._centre).max() > side / 4:
+                self._centre = np.round(middle / self.resolution) * self.resolution
+        origin = self._centre - side / 2
+        cells, complete = _core.occupancy(
+            tubes, self._seconds, origin[0], origin[1], self.resolution, self._cells
+        )
+        if not complete or tubes.status == Status.INVALID:
+            cells[cells == FREE] = UNKNOWN
+        return origin, cells

@@ -1,0 +1,41 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from matplotlib.image import imread
+
+from cpdro_ros.data.simulated import simulate
+from cpdro_ros.data.tables.track_table import write_track_table
+
+
+def demo(folder, *arguments):
+    command = [sys.executable, "-m", "cpdro_ros", "demo", *map(str, arguments), "--json", "-"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_what_the_demo_measures_over_dds_is_what_the_replay_reports(cli, table, tmp_path):
+    (tmp_path / "node.yaml").write_text(f"shape: ellipse\ncalibration_file: {tmp_path / 'mine'}\n")
+    flags = (
+        "--config",
+        tmp_path / "node.yaml",
+        "--predictor",
+        "constant_turn_rate",
+        "--classes",
+        "car",
+    )
+    live, offline = demo(tmp_path, table, *flags), cli.json("replay", table, *flags)
+    for name, tube in live["tubes"].items():
+        for step, expected in zip(tube["steps"], offline["tubes"][name]["steps"], strict=True):
+            assert step == pytest.approx({key: expected[key] for key in step})
+    assert imread(tmp_path / "cpdro_demo.png").std() > 0.05
+    assert not (tmp_path / "mine").exists()
+
+
+def test_the_planner_crosses_a_crowd(tmp_path):
+    write_track_table(simulate("simulated-crowd", seconds=150), tmp_path / "crowd.csv")
+    drive = demo(tmp_path, "crowd.csv", "--planner", "--set", "horizon=3")["planner"]
+    assert drive["crossings"] >= 3
+    assert drive["nearest_agent"] > 0.4

@@ -1,0 +1,108 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from streams import calibrated_on, probe
+
+from cpdro_ros import Status, TubeCalibrator
+from cpdro_ros.calibration.tubes import outlines
+from cpdro_ros.planning.steering import Robot, closest_approach, plan
+from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.visualization.grid import TubeGrid
+
+
+def two_steps(rng):
+    calibrator = TubeCalibrator(step=1, horizon=2)
+    calibrator.observe(0, ["a"], rng.normal(size=(1, 2)), sizes=[[0.8, 0.6]])
+    tubes = calibrator.predict(0, ["a"], rng.normal(0, 3, (1, 2, 2)))["cp"]
+    along, across, yaw = rng.uniform(0.1, 4, (3, 1, 1, 2))
+    return dataclasses.replace(
+        tubes, semi_along=along, semi_across=across / 3, yaw=yaw, status=Status.CALIBRATED
+    )
+
+
+def reachable(tubes, lookahead):
+    """Where the agent's centre may be between two steps: mixtures of points on their rims."""
+    first, second = outlines(tubes, 120)[0, 0]
+    if lookahead <= 1:
+        return (1 - lookahead) * tubes.positions + lookahead * first
+    return ((2 - lookahead) * first[:, None] + (lookahead - 1) * second).reshape(-1, 2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_clearance_is_a_close_lower_bound(seed):
+    rng = np.random.default_rng(seed)
+    tubes = two_steps(rng)
+    for lookahead in (0, 0.4, 1, 1.3, 2):
+        centres = reachable(tubes, lookahead)
+        robot, yaw = centres.mean(axis=0) + rng.normal(0, 6, 2), rng.uniform(0, 7)
+        local = (centres - robot) @ np.array(
+            [[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]]
+        )
+        distance = (
+            np.linalg.norm(np.maximum(np.abs(local) - [1.5, 0.5], 0), axis=1).min() - 0.5 - 0.2
+        )
+        found = tubes.clearance(lookahead, *robot, yaw, length=3, width=1, radius=0.2)
+        assert found <= distance + 1e-9
+        assert found <= 0 or found > distance - 0.02
+        assert tubes.touches(lookahead, *centres.mean(axis=0))
+
+
+def test_where_a_tube_says_nothing_everything_is_blocked():
+    warm, cold = calibrated_on(np.ones(30)), TubeCalibrator(step=1, horizon=1)
+    tubes = probe(warm, 1)["cp"]
+    assert tubes.clearance([[1], [1.5], [0.5]], [4, 5], 0).tolist() == [
+        [3, 4],
+        [-np.inf] * 2,
+        [-np.inf] * 2,
+    ]
+    assert probe(cold, 0)["cp"].touches(1, 1e6, 0)
+    mixed = warm.predict(1.1, ["good", "bad"], [[[0, 0]], [[np.nan, 0]]])["cp"]
+    assert (mixed.clearance(1, 4, 0), mixed.clearance(1, 4, 0, unknown=np.inf)) == (-np.inf, 3)
+    assert cold.predict(1, [], [])["cp"].clearance(1, 0, 0) == np.inf
+    with pytest.raises(ValueError, match="finite"):
+        tubes.clearance(1, np.nan, 0)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_grid_has_every_cell_that_the_body_may_touch(seed):
+    tubes = two_steps(np.random.default_rng(seed))
+    grid = TubeGrid(Settings({"grid_cells": 200, "grid_centre": [0, 0]}))
+    origin, cells = grid.paint(tubes)
+    points = np.concatenate([reachable(tubes, t)[::7] for t in np.linspace(0, 2, 21)])
+    for offset in ([0.5, 0], [0, -0.5], [-0.35, 0.35]):
+        column, row = ((points + offset - origin) // 0.25).astype(int).T
+        assert (cells[row, column] == 100).all()
+    y, x = np.argwhere(cells == 100).T * 0.25 + 0.125 - 25
+    # A cell's diagonal, and what 32 sides add along an edge of up to 15 m.
+    slack = 0.36 + 7.5 * np.tan(np.pi / 32)
+    assert tubes.clearance(np.linspace(0, 2, 81)[:, None], x, y).min(axis=0).max() < slack
+    assert set(np.unique(cells)) == {0, 100}
+    assert (
+        grid.paint(dataclasses.replace(tubes, semi_along=np.inf * tubes.semi_along))[1] != 0
+    ).all()
+
+
+def test_the_planner_goes_round_a_tube_and_stops_without_one():
+    calibrator = TubeCalibrator()
+    calibrator.observe(0, ["post"], [[0, 0]])
+    cold = calibrator.predict(0, ["post"], np.zeros((1, 12, 2)))["cp"]
+    position, goal = np.array([-4.0, 0.1]), np.array([4.0, 0])
+    assert not plan(cold, position, goal, Robot()).velocity.any()
+    tubes, nearest = (
+        dataclasses.replace(cold, semi_along=cold.x + 1, semi_across=cold.x + 1),
+        np.inf,
+    )
+    for _ in range(60):
+        moved = position + 0.2 * plan(tubes, position, goal, Robot()).velocity
+        nearest, position = min(nearest, closest_approach(position[None], moved[None])), moved
+    assert np.linalg.norm(position - goal) < 0.3
+    assert 0.4 < nearest < 2
+
+
+def test_old_truth_gives_a_start_only_with_a_velocity():
+    calibrator = TubeCalibrator()
+    calibrator.observe(0, ["known"], [[0, 0]])
+    calibrator.observe(0.5, ["known", "new"], [[5, 0], [5, 0]])
+    tubes = calibrator.predict(1, ["known", "new"], np.zeros((2, 12, 2)))["cp"]
+    np.testing.assert_allclose(tubes.positions, [[10, 0], [np.nan, np.nan]])
