@@ -10,7 +10,8 @@ import numpy as np
 from harness import PEDESTRIAN_GRID, load, report, run
 
 from cpdro_ros import Tubes
-from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.stream import Scene
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.planning.steering import Robot, closest_approach, plan

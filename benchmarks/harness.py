@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdro_ros import Tubes, _core
-from cpdro_ros.basics.arrays import Bools, Floats, Ints, take_outcomes
+from cpdro_ros.basics.arrays import Bools, Floats, Ints
+from cpdro_ros.calibration.records import take_outcomes
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.data.recognise import from_tracks
+from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.tables.track_table import read_track_table
 from cpdro_ros.data.tracks import Tracks

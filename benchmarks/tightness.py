@@ -8,7 +8,8 @@ import numpy as np
 from harness import DATA, PEDESTRIAN_GRID, ROOT, load, report, run, shuffled
 
 from cpdro_ros import Tubes
-from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks

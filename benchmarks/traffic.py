@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 
 LOOKAHEAD = 0.5 * np.arange(1, 13)
 PERIOD = 0.1

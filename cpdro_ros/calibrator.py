@@ -10,19 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import LATEST_SECOND, SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import to_stamp
 from cpdro_ros.calibration.summary import summarise
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.declarations import NODE
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
-
-
-def _stamp(t: float) -> int:
-    if not abs(t) <= LATEST_SECOND:
-        raise ValueError(f"t is {t}; allowed: seconds, within +-{LATEST_SECOND}")
-    whole = math.floor(t)
-    return whole * SECOND + round((t - whole) * 1e9)
 
 
 def _shaped(name: str, values: ArrayLike, *shape: int) -> Floats:
@@ -73,7 +67,7 @@ class TubeCalibrator:
         """
         ids = _names("agent_ids", agent_ids)
         states = _core.States(
-            _stamp(t),
+            to_stamp(t),
             "",
             ids,
             None if classes is None else _names("classes", classes),
@@ -111,7 +105,7 @@ class TubeCalibrator:
             mode_probability = _shaped("mode_probability", mode_probability, len(ids), count)
         if covariance is not None:
             covariance = _shaped("covariance", covariance, *shape, 2, 2)[..., [0, 0, 1], [0, 1, 1]]
-        predictions = _core.Predictions(_stamp(t), "")
+        predictions = _core.Predictions(to_stamp(t), "")
         predictions.extend(
             ids,
             None if classes is None else _names("classes", classes),

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from cpdro_ros.basics.atomic import check_folder, replacing
+from cpdro_ros.basics.atomic import check_folder, write_file
 from cpdro_ros.data.stream import Selection
 
 
@@ -35,11 +35,6 @@ def check_outputs(arguments: Namespace, names: Iterable[str]) -> None:
         if (path.resolve() in taken or replaces_loaded) and not path.is_char_device():
             raise ValueError(f"{path} is also an input or another output; choose another name")
         taken.add(path.resolve())
-
-
-def write_file(path: Path, data: bytes) -> None:
-    with replacing(path) as stream:
-        stream.write(data)
 
 
 def show(text: str, figures: dict[str, Any], json_target: str | None) -> None:

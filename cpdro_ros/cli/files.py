@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.summary import finite
+from cpdro_ros.basics.formatting import as_text, finite, number
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.cli.common import check_outputs, show
-from cpdro_ros.evaluation import tables
-from cpdro_ros.storage import saved
+from cpdro_ros.storage import merging, saved
 
 
 def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:
@@ -37,7 +36,7 @@ def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:
         for tube in tubes.values():
             pooled = tube["sample_counts"][""]
             row += [
-                tables.number(tube["radius_at_rest"][step], 2, "inf") + " m",
+                number(tube["radius_at_rest"][step], 2, "inf") + " m",
                 str(pooled[min(step, len(pooled) - 1)]),
             ]
         table.append(row)
@@ -55,7 +54,7 @@ def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:
         for group, sizes in counts[0].items()
         if group
     ]
-    text = "\n".join([*lines, "", "For a new agent at rest, of no class:", tables.as_text(table)])
+    text = "\n".join([*lines, "", "For a new agent at rest, of no class:", as_text(table)])
     return text, {
         "format_version": saved.VERSION,
         "settings": settings.for_engine(),
@@ -69,6 +68,6 @@ def inspect(arguments: Namespace) -> None:
 
 
 def merge(arguments: Namespace) -> None:
-    merged = saved.merge([saved.Saved.read(path) for path in arguments.files], arguments.out)
+    merged = merging.merge([saved.Saved.read(path) for path in arguments.files], arguments.out)
     merged.write()
     show(*_describe(merged), None)

@@ -13,10 +13,12 @@ import numpy as np
 import yaml
 
 from cpdro_ros.basics.arrays import Floats, ratio
-from cpdro_ros.calibration.summary import finite
-from cpdro_ros.cli.common import check_outputs, selection_of, show, write_file
+from cpdro_ros.basics.atomic import write_file
+from cpdro_ros.basics.formatting import as_text, finite, number
+from cpdro_ros.cli.common import check_outputs, selection_of, show
 from cpdro_ros.data.recognise import open_source
-from cpdro_ros.data.stream import Selection, Source
+from cpdro_ros.data.source import Source
+from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation import tables
 from cpdro_ros.settings.parameter_file import read_settings, read_values
@@ -155,7 +157,7 @@ def demo(arguments: Namespace) -> None:
         "Mean radius and measured coverage after warm-up (promised: "
         f"{', '.join(f'{level:g}' for level in dict.fromkeys(levels))}):",
         "",
-        tables.as_text(tables.step_table(steps)),
+        as_text(tables.step_table(steps)),
         "",
     ]
     if drive:
@@ -163,6 +165,6 @@ def demo(arguments: Namespace) -> None:
         figures["planner"] = {"crossings": drive.crossings, "nearest_agent": nearest}
         lines.append(
             f"The planner crossed {drive.crossings} times; no agent's centre came nearer than "
-            f"{tables.number(nearest, 2)} m."
+            f"{number(nearest, 2)} m."
         )
     show("\n".join([*lines, f"Picture: {arguments.picture}"]), figures, arguments.json)

@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from cpdro_ros import _core
-from cpdro_ros.basics.atomic import replacing
-from cpdro_ros.cli.common import check_outputs, selection_of, show, write_file
+from cpdro_ros.basics.atomic import replacing, write_file
+from cpdro_ros.basics.formatting import as_text
+from cpdro_ros.cli.common import check_outputs, selection_of, show
 from cpdro_ros.data.recognise import open_source, open_source_or_scores
-from cpdro_ros.data.stream import Source
+from cpdro_ros.data.source import Source
 from cpdro_ros.data.tables.track_table import write_track_table
+from cpdro_ros.data.tables.tube_table import TubeTable
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.advice import replay_advice, study_advice
 from cpdro_ros.evaluation.final_errors import final_errors
 from cpdro_ros.evaluation.history import History
-from cpdro_ros.evaluation.replay import Observer, TubeTable
+from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.evaluation.replay import replay as run_replay
 from cpdro_ros.evaluation.study import Protocol, run_study
 from cpdro_ros.settings.parameter_file import read_settings
@@ -75,9 +78,9 @@ def replay(arguments: Namespace) -> None:
     steps = tables.step_table({name: tube["steps"] for name, tube in summary["tubes"].items()})
     parts = [
         f"{source.name}: {tables.replay_line(summary)}",
-        tables.as_text(steps),
-        tables.as_text(tables.tube_table(summary)),
-        tables.replay_advice(summary),
+        as_text(steps),
+        as_text(tables.tube_table(summary)),
+        replay_advice(summary),
     ]
     show("\n\n".join(parts), summary, arguments.json)
 
@@ -120,8 +123,8 @@ def evaluate(arguments: Namespace) -> None:
         write_file(arguments.report, study_report(study, stream))
     parts = [
         "\n".join([name, *tables.study_lines(study)]),
-        tables.as_text(tables.study_table(study)),
-        tables.study_advice(study),
+        as_text(tables.study_table(study)),
+        study_advice(study),
     ]
     show("\n\n".join(parts), study, arguments.json)
 

@@ -13,7 +13,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Event, Scene
-from cpdro_ros.data.tables import track_table
+from cpdro_ros.data.tables import track_columns
 from cpdro_ros.data.tables.csv_table import Sheet
 from cpdro_ros.data.tables.time_column import read_stamps
 from cpdro_ros.data.tracks import FRAME_ID, Tracks
@@ -22,7 +22,7 @@ from cpdro_ros.settings.resolved import Settings
 _CHALLENGE_STEP = 0.5
 _COVARIANCE = ("cov_xx", "cov_xy", "cov_yy")
 _ALIASES = {
-    **{name: track_table.ALIASES[name] for name in (*track_table.REQUIRED, "scene")},
+    **{name: track_columns.ALIASES[name] for name in (*track_columns.REQUIRED, "scene")},
     "lookahead": ("lookahead", "lookaheads", "horizon", "dt"),
     "mode": ("mode", "modeid"),
     "probability": ("probability", "modeprobability", "prob", "confidence"),
@@ -94,7 +94,7 @@ def _read_submission(path: Path, text: str, tracks: Tracks) -> Predicted:
 
 
 def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
-    sheet = Sheet.read(path, _ALIASES, (*track_table.REQUIRED, "lookahead"), text)
+    sheet = Sheet.read(path, _ALIASES, (*track_columns.REQUIRED, "lookahead"), text)
     if "scene" not in sheet and len(tracks.scenes) > 1:
         raise ValueError(
             f"{path} has no scene column, and the source has {len(tracks.scenes)} scenes"
@@ -119,7 +119,7 @@ def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
         lambda: defaultdict(list)
     )
     keys = list(
-        zip(scenes, read_stamps(sheet, "t").tolist(), track_table.read_ids(sheet), strict=True)
+        zip(scenes, read_stamps(sheet, "t").tolist(), track_columns.read_ids(sheet), strict=True)
     )
     for row in np.argsort(lookahead, kind="stable").tolist():
         grouped[keys[row]][modes[row]].append(row)

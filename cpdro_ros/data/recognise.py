@@ -1,43 +1,21 @@
 """Opens any SOURCE by what is in it."""
 
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.bags.containers import is_bag
 from cpdro_ros.data.datasets import nuscenes
-from cpdro_ros.data.prediction_files import read_predictions, with_predictions
 from cpdro_ros.data.score_files import Scores, read_numpy_scores, read_text_scores
 from cpdro_ros.data.simulated import SCENARIOS, simulate
-from cpdro_ros.data.stream import Event, Selection, Source, with_predictor
+from cpdro_ros.data.source import Source, from_tracks
+from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tables.track_table import read_track_table
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage import saved
 
 _NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
-
-
-def from_tracks(
-    name: str, tracks: Tracks, settings: Settings, selection: Selection | None = None
-) -> Source:
-    selection = selection or Selection()
-    tracks = tracks.select(selection)
-    predicted = read_predictions(selection.predictions, tracks) if selection.predictions else None
-    if predicted:
-        tracks = tracks.take(
-            np.array([scene in predicted for scene in tracks.scenes])[tracks.scene]
-        )
-
-    def events() -> Iterator[Event]:
-        if predicted:
-            return with_predictions(tracks, predicted, settings)
-        return with_predictor(tracks.events(settings), selection.predictor, settings)
-
-    return Source(name, events, len(tracks.frame_starts()) - 1, tracks)
 
 
 def _open_bag(path: Path, selection: Selection, settings: Settings) -> Source:

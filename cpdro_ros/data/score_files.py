@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats, Ints
-from cpdro_ros.data.tables import track_table
+from cpdro_ros.data.tables import track_columns
 from cpdro_ros.data.tables.csv_table import Sheet, column_key, find_header
 from cpdro_ros.data.tracks import Texts
 
@@ -35,7 +35,7 @@ class Scores:
 
 
 def _is_track_header(keys: list[str]) -> bool:
-    return all(set(track_table.ALIASES[name]) & set(keys) for name in ("x", "y"))
+    return all(set(track_columns.ALIASES[name]) & set(keys) for name in ("x", "y"))
 
 
 def _classification(

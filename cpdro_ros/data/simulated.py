@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cpdro_ros.basics.arrays import Floats, to_stamps
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import to_stamps
 from cpdro_ros.data.tracks import Tracks
 
 _TICK = 0.2

@@ -1,15 +1,11 @@
 """What every source gives: scenes, ground truth and predictions, in the order they happen."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from cpdro_ros import _core
 from cpdro_ros.settings.resolved import Settings
-
-if TYPE_CHECKING:
-    from cpdro_ros.data.tracks import Tracks
 
 
 @dataclass(frozen=True)
@@ -36,14 +32,6 @@ class Selection:
     classes: list[str] = field(default_factory=list)
     truth_topic: str | None = None
     prediction_topic: str | None = None
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str
-    events: Callable[[], Iterator[Event]]
-    truth_messages: int  # for progress; 0 when unknown
-    tracks: "Tracks | None" = None  # when the whole truth is in memory anyway
 
 
 def with_predictor(

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import LATEST_SECOND, SECOND, Floats, Ints
+from cpdro_ros.basics.arrays import Floats, Ints
+from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND
 from cpdro_ros.data.stream import Event, Scene, Selection
 from cpdro_ros.settings.resolved import Settings
 

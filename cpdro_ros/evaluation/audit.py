@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes, holds
 from cpdro_ros.evaluation.truth_log import TruthLog
 from cpdro_ros.settings.resolved import Settings

@@ -3,17 +3,20 @@
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Bools, Floats, Ints, take_outcomes
+from cpdro_ros.basics.arrays import Bools, Floats, Ints
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.records import take_outcomes
 from cpdro_ros.data.score_files import Scores
-from cpdro_ros.data.stream import Event, Scene, Source
+from cpdro_ros.data.source import Source
+from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.replay import Observer, replay
+from cpdro_ros.evaluation.replay import replay
 from cpdro_ros.settings.resolved import Settings
 
 TURNING_DEGREES = 20
 
 
-class _Collector(Observer):
+class _Collector:
     def __init__(self, engine: _core.Engine) -> None:
         self.keys: list[tuple[str, str]] = []
         self.stamps: list[int] = []

@@ -3,17 +3,17 @@
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Ints
+from cpdro_ros.basics.arrays import Ints
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.data.stream import Event
 from cpdro_ros.evaluation.audit import Audit
-from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.settings.resolved import Settings
 
 _POINTS = 400
 
 
-class History(Observer):
+class History:
     """The engine's tallies over time, and examples to draw, in bounded memory."""
 
     def __init__(self, engine: _core.Engine, settings: Settings) -> None:

@@ -1,41 +1,25 @@
 """The engine over a source, in stream order."""
 
 from collections.abc import Sequence
-from typing import Any, BinaryIO
+from typing import Any, Protocol
 
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, ratio
+from cpdro_ros.basics.arrays import ratio
+from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.progress import Progress
-from cpdro_ros.calibration.summary import finite, summarise, why_nothing_is_scored
-from cpdro_ros.data.stream import Event, Scene, Source
-from cpdro_ros.data.tables.csv_table import as_text_cell
-from cpdro_ros.data.tables.time_column import seconds_text
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
+from cpdro_ros.calibration.summary import summarise
+from cpdro_ros.data.source import Source
+from cpdro_ros.data.stream import Event
 from cpdro_ros.settings.resolved import Settings
 
 
-class Observer:
-    """Sees each event after the engine, with the tubes when it is a message of predictions."""
-
+class Observer(Protocol):
     def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
-        raise NotImplementedError
-
-
-class TubeTable(Observer):
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream, self._scene = stream, Scene("", 0)
-        stream.write(
-            b"scene,t,agent_id,tube,mode,lookahead,x,y,semi_along,semi_across,yaw,status\n"
-        )
-
-    def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
-        if isinstance(event, Scene):
-            self._scene = event
-        elif tubes is not None:
-            t = seconds_text(event.stamp - self._scene.offset)
-            start = f"{as_text_cell(self._scene.name)},{t},"
-            self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in event.ids]))
+        """Each event after the engine, with the tubes when it is a message of predictions."""
 
 
 def replay(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
+from cpdro_ros.basics.formatting import finite
 from cpdro_ros.calibration.budget import ShiftBudget
 from cpdro_ros.calibration.estimator import Estimator
-from cpdro_ros.calibration.summary import finite
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.tables.csv_table import column_key
 from cpdro_ros.data.tracks import matching

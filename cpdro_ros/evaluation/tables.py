@@ -1,26 +1,8 @@
 """Results as tables and sentences, for the terminal and the report alike."""
 
-import math
 from typing import Any, cast
 
-Table = list[list[str]]  # the first row is the header
-
-GUARANTEES = {
-    "marginal": "marginal: covers on average over calibration sets",
-    "two_level": "two-level: covers, unless the buffer is unlucky (chance beta)",
-    "long_run": "long-run: covers over time, under any shift",
-    "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
-}
-
-
-def number(value: float | None, digits: int = 3, missing: str = "-") -> str:
-    return missing if value is None or math.isnan(value) else f"{value:.{digits}f}"
-
-
-def as_text(table: Table) -> str:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    rows = [[row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in table]
-    return "\n".join("  ".join(row) for row in rows)
+from cpdro_ros.basics.formatting import Table, number
 
 
 def step_table(tubes: dict[str, list[dict[str, Any]]]) -> Table:
@@ -81,48 +63,6 @@ def replay_line(summary: dict[str, Any]) -> str:
     )
 
 
-def replay_advice(summary: dict[str, Any]) -> str:
-    tubes = {
-        name: tube for name, tube in summary["tubes"].items() if lowest_coverage(tube) is not None
-    }
-    if not tubes:
-        return (
-            "No tube was calibrated and scored at every step, so this data cannot say which to "
-            "deploy."
-        )
-
-    def keeps_promise(tube: dict[str, Any]) -> bool:
-        # A tube that aims at its level lands a little to either side of it.
-        slack = tube["delta"] / 20 if tube["guarantee"] in ("long_run", "marginal") else 0
-        return bool(lowest_coverage(tube) >= 1 - tube["delta"] - slack)
-
-    kept = [name for name, tube in tubes.items() if keeps_promise(tube)]
-    if not kept:
-        best = max(tubes, key=lambda name: lowest_coverage(tubes[name]) or 0)
-        return (
-            "Deploy none of these as they are: each missed more than it promises, and the best, "
-            f"{best}, covered "
-            f"{number(lowest_coverage(tubes[best]))}. Replay more data, lower delta, or add a "
-            "margin with eta."
-        )
-    drifted = any(tube["drift_alarms"] for tube in tubes.values())
-    order = ["long_run", "two_level"] if drifted else ["two_level", "long_run"]
-    strongest = next(
-        (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
-    )
-    name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
-    advice = (
-        f"Deploy {name}: it kept its promise here, with a measured coverage of at least "
-        f"{number(lowest_coverage(tubes[name]))}"
-    )
-    advice += f", and its guarantee is {GUARANTEES[tubes[name]['guarantee']]}."
-    if drifted:
-        advice += " The errors drifted during this run, which only a long-run guarantee allows for."
-    if all(tube["shape"] == "disc" for tube in tubes.values()):
-        advice += " For smaller tubes, try --set shape=ellipse."
-    return advice
-
-
 def method_label(row: dict[str, Any]) -> str:
     label: str = row["method"].replace("_", " ") + (
         f" r={row['dro_radius']:g}" if row["method"] == "dro" else ""
@@ -170,7 +110,7 @@ def study_lines(study: dict[str, Any]) -> list[str]:
             f"Each is the error of the nearest mode: minFDE{scores['modes']} "
             f"{scores['mean']:.3f}{unit}."
         )
-    if _is_shifted(study):
+    if is_shifted(study):
         lines.append(
             f"Calibrated on {study['calibrate_on'] or 'the rest'} ({scores['calibration_count']}), "
             f"tested on {study['test_on'] or 'the rest'} ({scores['test_count']})."
@@ -182,42 +122,5 @@ def study_lines(study: dict[str, Any]) -> list[str]:
     ]
 
 
-def _is_shifted(study: dict[str, Any]) -> bool:
+def is_shifted(study: dict[str, Any]) -> bool:
     return bool(study["calibrate_on"] or study["test_on"])
-
-
-def recommended(study: dict[str, Any]) -> dict[str, Any] | None:
-    """The smallest method that meets the two-level goal, a proved one if any does."""
-    goal = 1 - study["beta"]
-    slack = 2 * math.sqrt(goal * (1 - goal) / study["trials"])
-
-    def meets_goal(row: dict[str, Any]) -> bool:
-        # On random splits the proof applies, and a measured shortfall is the test set's own noise.
-        proved = row["guarantee"] == "two_level" and not _is_shifted(study)
-        return row["radius"] is not None and (proved or row["two_level_rate"] >= goal - slack)
-
-    passing = filter(meets_goal, study["results"])
-    return min(
-        passing, key=lambda row: (row["guarantee"] != "two_level", row["radius"]), default=None
-    )
-
-
-def study_advice(study: dict[str, Any]) -> str:
-    goal = f"{1 - study['delta']:g} in {1 - study['beta']:.0%} of the trials"
-    row = recommended(study)
-    if row is None:
-        remedy = (
-            "Give a shift budget with --eta and --rho"
-            if _is_shifted(study)
-            else "Calibrate on more scores"
-        )
-        return f"No method with a finite threshold covered {goal}. {remedy}."
-    advice = f"Use {method_label(row)}: it is the smallest method "
-    if row["guarantee"] != "two_level":
-        return advice + f"that covered {goal}, though nothing proves that it will elsewhere."
-    if _is_shifted(study):
-        return advice + f"with a two-level guarantee that covered {goal}, within Monte Carlo error."
-    advice += f"that is proved to cover {goal}."
-    if row["two_level_rate"] < 1 - study["beta"]:
-        advice += " Its measured rate is lower because each trial's test set is a sample too."
-    return advice

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Floats
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.settings.resolved import Settings
 
 _SAME_INSTANT = 2e-6

@@ -1,40 +1,17 @@
 """A replay's input, tubes and markers as a bag."""
 
-from typing import Any
-
-import numpy as np
-from rosbags.interfaces import Nodetype
-
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND
-from cpdro_ros.data.bags.writer import BagWriter
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.data.bags.writer import BagWriter, build_message
 from cpdro_ros.data.stream import Event
-from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.visualization.markers import MarkerEncoder, Recent
+from cpdro_ros.visualization.markers import MarkerEncoder
+from cpdro_ros.visualization.recent import Recent
 
 _MARKERS = "visualization_msgs/msg/MarkerArray"
 
 
-def build_message(store: Any, kind: str, **given: Any) -> Any:
-    """Rosbags' message classes have no defaults, so this gives them those of ROS."""
-    for name, (node, detail) in store.fielddefs[kind][1]:
-        if name in given:
-            continue
-        if node == Nodetype.NAME:
-            given[name] = build_message(store, detail)
-        elif node == Nodetype.BASE:
-            given[name] = "" if detail[0] == "string" else 0
-        else:
-            (item_node, item), length = detail
-            numeric = item_node == Nodetype.BASE and item[0] != "string"
-            given[name] = (
-                np.zeros(length if node == Nodetype.ARRAY else 0, item[0]) if numeric else []
-            )
-    return store.types[kind](**given)
-
-
-class TubeBag(Observer):
+class TubeBag:
     def __init__(self, bag: BagWriter, engine: _core.Engine, settings: Settings) -> None:
         self._bag, self._settings = bag, settings
         self._recent = Recent(engine, settings)

@@ -20,7 +20,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.progress import Progress
 from cpdro_ros.calibration.tubes import Tubes
-from cpdro_ros.data.stream import Source
+from cpdro_ros.data.source import Source
 from cpdro_ros.evaluation.audit import Audit
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes.planner import ARRIVED

@@ -2,16 +2,16 @@
 
 import time
 from collections import deque
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Ints
-from cpdro_ros.calibration.summary import share, why_nothing_is_scored
-from cpdro_ros.evaluation.tables import number
+from cpdro_ros.basics.formatting import number, share
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
+from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.nodes.runtime import Listener, publisher
 from cpdro_ros.nodes.saver import Saver
 from cpdro_ros.settings.resolved import Settings
@@ -20,32 +20,6 @@ _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
 _PATIENCE_SECONDS = 4
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-
-
-@dataclass(frozen=True)
-class _Reading:
-    counters: dict[str, int]
-    rejected: dict[str, int]
-    tallies: Ints
-
-    @classmethod
-    def of(cls, engine: _core.Engine) -> "_Reading":
-        return cls(
-            engine.counters(),
-            {c: count for c, (count, _) in engine.faults().items()},
-            engine.tallies(),
-        )
-
-    def since(self, before: "_Reading") -> "_Reading":
-        return _Reading(
-            {key: value - before.counters[key] for key, value in self.counters.items()},
-            {
-                c: count - before.rejected[c]
-                for c, count in self.rejected.items()
-                if count > before.rejected[c]
-            },
-            self.tallies - before.tallies,
-        )
 
 
 class Health:
@@ -74,7 +48,7 @@ class Health:
         self.reset()
 
     def reset(self) -> None:
-        self._readings = deque([_Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
+        self._readings = deque([Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
         self._faults_logged: dict[str, int] = {}
 
     def published(self, tubes: _core.TubeSet, seconds: float) -> None:
@@ -96,7 +70,7 @@ class Health:
         if time.monotonic() < self._next_report:
             return
         self._next_report = time.monotonic() + 0.95
-        now = _Reading.of(self._engine)
+        now = Reading.of(self._engine)
         self._readings.append(now)
         running = now.since(self._readings[0])
         statuses = [self._input_status(now, running), self._rejection_status(now)]
@@ -141,7 +115,7 @@ class Health:
             )
         return f"{listener.topic} is silent: no message for {seconds:.0f} s"
 
-    def _idle_reason(self, now: _Reading) -> str:
+    def _idle_reason(self, now: Reading) -> str:
         patience = min(_RUNNING_SECONDS, round(_PATIENCE_SECONDS + 2 * self._settings["step"]))
         if len(self._readings) <= patience:
             return ""
@@ -155,7 +129,7 @@ class Health:
         lag = (self._prediction_stamp - self.truth_stamp) / SECOND
         return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
 
-    def _input_status(self, now: _Reading, running: _Reading) -> Any:
+    def _input_status(self, now: Reading, running: Reading) -> Any:
         silent = [
             text
             for name, listener in self._inputs.items()
@@ -188,7 +162,7 @@ class Health:
         }
         return self._status("inputs", WARN if problem else OK, problem or "ok", values)
 
-    def _rejection_status(self, now: _Reading) -> Any:
+    def _rejection_status(self, now: Reading) -> Any:
         lately = now.since(
             self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)]
         ).rejected
@@ -199,7 +173,7 @@ class Health:
             now.rejected,
         )
 
-    def _tube_status(self, index: int, running: _Reading) -> Any:
+    def _tube_status(self, index: int, running: Reading) -> Any:
         name, claim = self._settings.tubes[index], self._engine.claim(index)
         fewest = min(self._engine.sample_counts(index)[""])
         drifting, alarms = self._engine.drift(index)

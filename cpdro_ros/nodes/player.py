@@ -16,8 +16,9 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND
-from cpdro_ros.data.stream import Scene, Source
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.data.source import Source
+from cpdro_ros.data.stream import Scene
 from cpdro_ros.nodes.runtime import Listener, Runtime, publisher, running
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings

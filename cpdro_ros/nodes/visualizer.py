@@ -13,12 +13,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.nodes.runtime import message_class, publisher
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.grid import TubeGrid
-from cpdro_ros.visualization.markers import MarkerEncoder, Recent
+from cpdro_ros.visualization.markers import MarkerEncoder
+from cpdro_ros.visualization.recent import Recent
 
 
 class _Job:

@@ -1,18 +1,15 @@
 """The saved calibration file. docs/saved-calibration.md gives the format."""
 
 import hashlib
-import itertools
 import json
-import logging
 import struct
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder, replacing
 from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.storage.comparability import check_comparable, tube_kinds
 
 MAGIC = b"CPDROCAL"
 VERSION = 1
@@ -20,25 +17,6 @@ MAX_BYTES = 4 << 30
 # Magic, version, then the lengths of the settings, the calibration and what is in flight.
 _HEAD = struct.Struct("<8sIQQQ")
 _DIGEST = hashlib.sha256().digest_size
-
-
-log = logging.getLogger(__name__)
-
-
-def _score_definition(settings: Settings) -> dict[str, Any]:
-    """What must agree for two sets of scores to mean the same."""
-    kinds = sorted({" ".join(kind) for _, kind in _tube_kinds(settings)})
-    definition = {key: settings[key] for key in ("step", "horizon", "sampling", "per_class")}
-    definition["coverage and shape"] = ", ".join(kinds)
-    if settings["per_class"]:
-        definition["class_groups"] = [group.replace(" ", "") for group in settings["class_groups"]]
-    if "ellipse" in definition["coverage and shape"]:
-        definition["move_centre"] = settings["move_centre"]
-    return definition
-
-
-def _tube_kinds(settings: Settings) -> list[tuple[str, tuple[str, str]]]:
-    return [(t, (settings[f"{t}.coverage"], settings[f"{t}.shape"])) for t in settings.tubes]
 
 
 @dataclass(frozen=True)
@@ -93,18 +71,12 @@ class Saved:
             stream.write(digest.digest())
 
     def check_comparable(self, settings: Settings) -> None:
-        ours, wanted = _score_definition(self.settings), _score_definition(settings)
-        for key, value in ours.items():
-            if value != wanted.get(key):
-                raise ValueError(
-                    f"{self.path} has scores that are not comparable: it was made with "
-                    f"{key} = {value}, not {wanted.get(key)}"
-                )
+        check_comparable(self.path, self.settings, settings)
 
     def load_into(self, engine: _core.Engine, settings: Settings) -> None:
         self.check_comparable(settings)
         # Pending predictions carry what each tube published, so other tubes cannot take them over.
-        same_tubes = _tube_kinds(self.settings) == _tube_kinds(settings)
+        same_tubes = tube_kinds(self.settings) == tube_kinds(settings)
         try:
             engine.load(self.calibration, self.in_flight if same_tubes else b"")
         except ValueError as error:
@@ -124,37 +96,3 @@ def check_replaceable(path: Path, settings: Settings) -> None:
             Saved.read(path).check_comparable(settings)
         except ValueError as error:
             raise ValueError(f"{error}. It is left as it is: move it, or save elsewhere") from None
-
-
-def merge(files: Sequence[Saved], path: Path) -> Saved:
-    """All the scores of `files` under the settings of the first, in a window that holds them."""
-    first = files[0]
-    for index, saved in enumerate(files):
-        saved.check_comparable(first.settings)
-        if any(kind != ("per_step", "disc") for _, kind in _tube_kinds(saved.settings)):
-            raise ValueError(
-                f"{saved.path} has scores that are not comparable with another file's: ellipse and "
-                "whole_path scores are relative to the model learned with them. "
-                "Replay the logs one after another, with --load and --save"
-            )
-        for other in files[:index]:
-            if saved.calibration == other.calibration:
-                raise ValueError(
-                    f"{saved.path} has the same scores as {other.path}; they would count twice"
-                )
-    engines = [saved.engine() for saved in files]
-    scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
-    for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
-        if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
-            log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
-    total = sum(max(map(max, engine.sample_counts(0).values())) for engine in engines)
-    settings = first.settings.changed({"window": max(total, first.settings["window"])})
-    pooled = _core.Engine(settings.config)
-    for saved, engine in zip(files, engines, strict=True):
-        if engine.mode_level() != engines[0].mode_level():
-            raise ValueError(
-                f"{saved.path} has scores that are not comparable: it was started with another "
-                f"least delta than {first.path}, which weighs modes differently"
-            )
-    pooled.pool(engines)
-    return Saved.of(path, pooled, settings, in_flight=False)

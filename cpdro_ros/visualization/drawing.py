@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -198,11 +197,3 @@ def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
             )
         )
     return drawings
-
-
-def missed_points(outcomes: NDArray[Any], steps: int) -> Floats:
-    """Where the truth was when it lay outside the first tube."""
-    missed = outcomes[
-        (outcomes["claimed"] & ~outcomes["hit"] & 1 == 1) & (outcomes["step"] < steps)
-    ]
-    return np.column_stack([missed["x"], missed["y"]])

@@ -1,30 +1,19 @@
 """Drawings as the bytes of a MarkerArray, for the node and for bags."""
 
 import struct
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND, Floats, take_outcomes
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.visualization.drawing import (
-    LINES,
-    TEXT,
-    Drawing,
-    Moment,
-    draw,
-    missed_points,
-    traffic_bounds,
-)
+from cpdro_ros.visualization.drawing import LINES, TEXT, Drawing, Moment, draw, traffic_bounds
 
 _ADD, _DELETE = 0, 2
 # RViz warns about a scale that the marker's type does not use.
 _SCALED = {LINES: "x", TEXT: "z"}
-_RECENT = 3 * SECOND
-_MOST_RECENT = 300
 # Message classes take microseconds per point. So each marker is serialised with this one point,
 # which is then swapped for the real ones; that suits every distribution's Marker.
 _PLACEHOLDER = (-1.2345678912345e300, 9.87654321987e299, -5.5555512345e298)
@@ -32,37 +21,6 @@ _PLACEHOLDER_BYTES = struct.pack("<3d", *_PLACEHOLDER)
 
 # Builds a message from its type's name and some of its fields.
 Build = Callable[..., Any]
-
-
-class Recent:
-    """The last seconds of truth and misses. Cheap enough to feed between two messages."""
-
-    def __init__(self, engine: _core.Engine, settings: Settings) -> None:
-        self._engine, self._steps = engine, settings.steps
-        self._truth: deque[_core.States] = deque(maxlen=_MOST_RECENT)
-        self._misses: deque[tuple[int, Floats]] = deque(maxlen=_MOST_RECENT)
-        engine.record_outcomes(True)
-
-    def close(self) -> None:
-        self._engine.record_outcomes(False)
-
-    def add_truth(self, states: _core.States) -> None:
-        self._truth.append(states)
-
-    def add_tubes(self, tubes: _core.TubeSet) -> None:
-        self._misses.append((tubes.stamp, missed_points(take_outcomes(self._engine), self._steps)))
-
-    def moment(self, tubes: _core.TubeSet) -> Moment:
-        truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _RECENT]
-        misses = [
-            points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _RECENT // 3
-        ]
-        tallies = self._engine.tallies().sum(axis=1).tolist()
-        coverage = [
-            f"{hit / scored:.1%} covered" if scored else "not measured yet"
-            for scored, hit in tallies
-        ]
-        return Moment(tubes, truth, np.concatenate([np.empty((0, 2)), *misses]), coverage)
 
 
 class MarkerEncoder:

@@ -14,10 +14,10 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from cpdro_ros import Tubes
+from cpdro_ros.data.bags.writer import build_message
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.tube_bag import build_message
 from cpdro_ros.settings.resolved import Settings
 
 ROS1, ROS2 = get_typestore(Stores.ROS1_NOETIC), get_typestore(Stores.ROS2_HUMBLE)

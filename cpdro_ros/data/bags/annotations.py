@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.tracks import yaw_of
 
 SCENE_UPDATE = "foxglove.SceneUpdate"

@@ -10,11 +10,12 @@ from typing import Any
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.bags import annotations
 from cpdro_ros.data.bags.containers import Bag
 from cpdro_ros.data.bags.topic import Topic
-from cpdro_ros.data.stream import Event, Scene, Selection, Source, with_predictor
+from cpdro_ros.data.source import Source
+from cpdro_ros.data.stream import Event, Scene, Selection, with_predictor
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import lz4.frame
 from rosbags.rosbag1 import Reader, ReaderError
 
-from cpdro_ros.basics.arrays import SECOND
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.bags.topic import Record, Topic, check_size, ros2_type
 
 _MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from rosbags.interfaces import Nodetype
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -96,3 +98,21 @@ def writing_bag(path: Path) -> Iterator[BagWriter]:
             yield BagWriter(writer)
         bare = path.suffix in (".mcap", ".db3")
         (next(draft.glob(f"*{path.suffix}")) if bare else draft).rename(path)
+
+
+def build_message(store: Any, kind: str, **given: Any) -> Any:
+    """Rosbags' message classes have no defaults, so this gives them those of ROS."""
+    for name, (node, detail) in store.fielddefs[kind][1]:
+        if name in given:
+            continue
+        if node == Nodetype.NAME:
+            given[name] = build_message(store, detail)
+        elif node == Nodetype.BASE:
+            given[name] = "" if detail[0] == "string" else 0
+        else:
+            (item_node, item), length = detail
+            numeric = item_node == Nodetype.BASE and item[0] != "string"
+            given[name] = (
+                np.zeros(length if node == Nodetype.ARRAY else 0, item[0]) if numeric else []
+            )
+    return store.types[kind](**given)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpdro_ros.basics.arrays import to_stamps
+from cpdro_ros.basics.stamps import to_stamps
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks, yaw_of
 

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
-from cpdro_ros.basics.arrays import LATEST_SECOND, SECOND, Ints, to_stamps
+from cpdro_ros.basics.arrays import Ints
+from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND, to_stamps
 from cpdro_ros.data.tables.csv_table import Sheet
 
 _UNITS = {"": 0, "s": 1, "sec": 1, "seconds": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -72,8 +73,3 @@ def read_stamps(sheet: Sheet, name: str) -> Ints:
     stamps_ns = to_stamps(seconds)
     # A double holds a Unix time to a quarter of a microsecond; the rest is noise.
     return np.where(np.abs(seconds) > 1e6, (stamps_ns + 500) // 1000 * 1000, stamps_ns)
-
-
-def seconds_text(stamp: int) -> str:
-    whole, fraction = divmod(abs(stamp), SECOND)
-    return f"{'-' if stamp < 0 else ''}{whole}.{f'{fraction:09d}'.rstrip('0') or '0'}"

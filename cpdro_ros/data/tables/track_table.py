@@ -9,59 +9,16 @@ import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.atomic import replacing
+from cpdro_ros.basics.stamps import seconds_text
 from cpdro_ros.data.tables.csv_table import Sheet, as_text_cell
-from cpdro_ros.data.tables.time_column import TIME_KEYS, read_stamps, seconds_text
+from cpdro_ros.data.tables.time_column import read_stamps
+from cpdro_ros.data.tables.track_columns import ALIASES, REQUIRED, read_ids
 from cpdro_ros.data.tracks import Tracks
 
-_ANGLES = ("yaw", "heading", "psi", "theta", "orientation")
-ALIASES = {
-    "t": TIME_KEYS,
-    "agent_id": (
-        "agentid",
-        "trackid",
-        "objectid",
-        "instancetoken",
-        "vehicleid",
-        "pedestrianid",
-        "pedid",
-        "agent",
-        "track",
-        "instance",
-        "id",
-    ),
-    **{
-        a: (
-            a,
-            f"{a}m",
-            f"pos{a}",
-            f"position{a}",
-            f"{a}pos",
-            f"{a}center",
-            f"center{a}",
-            f"{a}centre",
-        )
-        for a in "xy"
-    },
-    "scene": ("scene", "sceneid", "scenename", "scenarioid", "caseid", "recordingid", "sequence"),
-    "yaw": tuple(angle + unit for unit in ("rad", "", "deg") for angle in _ANGLES),
-    "class": ("class", "agentclass", "agenttype", "objecttype", "category", "type", "label"),
-    "length": ("length", "lengthm"),
-    "width": ("width", "widthm"),
-    "is_target": ("istarget",),
-    "sample_token": ("sampletoken",),
-}
-REQUIRED = ("t", "agent_id", "x", "y")
 _STATE = ("x", "y", "yaw", "length", "width")
 _FLAGS = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "0", "": "0"}
 
 log = logging.getLogger(__name__)
-
-
-def read_ids(sheet: Sheet) -> list[str]:
-    ids = sheet.texts("agent_id")
-    if "" in ids:
-        raise sheet.error(ids.index(""), "agent_id is empty")
-    return ids
 
 
 def _read_yaw(sheet: Sheet) -> Floats:

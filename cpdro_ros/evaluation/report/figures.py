@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from cpdro_ros.basics.arrays import ratio
 from cpdro_ros.calibration.tubes import holds, outlines
 from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.advice import recommended
 from cpdro_ros.evaluation.audit import Snapshot
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.visualization.palette import MISS, tube_colour
@@ -199,7 +200,7 @@ def demo_figure(
 def methods_figure(study: dict[str, Any]) -> Figure:
     rows = study["results"][::-1]
     figure = Figure(figsize=(10, 1.2 + 0.28 * len(rows)), layout="constrained")
-    unit, best = study["scores"]["unit"], tables.recommended(study)
+    unit, best = study["scores"]["unit"], recommended(study)
     size = (
         ("set_size", "Mean set size")
         if "set_size" in rows[0]

@@ -8,7 +8,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from cpdro_ros.basics.formatting import Table
 from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation.advice import GUARANTEES, replay_advice, study_advice
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.report import figures
 
@@ -45,7 +47,7 @@ def _picture(figure: Figure | None, description: str) -> str:
     )
 
 
-def _table(table: tables.Table) -> str:
+def _table(table: Table) -> str:
     rows = [
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
         for row, tag in zip(table, ["th"] + ["td"] * len(table), strict=False)
@@ -53,7 +55,7 @@ def _table(table: tables.Table) -> str:
     return f"<div><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table></div>"
 
 
-def _folded(title: str, table: tables.Table) -> str:
+def _folded(title: str, table: Table) -> str:
     return f"<details><summary>{title}</summary>{_table(table)}</details>"
 
 
@@ -85,9 +87,7 @@ def _stream_parts(summary: dict[str, Any], history: History) -> list[str]:
             + tables.replay_line(summary),
             "note",
         ),
-        _text(
-            "Guarantees. " + "; ".join(tables.GUARANTEES[name] for name in guarantees) + ".", "note"
-        ),
+        _text("Guarantees. " + "; ".join(GUARANTEES[name] for name in guarantees) + ".", "note"),
     ]
     if summary["scored_steps"]:
         with warnings.catch_warnings():
@@ -124,14 +124,14 @@ def _stream_parts(summary: dict[str, Any], history: History) -> list[str]:
 def replay_report(summary: dict[str, Any], history: History) -> bytes:
     return _page(
         f"Replay of {summary['source']}",
-        [_text(tables.replay_advice(summary), "advice"), *_stream_parts(summary, history)],
+        [_text(replay_advice(summary), "advice"), *_stream_parts(summary, history)],
     )
 
 
 def study_report(study: dict[str, Any], stream: tuple[dict[str, Any], History] | None) -> bytes:
     """`stream` is a replay of the same source, where that has tracks and not just scores."""
     parts = [
-        _text(tables.study_advice(study), "advice"),
+        _text(study_advice(study), "advice"),
         "<h2>The methods side by side, on random splits</h2>",
         _text(" ".join(tables.study_lines(study))),
         _picture(figures.methods_figure(study), "Size, coverage and two-level rate of each method"),

@@ -1,0 +1,30 @@
+"""Time as ROS holds it: whole nanoseconds."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpdro_ros.basics.arrays import Ints
+
+SECOND = 1_000_000_000
+# A ROS stamp holds its seconds in an int32.
+LATEST_SECOND = 2**31 - 1
+
+
+def to_stamps(seconds: ArrayLike) -> Ints:
+    """Nanoseconds. The fraction is scaled apart, so a wall-clock time loses nothing."""
+    whole, fraction = np.divmod(np.asarray(seconds, float), 1)
+    return np.asarray(whole.astype(np.int64) * SECOND + np.rint(fraction * 1e9).astype(np.int64))
+
+
+def seconds_text(stamp: int) -> str:
+    whole, fraction = divmod(abs(stamp), SECOND)
+    return f"{'-' if stamp < 0 else ''}{whole}.{f'{fraction:09d}'.rstrip('0') or '0'}"
+
+
+def to_stamp(t: float) -> int:
+    if not abs(t) <= LATEST_SECOND:
+        raise ValueError(f"t is {t}; allowed: seconds, within +-{LATEST_SECOND}")
+    whole = math.floor(t)
+    return whole * SECOND + round((t - whole) * 1e9)

@@ -1,0 +1,38 @@
+"""A source: a stream of events that can be played more than once."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpdro_ros.data.prediction_files import read_predictions, with_predictions
+from cpdro_ros.data.stream import Event, Selection, with_predictor
+from cpdro_ros.data.tracks import Tracks
+from cpdro_ros.settings.resolved import Settings
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    events: Callable[[], Iterator[Event]]
+    truth_messages: int  # for progress; 0 when unknown
+    tracks: Tracks | None = None  # when the whole truth is in memory anyway
+
+
+def from_tracks(
+    name: str, tracks: Tracks, settings: Settings, selection: Selection | None = None
+) -> Source:
+    selection = selection or Selection()
+    tracks = tracks.select(selection)
+    predicted = read_predictions(selection.predictions, tracks) if selection.predictions else None
+    if predicted:
+        tracks = tracks.take(
+            np.array([scene in predicted for scene in tracks.scenes])[tracks.scene]
+        )
+
+    def events() -> Iterator[Event]:
+        if predicted:
+            return with_predictions(tracks, predicted, settings)
+        return with_predictor(tracks.events(settings), selection.predictor, settings)
+
+    return Source(name, events, len(tracks.frame_starts()) - 1, tracks)

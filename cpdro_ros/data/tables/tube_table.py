@@ -1,0 +1,24 @@
+"""The tube table: every region of a replay as a row of CSV."""
+
+from typing import BinaryIO
+
+from cpdro_ros import _core
+from cpdro_ros.basics.stamps import seconds_text
+from cpdro_ros.data.stream import Event, Scene
+from cpdro_ros.data.tables.csv_table import as_text_cell
+
+
+class TubeTable:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream, self._scene = stream, Scene("", 0)
+        stream.write(
+            b"scene,t,agent_id,tube,mode,lookahead,x,y,semi_along,semi_across,yaw,status\n"
+        )
+
+    def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
+        if isinstance(event, Scene):
+            self._scene = event
+        elif tubes is not None:
+            t = seconds_text(event.stamp - self._scene.offset)
+            start = f"{as_text_cell(self._scene.name)},{t},"
+            self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in event.ids]))

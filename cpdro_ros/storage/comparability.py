@@ -1,0 +1,33 @@
+"""Whether scores made under two sets of settings mean the same."""
+
+from pathlib import Path
+from typing import Any
+
+from cpdro_ros.settings.resolved import Settings
+
+
+def score_definition(settings: Settings) -> dict[str, Any]:
+    """What must agree for two sets of scores to mean the same."""
+    kinds = sorted({" ".join(kind) for _, kind in tube_kinds(settings)})
+    definition = {key: settings[key] for key in ("step", "horizon", "sampling", "per_class")}
+    definition["coverage and shape"] = ", ".join(kinds)
+    if settings["per_class"]:
+        definition["class_groups"] = [group.replace(" ", "") for group in settings["class_groups"]]
+    if "ellipse" in definition["coverage and shape"]:
+        definition["move_centre"] = settings["move_centre"]
+    return definition
+
+
+def tube_kinds(settings: Settings) -> list[tuple[str, tuple[str, str]]]:
+    return [(t, (settings[f"{t}.coverage"], settings[f"{t}.shape"])) for t in settings.tubes]
+
+
+def check_comparable(path: Path, made_with: Settings, settings: Settings) -> None:
+    """Refuses the file at `path` unless its scores mean the same under `settings`."""
+    ours, wanted = score_definition(made_with), score_definition(settings)
+    for key, value in ours.items():
+        if value != wanted.get(key):
+            raise ValueError(
+                f"{path} has scores that are not comparable: it was made with "
+                f"{key} = {value}, not {wanted.get(key)}"
+            )
