@@ -20,6 +20,7 @@ from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.tables.track_table import read_track_table
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,7 +72,7 @@ def run(
     watch: Callable[[Scene, dict[str, Tubes]], None] | None = None,
 ) -> Run:
     settings = Settings(values)
-    engine = _core.Engine(settings.config)
+    engine = _core.Engine(build_config(settings))
     engine.record_outcomes(True)
     numbers = dict(
         zip(

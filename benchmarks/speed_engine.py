@@ -15,6 +15,7 @@ from traffic import crowd
 
 from cpdro_ros import RollingWindow, TubeCalibrator, _core
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.parameter_file import read_parameter_file
 from cpdro_ros.settings.resolved import Settings
 
@@ -100,7 +101,7 @@ def memory() -> None:
         report(f"bytes per buffered score, {label}", (heap_bytes() - before) / size, at_most=48)
         del window
 
-    config = Settings({"per_class": True}).config
+    config = build_config(Settings({"per_class": True}))
     engine, predictor = _core.Engine(config), _core.Predictor(config, turning=False)
     noise, used = rng.normal(0, 0.1, (1009, 5, 2)), []
     for index in range(1_000_001):

@@ -14,6 +14,7 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import to_stamp
 from cpdro_ros.calibration.summary import summarise
 from cpdro_ros.calibration.tubes import Tubes, unpack
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.declarations import NODE
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
@@ -49,7 +50,7 @@ class TubeCalibrator:
             raise ValueError(
                 f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
             )
-        self._engine = _core.Engine(self._settings.config)
+        self._engine = _core.Engine(build_config(self._settings))
 
     def observe(
         self,

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 
 from cpdro_ros.settings.declarations import ENGINE, NODE, PER_TUBE, SHARED
-from cpdro_ros.settings.setting import Setting
+from cpdro_ros.settings.setting import Setting, Value
 
 INTRODUCTION = """# Settings
 
@@ -18,7 +18,7 @@ of these, given to the node or under `/**`: launch files give such parameters to
 """
 
 
-def section(title: str, settings: Iterable[Setting], prefix: str = "") -> str:
+def section(title: str, settings: Iterable[Setting[Value]], prefix: str = "") -> str:
     rows = [
         f"| `{prefix}{s.name}`{' *live*' * s.live} | `{json.dumps(s.default)}` "
         f"| {s.allowed} | {s.help} |"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpdro_ros.basics.arrays import Floats, score_vector
+from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
 
 def _sorted_scores(values: ArrayLike, name: str) -> Floats:
@@ -30,7 +31,7 @@ class ShiftBudget:
         self,
         reference: ArrayLike,
         recent: ArrayLike,
-        beta: float = 0.1,
+        beta: float = DEFAULT_BETA,
         etas: ArrayLike | None = None,
     ) -> None:
         if not 0 < beta < 1:
@@ -56,14 +57,14 @@ class ShiftBudget:
         self._lost_from_sample: Floats = gap + after_error
         self.rho: Floats = np.minimum(1.0, self._lost_from_sample + before_error)
 
-    def threshold(self, delta: float = 0.1) -> float:
+    def threshold(self, delta: float = DEFAULT_DELTA) -> float:
         """Covers 1 - `delta` of the recent distribution, with the same probability 1 - `beta`.
 
         The least threshold over the pairs; infinity when the samples are too small for any.
         """
         return float(self._thresholds(delta).min())
 
-    def best_pair(self, delta: float = 0.1) -> tuple[float, float]:
+    def best_pair(self, delta: float = DEFAULT_DELTA) -> tuple[float, float]:
         """The (eta, rho) behind `threshold`."""
         best = self._thresholds(delta).argmin()
         return float(self.eta[best]), float(self.rho[best])

@@ -15,7 +15,7 @@ def why_nothing_is_scored(
         return "frames differ: predictions and ground truth must have one frame_id"
     if rejected.get("zero_stamp"):
         return "messages have a zero stamp"
-    if rejected.get("late_truth") or abs(lag) > settings["horizon"] + settings["max_delay"]:
+    if rejected.get("late_truth") or abs(lag) > settings.horizon + settings.max_delay:
         return (
             f"clocks differ: predictions are stamped {lag:+.1f} s from the ground truth; "
             "check use_sim_time on their publishers, and max_delay"
@@ -34,10 +34,10 @@ def why_nothing_is_scored(
         return "ids never match: no predicted agent_id appears in the ground truth"
     if rejected.get("id_jump"):
         return (
-            f"agents jump faster than max_speed, {settings['max_speed']:g} m/s; check that "
+            f"agents jump faster than max_speed, {settings.max_speed:g} m/s; check that "
             "positions are metres"
         )
     return (
         "agents vanish before a step falls due, or the ground truth has gaps over max_gap, "
-        f"{settings['max_gap']:g} s"
+        f"{settings.max_gap:g} s"
     )

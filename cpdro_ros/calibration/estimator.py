@@ -2,23 +2,13 @@
 
 import operator
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import score_vector
-
-METHODS = tuple(_core.Method.__members__)
-RADIUS_RULES = tuple(_core.RadiusRule.__members__)
-
-_Choice = TypeVar("_Choice")
-
-
-def _choose(name: str, value: str, choices: dict[str, _Choice]) -> _Choice:
-    if value not in choices:
-        raise ValueError(f"{name} is {value!r}; allowed: {', '.join(choices)}")
-    return choices[value]
+from cpdro_ros.settings.core_config import build_estimator
+from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
 
 def _checked(count: int) -> int:
@@ -37,8 +27,8 @@ class Estimator:
     """
 
     method: str = "exact"
-    delta: float = 0.1
-    beta: float = 0.1
+    delta: float = DEFAULT_DELTA
+    beta: float = DEFAULT_BETA
     eta: float = 0.0
     rho: float = 0.0
     _: KW_ONLY
@@ -47,32 +37,39 @@ class Estimator:
     density: float = 0.0
 
     def __post_init__(self) -> None:
-        to_core(self)
-        if self.method != "dro" and (self.radius or self.density or self.radius_rule != "fixed"):
-            raise ValueError(
-                f"radius, radius_rule and density belong to the method dro, not {self.method}; "
-                "eta adds a margin to any method"
-            )
+        self._to_core()
+
+    def _to_core(self) -> _core.Estimator:
+        return build_estimator(
+            self.method,
+            self.delta,
+            self.beta,
+            self.eta,
+            self.rho,
+            self.radius,
+            self.radius_rule,
+            self.density,
+        )
 
     @property
     def guarantee(self) -> str:
         """`marginal`, `two_level` or `ambiguity_set`, for independent scores."""
-        return to_core(self).guarantee()
+        return self._to_core().guarantee()
 
     def threshold(self, scores: ArrayLike) -> float:
         """Infinity when the scores are too few."""
-        return to_core(self).threshold(score_vector(scores, "scores"))
+        return self._to_core().threshold(score_vector(scores, "scores"))
 
     def rank(self, count: int) -> int:
         """1-based, and above `count` when that is too few."""
-        return to_core(self).rank(_checked(count))
+        return self._to_core().rank(_checked(count))
 
     def offset(self, count: int) -> float:
-        return to_core(self).offset(_checked(count))
+        return self._to_core().offset(_checked(count))
 
     def least_scores(self) -> int:
         """The least count with a finite threshold."""
-        least = to_core(self).least_scores()
+        least = self._to_core().least_scores()
         if least == 0:
             raise ValueError(f"{self} needs more than a billion scores")
         return least
@@ -93,16 +90,3 @@ class Estimator:
     def mean_coverage(self, count: int) -> float:
         """The mean of the law of `coverage_cdf`."""
         return min(1.0, self.rank(count) / (count + 1))
-
-
-def to_core(estimator: Estimator) -> _core.Estimator:
-    return _core.Estimator(
-        _choose("method", estimator.method, _core.Method.__members__),
-        estimator.delta,
-        estimator.beta,
-        estimator.eta,
-        estimator.rho,
-        estimator.radius,
-        _choose("radius_rule", estimator.radius_rule, _core.RadiusRule.__members__),
-        estimator.density,
-    )

@@ -41,8 +41,8 @@ def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:
             ]
         table.append(row)
     lines = [
-        f"{file.path}: format version {saved.VERSION}; step {settings['step']:g} s, horizon "
-        f"{settings['horizon']:g} s, window {settings['window']}, sampling {settings['sampling']}"
+        f"{file.path}: format version {saved.VERSION}; step {settings.step:g} s, horizon "
+        f"{settings.horizon:g} s, window {settings.window}, sampling {settings.sampling}"
     ]
     lines += [
         f"  {name}: {t['method']}, {t['coverage']} {t['shape']}, delta {t['delta']:g}, beta "

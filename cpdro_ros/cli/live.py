@@ -142,7 +142,7 @@ def demo(arguments: Namespace) -> None:
         "messages": receiver.messages,
         "tubes": {tube: {"steps": own} for tube, own in steps.items()},
     }
-    levels = [1 - settings[f"{tube}.delta"] for tube in settings.tubes]
+    levels = [1 - settings.tube(tube).delta for tube in settings.tubes]
     write_file(
         arguments.picture,
         png(

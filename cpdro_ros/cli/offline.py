@@ -23,6 +23,7 @@ from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.evaluation.replay import replay as run_replay
 from cpdro_ros.evaluation.study import Protocol, run_study
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.saved import Saved, check_replaceable
 
@@ -43,7 +44,7 @@ log = logging.getLogger(__name__)
 def replay(arguments: Namespace) -> None:
     settings = read_settings(arguments.config, arguments.set)
     check_outputs(arguments, ("tubes", "json", "report", "bag", "save"))
-    engine = _core.Engine(settings.config)
+    engine = _core.Engine(build_config(settings))
     if arguments.load:
         Saved.read(arguments.load).load_into(engine, settings)
     if arguments.save:
@@ -87,9 +88,7 @@ def replay(arguments: Namespace) -> None:
 
 def evaluate(arguments: Namespace) -> None:
     # The study has no buffer, so no delta is too small for the window.
-    settings = read_settings(
-        arguments.config, arguments.set, {} if arguments.report else {"window": _core.MAX_WINDOW}
-    )
+    settings = read_settings(arguments.config, arguments.set, calibrating=bool(arguments.report))
     check_outputs(arguments, ("json", "report"))
     if unused := [key for key in settings.given if key not in _STUDY_SETTINGS]:
         log.warning(
@@ -99,8 +98,8 @@ def evaluate(arguments: Namespace) -> None:
     source = open_source_or_scores(arguments.source, selection_of(arguments), settings)
     scores = final_errors(source, settings) if isinstance(source, Source) else source
     protocol = Protocol(
-        delta=settings["delta"],
-        beta=settings["beta"],
+        delta=settings.delta,
+        beta=settings.beta,
         size=arguments.k,
         radii=arguments.radius,
         etas=arguments.eta,
@@ -117,7 +116,7 @@ def evaluate(arguments: Namespace) -> None:
 
         stream = None
         if isinstance(source, Source):
-            engine = _core.Engine(settings.config)
+            engine = _core.Engine(build_config(settings))
             history = History(engine, settings)
             stream = run_replay(source, settings, engine, [history]), history
         write_file(arguments.report, study_report(study, stream))

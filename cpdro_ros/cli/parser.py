@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cpdro_ros import __version__
+from cpdro_ros.settings.predictors import PREDICTORS
 
 _SOURCE = "a track table, a bag, a nuScenes dataroot, or the word simulated or simulated-crowd"
 
@@ -56,7 +57,7 @@ def _add_source(parser: argparse.ArgumentParser, optional: bool = False, also: s
     )
     origin.add_argument(
         "--predictor",
-        choices=("constant_velocity", "constant_turn_rate"),
+        choices=PREDICTORS,
         help="a built-in predictor; the first is used when there are no predictions",
     )
     origin.add_argument("--prediction-topic", metavar="TOPIC", help="the bag's predictions")

@@ -171,7 +171,7 @@ def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -
         while waiting and waiting[-1][0] <= until:
             yield _message(*waiting.pop())
 
-    step = round(settings["step"] * 1e9)
+    step = round(settings.step * 1e9)
     for event in tracks.events(settings):
         if isinstance(event, Scene):
             yield from release(latest + step)

@@ -138,7 +138,7 @@ class Tracks:
         everyone = _core.States(
             0, FRAME_ID, ids, classes, self.state[:, :2], self.state[:, 2], self.state[:, 3:]
         )
-        pause = (math.ceil(settings.config.memory() / SECOND) + 1) * SECOND
+        pause = (math.ceil(settings.memory / SECOND) + 1) * SECOND
         starts = self.frame_starts()
         scene, offset, latest = -1, 0, None
         frames = zip(

@@ -41,7 +41,7 @@ class Audit:
         if self._log.breaks_at(states.stamp / SECOND):
             self.finish()
         self._log.add(states)
-        wait = self._settings["horizon"] + self._settings["max_gap"]
+        wait = self._settings.horizon + self._settings.max_gap
         while self._waiting and next(iter(self._waiting[0].values())).t + wait < self._log.now:
             self._measure(self._waiting.popleft())
 
@@ -58,7 +58,7 @@ class Audit:
             return
         truth = self._log.paths(first.agent_ids, first.t + first.lookahead)
         known = ~np.isnan(truth[..., 0])
-        steps = np.rint(first.lookahead / self._settings["step"]).astype(int) - 1
+        steps = np.rint(first.lookahead / self._settings.step).astype(int) - 1
         drawable = known.all(axis=1)
         for name, tubes in named.items():
             radius = np.fmax.reduce(np.sqrt(tubes.semi_along * tubes.semi_across), axis=1)

@@ -11,6 +11,7 @@ from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.replay import replay
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 TURNING_DEGREES = 20
@@ -62,8 +63,8 @@ def heading_change(tracks: Tracks, rows: Ints, settings: Settings) -> tuple[Floa
 
     Without a yaw, the heading is the direction of travel over one step.
     """
-    finder, step = RowFinder(tracks), round(settings["step"] * SECOND)
-    due = tracks.stamp[rows] + round(settings["horizon"] * SECOND)
+    finder, step = RowFinder(tracks), round(settings.step * SECOND)
+    due = tracks.stamp[rows] + round(settings.horizon * SECOND)
     later = finder.at(tracks.agent[rows], due + step // 2)
 
     def heading(at: Ints) -> Floats:
@@ -85,7 +86,7 @@ def final_errors(source: Source, settings: Settings) -> Scores:
     plain_settings = Settings(
         {**plain, "tubes": ["all"], "all.method": "split", "delta": 1e-6, "window": 10**6}
     )
-    engine = _core.Engine(plain_settings.config)
+    engine = _core.Engine(build_config(plain_settings))
     collector = _Collector(engine)
     summary = replay(source, plain_settings, engine, [collector])
     outcomes = take_outcomes(engine)
@@ -96,7 +97,7 @@ def final_errors(source: Source, settings: Settings) -> Scores:
     scored = np.flatnonzero(~np.isnan(errors))
     if not len(scored):
         cause = summary["warnings"][-1] if not summary["scored_steps"] else "try a shorter horizon"
-        raise ValueError(f"no prediction has ground truth at {settings['horizon']:g} s; {cause}")
+        raise ValueError(f"no prediction has ground truth at {settings.horizon:g} s; {cause}")
 
     tracks = source.tracks or Tracks.collect(source.events())
     agents = dict(

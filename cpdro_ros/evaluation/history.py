@@ -20,7 +20,7 @@ class History:
         self.audit = Audit(settings)
         self.seconds: list[float] = []  # of data, without the pauses between scenes
         self.tallies: list[Ints] = []
-        self._engine, self._memory = engine, settings.config.memory()
+        self._engine, self._memory = engine, settings.memory
         self._elapsed, self._stamp = 0, 0
         self._messages, self._stride = 0, 1
 

@@ -90,7 +90,7 @@ def _warnings(
         elif count >= least:
             hint = "it had enough only at the end, so replay more data"
         elif not count:
-            hint = f"no prediction has ground truth then, within max_gap, {settings['max_gap']:g} s"
+            hint = f"no prediction has ground truth then, within max_gap, {settings.max_gap:g} s"
         else:
             hint = "with few agents, try a shorter horizon or --set sampling=all"
         warnings.append(

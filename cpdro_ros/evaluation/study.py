@@ -15,6 +15,7 @@ from cpdro_ros.calibration.estimator import Estimator
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.tables.csv_table import column_key
 from cpdro_ros.data.tracks import matching
+from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
 _PAPER_SIZE = 1000
 _MOST_DRAWN = 50_000_000
@@ -23,8 +24,8 @@ _SYNONYMS = {"maneuver": "manoeuvre", "manoeuver": "manoeuvre"}
 
 @dataclass(frozen=True)
 class Protocol:
-    delta: float = 0.1
-    beta: float = 0.1
+    delta: float = DEFAULT_DELTA
+    beta: float = DEFAULT_BETA
     size: int | None = None  # K
     trials: int = 1000
     seed: int = 0

@@ -18,9 +18,9 @@ class TruthLog:
 
     def __init__(self, settings: Settings) -> None:
         self.now = -np.inf
-        self._max_gap: float = settings["max_gap"]
-        self._max_delay: float = settings["max_delay"]
-        self._memory = settings.config.memory() / SECOND
+        self._max_gap: float = settings.max_gap
+        self._max_delay: float = settings.max_delay
+        self._memory = settings.memory / SECOND
         self._tracks: dict[str, deque[tuple[float, float, float]]] = {}
         self._swept = -np.inf
 

@@ -33,7 +33,7 @@ class TubeBag:
                 f"/cpdro/tubes/{name}", "cpdro_ros/msg/TubeArray", tubes.stamp, tubes.encode(index)
             )
         self._recent.add_tubes(tubes)
-        if abs(tubes.stamp - self._drawn) >= SECOND / self._settings["marker_rate"]:
+        if abs(tubes.stamp - self._drawn) >= SECOND / self._settings.marker_rate:
             self._drawn = tubes.stamp
             self._bag.write(
                 "/cpdro/markers",

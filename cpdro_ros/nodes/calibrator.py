@@ -13,7 +13,8 @@ from cpdro_ros.nodes.runtime import Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
 from cpdro_ros.nodes.visualizer import Views
 from cpdro_ros.settings import inputs
-from cpdro_ros.settings.declarations import PREDICTORS
+from cpdro_ros.settings.core_config import build_config, build_tubes
+from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.resolved import Settings
 
 
@@ -21,7 +22,7 @@ class Calibrator:
     def __init__(self, node: Any, base: Mapping[str, Any]) -> None:
         self._node = node
         self._settings = settings = parameters.read_settings(node, base)
-        self._engine = _core.Engine(settings.config)
+        self._engine = _core.Engine(build_config(settings))
         self._saver = Saver(node, self._engine, settings)
         parameters.expose(node, settings, self._retune)
         self._publishers = [
@@ -29,19 +30,19 @@ class Calibrator:
         ]
 
         self._predictor = None
-        self._truth_input = inputs.TRUTH[settings["truth_input"]]
-        self._truth_in_predictions = settings["truth_input"] == "predictions"
+        self._truth_input = inputs.TRUTH[settings.truth_input]
+        self._truth_in_predictions = settings.truth_input == "predictions"
         self._inputs: dict[str, Listener] = {}
         if not self._truth_in_predictions:
             self._inputs["ground_truth"] = Listener(
                 node, self._truth_input.type, "~/ground_truth", self._on_truth
             )
-        if settings["prediction_input"] in PREDICTORS:
+        if settings.prediction_input in PREDICTORS:
             self._predictor = _core.Predictor(
-                settings.config, turning=settings["prediction_input"] == "constant_turn_rate"
+                build_config(settings), turning=settings.prediction_input == "constant_turn_rate"
             )
         else:
-            self._prediction_input = inputs.PREDICTIONS[settings["prediction_input"]]
+            self._prediction_input = inputs.PREDICTIONS[settings.prediction_input]
             self._inputs["predictions"] = Listener(
                 node, self._prediction_input.type, "~/predictions", self._on_predictions
             )
@@ -51,11 +52,11 @@ class Calibrator:
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, 0.2, self._tick)
         tubes = ", ".join(
-            f"{name} (delta {settings[f'{name}.delta']:g})" for name in settings.tubes
+            f"{name} (delta {settings.tube(name).delta:g})" for name in settings.tubes
         )
         topics = " and ".join(listener.topic for listener in self._inputs.values())
         node.get_logger().info(
-            f"publishing {tubes} to {settings['horizon']:g} s; listening on {topics}"
+            f"publishing {tubes} to {settings.horizon:g} s; listening on {topics}"
         )
 
     def _on_truth(self, data: bytes) -> None:
@@ -86,7 +87,7 @@ class Calibrator:
             self._inputs["ground_truth"].drain()
         try:
             tubes = self._engine.predict(
-                self._prediction_input.decode(data, self._settings["horizon"])
+                self._prediction_input.decode(data, self._settings.horizon)
             )
         except _core.WireError as error:
             cause, fault = error.args
@@ -109,7 +110,7 @@ class Calibrator:
         self._saver.save_if_due(late_by=1.0)
 
     def _retune(self, settings: Settings) -> None:
-        self._engine.retune(settings.config.tubes)
+        self._engine.retune(build_tubes(settings))
         self._settings = self._saver.settings = settings
 
     def _on_reset(self, _: Any, response: Any) -> Any:

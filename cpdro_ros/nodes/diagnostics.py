@@ -104,7 +104,7 @@ class Health:
 
     def _silence(self, name: str, listener: Listener) -> str:
         seconds = time.perf_counter() - self.heard[name]
-        if seconds < self._settings["silence_timeout"]:
+        if seconds < self._settings.silence_timeout:
             return ""
         if not listener.offered_types:
             return f"{listener.topic} is silent: it has no publisher"
@@ -116,7 +116,7 @@ class Health:
         return f"{listener.topic} is silent: no message for {seconds:.0f} s"
 
     def _idle_reason(self, now: Reading) -> str:
-        patience = min(_RUNNING_SECONDS, round(_PATIENCE_SECONDS + 2 * self._settings["step"]))
+        patience = min(_RUNNING_SECONDS, round(_PATIENCE_SECONDS + 2 * self._settings.step))
         if len(self._readings) <= patience:
             return ""
         lately = now.since(self._readings[-1 - patience])

@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from cpdro_ros.settings.declarations import SHARED
 from cpdro_ros.settings.parameter_file import ROS_OWN
 from cpdro_ros.settings.resolved import Settings, is_foreign
-from cpdro_ros.settings.setting import Setting
+from cpdro_ros.settings.setting import Setting, Value
 
 # With these a node takes whatever it is given, so that a misspelt name can be found.
 NODE_OPTIONS = {"automatically_declare_parameters_from_overrides": True}
@@ -46,7 +46,7 @@ def read_settings(node: Any, base: Mapping[str, Any]) -> Settings:
     return Settings({**base, **{name: v for name, v in overrides.items() if name not in foreign}})
 
 
-def declare(node: Any, name: str, setting: Setting, value: Any) -> None:
+def declare(node: Any, name: str, setting: Setting[Value], value: Value | None) -> None:
     descriptor = ParameterDescriptor(
         description=setting.help,
         additional_constraints=setting.allowed,

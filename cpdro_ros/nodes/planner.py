@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry, Path
+from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
 from cpdro_ros.calibration.tubes import Tubes
@@ -17,59 +18,55 @@ from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.runtime import every, running
 from cpdro_ros.planning.steering import Plan, Robot, plan, stop
-from cpdro_ros.settings.setting import Setting
+from cpdro_ros.settings.setting import Group, Setting, Value
 
 ARRIVED = 0.3
-SETTINGS = (
-    Setting("start", "floats", [0.0, -8.0], "Where the robot starts, and returns to, as [x, y]."),
-    Setting("goal", "floats", [0.0, 8.0], "Where it drives first, as [x, y]."),
-    Setting(
-        "radius",
-        "float",
-        Robot.radius,
-        "Its radius, with the distance to keep from a body.",
-        0,
-        100,
-    ),
-    Setting("speed", "float", Robot.speed, "Its top speed in m/s.", 0.01, 100),
-    Setting(
-        "foresight",
-        "float",
-        Robot.foresight,
-        "Seconds it plans ahead; less than the tubes' horizon.",
-        0.4,
-        60,
-    ),
-    Setting(
-        "stale_after",
-        "float",
-        1.0,
-        "It stops when its tubes are older than this, in seconds.",
-        0.01,
-        60,
-    ),
-)
 
 
-def _read_settings(node: Any) -> dict[str, Any]:
-    given, values = parameters.take_overrides(node), {}
-    for setting in SETTINGS:
-        values[setting.name] = setting.parse(setting.name, given.get(setting.name, setting.default))
-        if setting.kind == "floats" and len(values[setting.name]) != 2:
-            raise ValueError(f"{setting.name} is {values[setting.name]}; allowed: [x, y]")
-        parameters.declare(node, setting.name, setting, values[setting.name])
-    if unknown := set(given) - set(values):
-        node.get_logger().error(f"unknown parameters, left unused: {', '.join(sorted(unknown))}")
-    return values
+class PlannerSettings(Group):
+    """Read from the node's parameters, which it also declares."""
+
+    start = Setting("floats", [0.0, -8.0], "Where the robot starts, and returns to, as [x, y].")
+    goal = Setting("floats", [0.0, 8.0], "Where it drives first, as [x, y].")
+    radius = Setting(
+        "float", Robot.radius, "Its radius, with the distance to keep from a body.", 0, 100
+    )
+    speed = Setting("float", Robot.speed, "Its top speed in m/s.", 0.01, 100)
+    foresight = Setting(
+        "float", Robot.foresight, "Seconds it plans ahead; less than the tubes' horizon.", 0.4, 60
+    )
+    stale_after = Setting(
+        "float", 1.0, "It stops when its tubes are older than this, in seconds.", 0.01, 60
+    )
+
+    def __init__(self, node: Node) -> None:
+        given = parameters.take_overrides(node)
+        self._values: dict[str, Value] = {}
+        for setting in SETTINGS:
+            value = setting.parse(setting.name, given.get(setting.name, setting.default))
+            if isinstance(value, list) and len(value) != 2:
+                raise ValueError(f"{setting.name} is {value}; allowed: [x, y]")
+            parameters.declare(node, setting.name, setting, value)
+            self._values[setting.name] = value
+        if unknown := set(given) - set(self._values):
+            node.get_logger().error(
+                f"unknown parameters, left unused: {', '.join(sorted(unknown))}"
+            )
+
+    def __getitem__(self, key: str) -> Value:
+        return self._values[key]
+
+
+SETTINGS = PlannerSettings.declarations()
 
 
 class Planner:
     def __init__(self, node: Any) -> None:
-        values = _read_settings(node)
-        self._node, self._stale_after = node, values["stale_after"]
-        self._robot = Robot(values["radius"], values["speed"], values["foresight"])
+        settings = PlannerSettings(node)
+        self._node, self._stale_after = node, settings.stale_after
+        self._robot = Robot(settings.radius, settings.speed, settings.foresight)
         self._position, self._origin, self._goal = (
-            np.array(values[key]) for key in ("start", "start", "goal")
+            np.array(point) for point in (settings.start, settings.start, settings.goal)
         )
         self._plan = stop(self._position, "no tubes yet")
         self._planned_for, self._heard = 0.0, time.monotonic()

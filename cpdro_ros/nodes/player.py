@@ -60,7 +60,7 @@ class Player:
         self._truth = publisher(node, inputs.TRUTH["cpdro"].type, "cpdro/ground_truth")
         self._predictions = publisher(node, inputs.PREDICTIONS["cpdro"].type, "cpdro/predictions")
         self._clock = publisher(node, "rosgraph_msgs/msg/Clock", "/clock", 10)
-        self._memory = settings.config.memory()
+        self._memory = settings.memory
         self._paused, self._answered = playback.paused, True
         self._stamp, self._due = 0, 0.0
         self._answers = None

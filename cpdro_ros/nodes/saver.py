@@ -18,13 +18,11 @@ class Saver:
     def __init__(self, node: Any, engine: _core.Engine, settings: Settings) -> None:
         self.settings = settings
         self.path = (
-            Path(settings["calibration_file"]).expanduser()
-            if settings["calibration_file"]
-            else None
+            Path(settings.calibration_file).expanduser() if settings.calibration_file else None
         )
         self.problem = ""  # with the last save
         self._engine, self._log = engine, node.get_logger()
-        self._period: float = settings["save_period"] if self.path else 0
+        self._period: float = settings.save_period if self.path else 0
         self._due = time.monotonic() + self._period
         self._worker = concurrent.futures.ThreadPoolExecutor(1)
         self._writing: concurrent.futures.Future[str] | None = None

@@ -58,7 +58,7 @@ class Views:
         self._next_drawing = 0.0
         self._marker_job, self._grid_job = _Job(node.get_logger()), _Job(node.get_logger())
         self._grid_publisher = None
-        if settings["grid_tube"]:
+        if settings.grid_tube:
             self._grid = TubeGrid(settings)
             # Nav2's static layer subscribes as transient-local.
             qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -87,12 +87,12 @@ class Views:
 
     def _draw_if_due(self) -> None:
         if self._recent and self._undrawn and time.monotonic() >= self._next_drawing:
-            self._next_drawing = time.monotonic() + 1 / self._settings["marker_rate"]
+            self._next_drawing = time.monotonic() + 1 / self._settings.marker_rate
             moment, self._undrawn = self._recent.moment(self._undrawn), None
             self._marker_job.start(lambda: self._markers.publish(self._encoder.encode(moment)))
 
     def _publish_grid(self, tubes: _core.TubeSet) -> None:
-        origin, cells = self._grid.paint(unpack(tubes)[self._settings["grid_tube"]])
+        origin, cells = self._grid.paint(unpack(tubes)[self._settings.grid_tube])
         message = OccupancyGrid()
         message.header.frame_id = tubes.frame_id
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(tubes.stamp, SECOND)

@@ -1,121 +1,116 @@
 """Every setting, once. ROS parameters, YAML, `--set` and docs/settings.md all come from here."""
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.estimator import METHODS, RADIUS_RULES
-from cpdro_ros.settings.setting import Setting
+from cpdro_ros.settings import inputs
+from cpdro_ros.settings.predictors import PREDICTORS
+from cpdro_ros.settings.setting import Group, Margin, Setting, Value
 
-PREDICTORS = ("constant_velocity", "constant_turn_rate")
+DEFAULT_DELTA = 0.1
+DEFAULT_BETA = 0.1
+METHODS = tuple(_core.Method.__members__)
+RADIUS_RULES = tuple(_core.RadiusRule.__members__)
 
-ENGINE = (
-    Setting("tubes", "texts", ["cp", "dro", "shift"], "The names of the tubes to publish."),
-    Setting("step", "float", 0.5, "Seconds between the steps of a tube.", 0.001, 3600),
-    Setting(
-        "horizon", "float", 6.0, "Seconds to the last step; a whole number of steps.", 0.001, 1e6
-    ),
-    Setting("window", "int", 1000, "The most scores in one buffer.", 1, _core.MAX_WINDOW),
-    Setting(
-        "sampling",
+
+class EngineSettings(Group):
+    """Of the engine as a whole."""
+
+    tubes = Setting("texts", ["cp", "dro", "shift"], "The names of the tubes to publish.")
+    step = Setting("float", 0.5, "Seconds between the steps of a tube.", 0.001, 3600)
+    horizon = Setting(
+        "float", 6.0, "Seconds to the last step; a whole number of steps.", 0.001, 1e6
+    )
+    window = Setting("int", 1000, "The most scores in one buffer.", 1, _core.MAX_WINDOW)
+    sampling = Setting(
         "text",
         "per_agent",
         "Buffer one random score per agent, or every score, which claims less.",
         choices=("per_agent", "all"),
-    ),
-    Setting(
-        "turnover",
+    )
+    turnover = Setting(
         "float",
         180.0,
         "The least seconds in which new agents can replace a full buffer; 0 for no limit.",
         0,
         1e6,
-    ),
-    Setting("per_class", "bool", False, "Calibrate each class, or group of classes, apart."),
-    Setting(
-        "class_groups",
-        "texts",
-        [],
-        "Classes to calibrate together, each as `group=class,class,prefix*`.",
-    ),
-    Setting(
-        "move_centre",
-        "bool",
-        True,
-        "Let ellipses move off the predicted point to correct a learned bias.",
-    ),
-    Setting(
-        "max_gap",
+    )
+    per_class = Setting("bool", False, "Calibrate each class, or group of classes, apart.")
+    class_groups = Setting[list[str]](
+        "texts", [], "Classes to calibrate together, each as `group=class,class,prefix*`."
+    )
+    move_centre = Setting(
+        "bool", True, "Let ellipses move off the predicted point to correct a learned bias."
+    )
+    max_gap = Setting(
         "float",
         1.25,
         "The longest gap in the ground truth to interpolate across, in seconds.",
         0,
         1e6,
-    ),
-    Setting(
-        "max_delay",
+    )
+    max_delay = Setting(
         "float",
         3.0,
         "Seconds by which ground truth may arrive later than predictions of the same stamp.",
         0,
         1e6,
-    ),
-    Setting(
-        "max_speed",
+    )
+    max_speed = Setting(
         "float",
         100.0,
         "An id that moves faster than this, in m/s, has jumped to another agent.",
         0.001,
         1e12,
-    ),
-    Setting(
-        "drift_alpha",
+    )
+    drift_alpha = Setting(
         "float",
         0.01,
         "The bound on the chance of ever raising a false drift alarm.",
         0,
         1,
         exclusive=True,
-    ),
-)
+    )
 
-# For all tubes, or as NAME.key for one.
-SHARED = (
-    Setting("delta", "float", 0.1, "The share of misses allowed.", 0, 1, exclusive=True, live=True),
-    Setting(
-        "beta",
+    @property
+    def steps(self) -> int:
+        return round(self.horizon / self.step)
+
+
+class SharedSettings(Group):
+    """For all tubes, or as NAME.key for one."""
+
+    delta = Setting(
+        "float", DEFAULT_DELTA, "The share of misses allowed.", 0, 1, exclusive=True, live=True
+    )
+    beta = Setting(
         "float",
-        0.1,
+        DEFAULT_BETA,
         "The chance allowed that the buffer is unlucky and misses more.",
         0,
         1,
         exclusive=True,
         live=True,
-    ),
-    Setting(
-        "coverage",
+    )
+    coverage = Setting(
         "text",
         "per_step",
         "Whether delta is for each step or for the whole path.",
         choices=("per_step", "whole_path"),
-    ),
-    Setting(
-        "shape",
-        "text",
-        "disc",
-        "Discs, or ellipses learned from the stream.",
-        choices=("disc", "ellipse"),
-    ),
-)
+    )
+    shape = Setting(
+        "text", "disc", "Discs, or ellipses learned from the stream.", choices=("disc", "ellipse")
+    )
 
-# Only as NAME.key.
-PER_TUBE = (
-    Setting(
-        "method",
+
+class PerTubeSettings(Group):
+    """Only as NAME.key."""
+
+    method = Setting(
         "text",
         "exact",
         "The estimator. By default `adaptive` for shift, and a tube's own name if that is one.",
         choices=(*METHODS, "adaptive"),
-    ),
-    Setting(
-        "radius",
+    )
+    radius = Setting[Margin](
         "margin",
         0.0,
         "The DRO radius in metres: at the horizon, or one per step. By default 1 for the method "
@@ -123,91 +118,90 @@ PER_TUBE = (
         0,
         1e9,
         live=True,
-    ),
-    Setting(
-        "radius_rule",
-        "text",
-        "fixed",
-        "How the DRO radius follows the number of scores.",
-        choices=RADIUS_RULES,
-    ),
-    Setting(
-        "density",
+    )
+    radius_rule = Setting(
+        "text", "fixed", "How the DRO radius follows the number of scores.", choices=RADIUS_RULES
+    )
+    density = Setting(
         "float",
         0.0,
         "A lower bound on the density of the scores, for the certified radius.",
         0,
         1e12,
-    ),
-    Setting(
-        "eta",
+    )
+    eta = Setting[Margin](
         "margin",
         0.0,
         "How far any error may shift, in metres: at the horizon, or one per step.",
         0,
         1e9,
         live=True,
-    ),
-    Setting(
-        "rho",
+    )
+    rho = Setting(
         "float",
         0.0,
         "The share of errors that may shift without limit; below delta.",
         0,
         1,
         live=True,
-    ),
-)
+    )
 
-# Offline commands accept these, so that they can read the node's file, and leave them unused.
-NODE = (
-    Setting(
-        "prediction_input",
+
+class NodeSettings(Group):
+    """Offline commands accept these, to read the node's file, and leave them unused."""
+
+    prediction_input = Setting(
         "text",
         "cpdro",
         "What `~/predictions` carries, or the built-in predictor to run on the ground truth.",
-        choices=("cpdro", "autoware", "path", *PREDICTORS),
-    ),
-    Setting(
-        "truth_input",
+        choices=(*inputs.PREDICTIONS, *PREDICTORS),
+    )
+    truth_input = Setting(
         "text",
         "cpdro",
         "What `~/ground_truth` carries; `predictions` takes the initial poses of Autoware's "
         "predictions.",
-        choices=("cpdro", "autoware", "odometry", "pose", "predictions"),
-    ),
-    Setting("calibration_file", "text", "", "Start from this file if it exists, and save to it."),
-    Setting(
-        "save_period",
+        choices=tuple(inputs.TRUTH),
+    )
+    calibration_file = Setting("text", "", "Start from this file if it exists, and save to it.")
+    save_period = Setting(
         "float",
         60.0,
         "Seconds between saves. With 0 the node saves only on request, not even on shutdown.",
         0,
         1e9,
-    ),
-    Setting(
-        "silence_timeout",
+    )
+    silence_timeout = Setting(
         "float",
         2.0,
         "Seconds without a message after which an input is reported as silent.",
         0.01,
         1e9,
-    ),
-    Setting("marker_rate", "float", 5.0, "The most marker arrays per second.", 0.01, 100),
-    Setting(
-        "marker_frame",
-        "text",
-        "",
-        "If set, draw markers in this frame, with the traffic moved to its origin.",
-    ),
-    Setting("grid_tube", "text", "", "If set, publish this tube on `~/grid`."),
-    Setting("grid_horizon", "float", 2.0, "Seconds of the tube that the grid shows.", 0.001, 1e6),
-    Setting("grid_resolution", "float", 0.25, "The side of a cell, in metres.", 0.001, 1000),
-    Setting("grid_cells", "int", 400, "Cells along each side of the grid.", 1, 4000),
-    Setting(
-        "grid_centre",
-        "floats",
-        [],
-        "The grid's centre as [x, y]. Left out, it follows the traffic.",
-    ),
-)
+    )
+    marker_rate = Setting("float", 5.0, "The most marker arrays per second.", 0.01, 100)
+    marker_frame = Setting(
+        "text", "", "If set, draw markers in this frame, with the traffic moved to its origin."
+    )
+    grid_tube = Setting("text", "", "If set, publish this tube on `~/grid`.")
+    grid_horizon = Setting("float", 2.0, "Seconds of the tube that the grid shows.", 0.001, 1e6)
+    grid_resolution = Setting("float", 0.25, "The side of a cell, in metres.", 0.001, 1000)
+    grid_cells = Setting("int", 400, "Cells along each side of the grid.", 1, 4000)
+    grid_centre = Setting[list[float]](
+        "floats", [], "The grid's centre as [x, y]. Left out, it follows the traffic."
+    )
+
+
+class TubeSettings(SharedSettings, PerTubeSettings):
+    """One tube's view of `settings`."""
+
+    def __init__(self, name: str, settings: Group) -> None:
+        self.name, self._settings = name, settings
+
+    def __getitem__(self, key: str) -> Value:
+        return self._settings[f"{self.name}.{key}"]
+
+
+ENGINE = EngineSettings.declarations()
+SHARED = SharedSettings.declarations()
+PER_TUBE = PerTubeSettings.declarations()
+NODE = NodeSettings.declarations()

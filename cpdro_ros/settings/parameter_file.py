@@ -123,11 +123,11 @@ def read_values(config: Path | None, overrides: Sequence[str]) -> dict[str, Any]
 
 
 def read_settings(
-    config: Path | None, overrides: Sequence[str], defaults: Mapping[str, Any] | None = None
+    config: Path | None, overrides: Sequence[str], *, calibrating: bool = True
 ) -> Settings:
     from_file, from_flags = read_values(config, ()), read_values(None, overrides)
     try:
-        return Settings({**(defaults or {}), **from_file, **from_flags})
+        return Settings({**from_file, **from_flags}, calibrating=calibrating)
     except ValueError as error:
         named = [key for key in from_file if f"{key} " in str(error) or repr(key) in str(error)]
         if config and named and named[0] not in from_flags:

@@ -2,12 +2,15 @@
 
 import math
 import numbers
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Generic, Literal, TypeVar, cast
 
 import numpy as np
 
 Kind = Literal["float", "int", "bool", "text", "texts", "floats", "margin"]
+Value = float | int | bool | str | list[str] | list[float]
+Margin = float | list[float]  # at the horizon, or one per step
+_T = TypeVar("_T", bound=Value, covariant=True)
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -26,17 +29,35 @@ def _has_decimal_comma(text: str) -> bool:
     return fraction.isdigit() and (len(fraction) != 3 or whole == "0")
 
 
+class Group:
+    """Settings declared as class attributes. On an instance, each reads as its typed value."""
+
+    def __getitem__(self, key: str) -> Value:
+        raise NotImplementedError
+
+    @classmethod
+    def declarations(cls) -> "tuple[Setting[Value], ...]":
+        """Those of this very class, in the order written."""
+        return tuple(member for member in vars(cls).values() if isinstance(member, Setting))
+
+
 @dataclass(frozen=True)
-class Setting:
-    name: str
+class Setting(Generic[_T]):
+    name: str = field(init=False)  # of the attribute that holds it
     kind: Kind
-    default: Any
+    default: _T
     help: str
     low: float = -math.inf
     high: float = math.inf
     exclusive: bool = False  # whether the ends of the range are left out
     choices: tuple[str, ...] = ()
     live: bool = False  # whether it can change while the node runs
+
+    def __set_name__(self, _: type[Group], name: str) -> None:
+        object.__setattr__(self, "name", name)
+
+    def __get__(self, group: Group, _: type[Group]) -> _T:
+        return cast(_T, self if group is None else group[self.name])
 
     @property
     def allowed(self) -> str:
@@ -54,14 +75,16 @@ class Setting:
             "margin": f"{span}, or a list of those",
         }[self.kind]
 
-    def parse(self, key: str, value: object) -> Any:
+    def parse(self, key: str, value: object) -> _T:
         """The value in its proper type. `key` is the name as the user wrote it."""
         try:
-            return self._convert(value.tolist() if isinstance(value, np.ndarray) else value)
+            return cast(
+                _T, self._convert(value.tolist() if isinstance(value, np.ndarray) else value)
+            )
         except (ValueError, KeyError, OverflowError):
             raise ValueError(f"{key} is {value!r:.80}; allowed: {self.allowed}") from None
 
-    def _convert(self, value: object) -> Any:
+    def _convert(self, value: object) -> Value:
         if self.kind == "bool":
             return value if isinstance(value, bool) else _BOOLEANS[str(value).strip().lower()]
         if self.kind == "text":

@@ -1,25 +1,25 @@
 """Whether scores made under two sets of settings mean the same."""
 
 from pathlib import Path
-from typing import Any
 
 from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.settings.setting import Value
 
 
-def score_definition(settings: Settings) -> dict[str, Any]:
+def score_definition(settings: Settings) -> dict[str, Value]:
     """What must agree for two sets of scores to mean the same."""
     kinds = sorted({" ".join(kind) for _, kind in tube_kinds(settings)})
     definition = {key: settings[key] for key in ("step", "horizon", "sampling", "per_class")}
     definition["coverage and shape"] = ", ".join(kinds)
-    if settings["per_class"]:
-        definition["class_groups"] = [group.replace(" ", "") for group in settings["class_groups"]]
-    if "ellipse" in definition["coverage and shape"]:
-        definition["move_centre"] = settings["move_centre"]
+    if settings.per_class:
+        definition["class_groups"] = [group.replace(" ", "") for group in settings.class_groups]
+    if any("ellipse" in kind for kind in kinds):
+        definition["move_centre"] = settings.move_centre
     return definition
 
 
 def tube_kinds(settings: Settings) -> list[tuple[str, tuple[str, str]]]:
-    return [(t, (settings[f"{t}.coverage"], settings[f"{t}.shape"])) for t in settings.tubes]
+    return [(t, (settings.tube(t).coverage, settings.tube(t).shape)) for t in settings.tubes]
 
 
 def check_comparable(path: Path, made_with: Settings, settings: Settings) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cpdro_ros import _core
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.storage.comparability import tube_kinds
 from cpdro_ros.storage.saved import Saved
 
@@ -34,8 +35,8 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
         if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
     total = sum(max(map(max, engine.sample_counts(0).values())) for engine in engines)
-    settings = first.settings.changed({"window": max(total, first.settings["window"])})
-    pooled = _core.Engine(settings.config)
+    settings = first.settings.changed({"window": max(total, first.settings.window)})
+    pooled = _core.Engine(build_config(settings))
     for saved, engine in zip(files, engines, strict=True):
         if engine.mode_level() != engines[0].mode_level():
             raise ValueError(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder, replacing
+from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.comparability import check_comparable, tube_kinds
 
@@ -83,7 +84,7 @@ class Saved:
             raise ValueError(f"{self.path} is damaged: {error}") from None
 
     def engine(self) -> _core.Engine:
-        engine = _core.Engine(self.settings.config)
+        engine = _core.Engine(build_config(self.settings))
         self.load_into(engine, self.settings)
         return engine
 

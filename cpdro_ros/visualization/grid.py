@@ -13,11 +13,11 @@ FREE, UNKNOWN = 0, -1
 
 class TubeGrid:
     def __init__(self, settings: Settings) -> None:
-        self.resolution = float(np.float32(settings["grid_resolution"]))  # as the message holds it
-        self._cells: int = settings["grid_cells"]
-        self._seconds: float = settings["grid_horizon"]
-        self._follows = not settings["grid_centre"]
-        self._centre = np.array(settings["grid_centre"] or [0.0, 0.0])
+        self.resolution = float(np.float32(settings.grid_resolution))  # as the message holds it
+        self._cells: int = settings.grid_cells
+        self._seconds: float = settings.grid_horizon
+        self._follows = not settings.grid_centre
+        self._centre = np.array(settings.grid_centre or [0.0, 0.0])
 
     def paint(self, tubes: Tubes) -> tuple[Floats, NDArray[np.int8]]:
         """The grid's corner, and its rows. No cell is free while any agent lacks a tube."""

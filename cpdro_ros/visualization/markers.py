@@ -26,8 +26,8 @@ Build = Callable[..., Any]
 class MarkerEncoder:
     def __init__(self, settings: Settings, build: Build, serialise: Callable[[Any], bytes]) -> None:
         self._build, self._serialise = build, serialise
-        self._own_frame: str = settings["marker_frame"]
-        self._lifetime = round(max(settings["horizon"], 3 / settings["marker_rate"]) + 1)
+        self._own_frame: str = settings.marker_frame
+        self._lifetime = round(max(settings.horizon, 3 / settings.marker_rate) + 1)
         self._centre, self._reach = np.zeros(2), 0.0
 
     def _follow(self, moment: Moment) -> None:

@@ -17,6 +17,7 @@ from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene, Selection, with_predictor
 from cpdro_ros.settings import inputs
+from cpdro_ros.settings.predictors import DEFAULT_PREDICTOR
 from cpdro_ros.settings.resolved import Settings
 
 SCENE_TOPIC = "/cpdro/scene"
@@ -24,7 +25,7 @@ _ANNOTATIONS = "/markers/annotations"
 _BOXES = (annotations.SCENE_UPDATE, annotations.MARKER_ARRAY)
 _TRUTH = {kind.type: kind.decode for kind in inputs.TRUTH.values()}
 _PREDICTIONS = {kind.type: kind.decode for kind in inputs.PREDICTIONS.values()}
-_SINGLE_AGENT = (inputs.TRUTH["odometry"].type, inputs.TRUTH["pose"].type)
+_SINGLE_AGENT = [kind.type for kind in inputs.TRUTH.values() if kind.single_agent]
 _USUAL_NAMES = (
     _ANNOTATIONS,
     "/perception/object_recognition/objects",
@@ -110,7 +111,7 @@ def _truth_decoder(topic: Topic, settings: Settings) -> _Decode:
     if topic.type in _TRUTH:
         as_cdr = _as_cdr(topic)
         return lambda data, _: _TRUTH[topic.type](as_cdr(data))
-    identities = annotations.Identities(settings["max_speed"])
+    identities = annotations.Identities(settings.max_speed)
     if topic.type == annotations.SCENE_UPDATE:
         parse = _protobuf_class(topic).FromString
         return lambda data, logged: identities.states(
@@ -137,7 +138,7 @@ def _events(
             as_cdr, decode, horizon = (
                 _as_cdr(predictions),
                 _PREDICTIONS[predictions.type],
-                settings["horizon"],
+                settings.horizon,
             )
             steps.append((predictions.name, lambda data, _: decode(as_cdr(data), horizon)))
     except Exception as error:  # each library has errors of its own
@@ -166,7 +167,7 @@ def _with_laps(events: Iterator[Event], settings: Settings) -> Iterator[Event]:
     latest, laps = None, 1
     for event in events:
         if isinstance(event, _core.States):
-            if latest is not None and event.stamp < latest - settings["max_delay"] * SECOND:
+            if latest is not None and event.stamp < latest - settings.max_delay * SECOND:
                 laps += 1
                 yield Scene(f"lap {laps}", 0)
             latest = event.stamp
@@ -178,16 +179,14 @@ def open_bag(path: Path, selection: Selection, settings: Settings) -> Source:
     truth = _choose_truth(bag, selection.truth_topic)
     predictions = None
     if not (selection.predictor or selection.predictions):
-        path_type = inputs.PREDICTIONS["path"].type
-        types = [
-            kind for kind in _PREDICTIONS if (kind == path_type) == (truth.type in _SINGLE_AGENT)
-        ]
+        single = truth.type in _SINGLE_AGENT
+        types = [kind.type for kind in inputs.PREDICTIONS.values() if kind.single_agent == single]
         named = selection.prediction_topic or (truth.name if truth.type in types else None)
         predictions = _choose(bag, named, "--prediction-topic", types)
     origin = (
         predictions.name
         if predictions
-        else selection.predictions or selection.predictor or "constant_velocity"
+        else selection.predictions or selection.predictor or DEFAULT_PREDICTOR
     )
     log.info(f"ground truth: {truth.name}; predictions: {origin}")
 
