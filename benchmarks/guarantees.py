@@ -49,8 +49,8 @@ def whole_paths(tracks: Tracks) -> None:
         # The union bound warms up last; both are compared from then on.
         warm = np.isfinite(result.radius["union"] + result.radius["path"]).all(axis=1)
         areas.append(result.area("path", warm) / result.area("union", warm))
-        whole = result.claimed["steps"][:, :PATH].all(axis=1)
-        stepwise.append(result.hit["steps"][whole, :PATH].all(axis=1).mean())
+        whole = result.evaluated["steps"][:, :PATH].all(axis=1)
+        stepwise.append(result.covered["steps"][whole, :PATH].all(axis=1).mean())
     report("whole paths held by per-step tubes", stepwise)
     report("whole paths held by whole_path", held, at_least=0.9)
     report("its area over that of delta/12 per step", areas, at_most=0.7)
@@ -75,12 +75,12 @@ def shift(tracks: Tracks) -> None:
         stream = turn_stream(tracks, seed)
         result = run(stream, {"tubes": ["cp", "shift"]})
         turning = stream.scene[result.rows] >= len(tracks.scenes)
-        scored = np.flatnonzero(turning & result.claimed["shift"][:, LAST])
+        scored = np.flatnonzero(turning & result.evaluated["shift"][:, LAST])
         for tube in ("cp", "shift"):
             figures.setdefault(f"{tube} first", []).append(
-                result.hit[tube][scored[:1000], LAST].mean()
+                result.covered[tube][scored[:1000], LAST].mean()
             )
-            figures.setdefault(f"{tube} all", []).append(result.hit[tube][scored, LAST].mean())
+            figures.setdefault(f"{tube} all", []).append(result.covered[tube][scored, LAST].mean())
         figures.setdefault("radius", []).append(result.radius["shift"][turning, -1].mean())
         alarmed = np.flatnonzero(result.drift & turning)
         before = np.flatnonzero(turning)[

@@ -6,26 +6,27 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cpdro_ros import Tubes, _core
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
-from cpdro_ros.calibration.records import take_outcomes
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.tables.track_table import read_track_table
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.final_errors import RowFinder
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("CPDRO_DATA") or ROOT.parent / "shared/data")
 PEDESTRIAN_GRID = {"step": 0.4, "horizon": 4.8}
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 @functools.cache
@@ -47,18 +48,20 @@ def shuffled(tracks: Tracks, seed: int) -> Tracks:
 
 @dataclass
 class Run:
-    """Every prediction of a replay. The last step of `claimed` and `hit` is the whole path."""
+    """Every prediction of a replay. `evaluated` and `covered` end with the whole path."""
 
     rows: Ints  # of the tracks
     error: Floats  # predictions, steps
-    claimed: dict[str, Bools]
-    hit: dict[str, Bools]
+    evaluated: dict[str, Bools]
+    covered: dict[str, Bools]
     radius: dict[str, Floats]  # of the disc with the same area
     drift: Bools
 
     def coverage(self, tube: str, among: Bools | slice = slice(None)) -> Floats:
-        claimed = self.claimed[tube][among].sum(axis=0)
-        return np.asarray(self.hit[tube][among].sum(axis=0) / np.where(claimed, claimed, np.nan))
+        evaluated = self.evaluated[tube][among].sum(axis=0)
+        return np.asarray(
+            self.covered[tube][among].sum(axis=0) / np.where(evaluated, evaluated, np.nan)
+        )
 
     def area(self, tube: str, among: Bools | slice = slice(None)) -> float:
         radius = self.radius[tube][among]
@@ -67,12 +70,12 @@ class Run:
 
 def run(
     tracks: Tracks,
-    values: Mapping[str, Any],
+    values: Mapping[str, object],
     selection: Selection | None = None,
     watch: Callable[[Scene, dict[str, Tubes]], None] | None = None,
 ) -> Run:
     settings = Settings(values)
-    engine = _core.Engine(build_config(settings))
+    engine = Engine(settings)
     engine.record_outcomes(True)
     numbers = dict(
         zip(
@@ -95,27 +98,27 @@ def run(
             firsts.append(len(agents))
             agents += [numbers[scene.name, name] for name in event.ids]
             stamps += [event.stamp - scene.offset] * len(event)
-            drift += [engine.drift(0)[0]] * len(event)
+            drift += [engine.drift(0).active] * len(event)
             for name, tubes in named.items():
                 products[name].append((tubes.semi_along * tubes.semi_across)[:, 0])
             if watch:
                 watch(scene, named)
     engine.flush()
 
-    outcomes = take_outcomes(engine)
-    at = (np.array(firsts)[outcomes["serial"]] + outcomes["agent"], outcomes["step"])
+    outcomes = engine.take_outcomes()
+    at = (np.array(firsts)[outcomes.serial] + outcomes.agent, outcomes.step)
 
-    def spread(field: str, blank: float) -> Any:
-        table = np.full((len(agents), settings.steps + 1), blank, outcomes.dtype[field])
-        table[at] = outcomes[field]
+    def spread(values: NDArray[_Scalar], blank: float) -> NDArray[_Scalar]:
+        table = np.full((len(agents), settings.steps + 1), blank, values.dtype)
+        table[at] = values
         return table
 
-    claimed, hit = spread("claimed", 0), spread("hit", 0)
+    evaluated, covered = spread(outcomes.evaluated, 0), spread(outcomes.covered, 0)
     return Run(
         RowFinder(tracks).at(np.array(agents), np.array(stamps)),
-        spread("error", np.nan)[:, :-1],
-        {name: claimed >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
-        {name: hit >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
+        spread(outcomes.error, np.nan)[:, :-1],
+        {name: evaluated >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
+        {name: covered >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
         {name: np.sqrt(np.concatenate(parts)) for name, parts in products.items()},
         np.array(drift),
     )

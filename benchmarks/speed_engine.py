@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 from harness import DATA, ROOT, report
@@ -15,14 +14,14 @@ from traffic import crowd
 
 from cpdro_ros import RollingWindow, TubeCalibrator, _core
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.settings.core_config import build_config
+from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.settings.parameter_file import read_parameter_file
 from cpdro_ros.settings.resolved import Settings
 
 WARM_UP, FRAMES = 600, 1200
 
 
-def frame_times(values: Mapping[str, Any], agents: int = 200, frames: int = FRAMES) -> Floats:
+def frame_times(values: Mapping[str, object], agents: int = 200, frames: int = FRAMES) -> Floats:
     """Milliseconds from arrays in to arrays out, through the public Python class."""
     calibrator, times = TubeCalibrator(values), []
     for frame in crowd(agents, frames):
@@ -101,8 +100,8 @@ def memory() -> None:
         report(f"bytes per buffered score, {label}", (heap_bytes() - before) / size, at_most=48)
         del window
 
-    config = build_config(Settings({"per_class": True}))
-    engine, predictor = _core.Engine(config), _core.Predictor(config, turning=False)
+    settings = Settings({"per_class": True})
+    engine, predictor = Engine(settings), built_in_predictor("constant_velocity", settings)
     noise, used = rng.normal(0, 0.1, (1009, 5, 2)), []
     for index in range(1_000_001):
         ids = [f"agent{(index + 20 * lane) // 100}-{lane}" for lane in range(5)]  # each lives 10 s

@@ -19,15 +19,15 @@ from traffic import PERIOD, crowd
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.nodes.runtime import DEPTH, Listener, Runtime, publisher, running
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 WARM_UP = 100
 
 
 def idle_node(namespace: str, modes: int) -> None:
-    engine = _core.Engine(build_config(Settings()))
+    engine = Engine(Settings())
     reply = engine.predict(
         _core.decode_predictions(next(crowd(200, 1, modes)).messages()[1])
     ).encode(0)

@@ -60,7 +60,7 @@ def vehicles(tracks: Tracks) -> None:
     }
     groups |= {name: classes == name for name in sorted(set(classes))}
     for name, among in groups.items():
-        scored = result.claimed["ellipse"][among, LAST].sum()
+        scored = result.evaluated["ellipse"][among, LAST].sum()
         discs, ellipses = (result.coverage(tube, among)[LAST] for tube in ("disc", "ellipse"))
         print(
             f"  at 6 s, {name:<16}{scored:>7} scored   discs {discs:.3f}   ellipses {ellipses:.3f}"

@@ -1,10 +1,9 @@
-"""The engine, for Python programs."""
+"""The engine for Python programs: checks arrays, and hands them on as messages."""
 
 import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +11,9 @@ from numpy.typing import ArrayLike
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import to_stamp
-from cpdro_ros.calibration.summary import summarise
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.summary import Summary
 from cpdro_ros.calibration.tubes import Tubes, unpack
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.declarations import NODE
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
@@ -42,15 +41,13 @@ class TubeCalibrator:
     tube, and are counted in `summary()`.
     """
 
-    def __init__(self, settings: Mapping[str, Any] | None = None, /, **keywords: Any) -> None:
-        self._settings = Settings({**(settings or {}), **keywords})
-        if of_the_node := [
-            setting.name for setting in NODE if setting.name in self._settings.given
-        ]:
+    def __init__(self, settings: Mapping[str, object] | None = None, /, **keywords: object) -> None:
+        checked = Settings({**(settings or {}), **keywords})
+        if of_the_node := [setting.name for setting in NODE if setting.name in checked.given]:
             raise ValueError(
                 f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
             )
-        self._engine = _core.Engine(build_config(self._settings))
+        self._engine = Engine(checked)
 
     def observe(
         self,
@@ -96,7 +93,7 @@ class TubeCalibrator:
         `covariance` has a 2 by 2 matrix for each point.
         """
         ids = _names("agent_ids", agent_ids)
-        times = self._settings.lookahead if lookahead is None else np.ravel(lookahead)
+        times = self._engine.settings.lookahead if lookahead is None else np.ravel(lookahead)
         points = np.asarray(paths, float)
         modes = points.shape[1:2] if points.ndim == 4 else ()
         shape = (len(ids), *modes, len(times))
@@ -121,14 +118,14 @@ class TubeCalibrator:
         """Scores against the truth that is newer than the last prediction."""
         self._engine.flush()
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         """Counts, measured coverage and rejected input so far, as plain data."""
-        return summarise(self._engine, self._settings)
+        return self._engine.summary()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the calibration and all that is pending, atomically."""
-        Saved.of(Path(path), self._engine, self._settings).write()
+        Saved.of(Path(path), self._engine).write()
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Continues from a saved calibration. One with other scores raises ValueError."""
-        Saved.read(Path(path)).load_into(self._engine, self._settings)
+        Saved.read(Path(path)).load_into(self._engine)

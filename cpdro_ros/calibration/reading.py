@@ -2,31 +2,25 @@
 
 from dataclasses import dataclass
 
-from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Ints
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.records import Counters, Tallies
 
 
 @dataclass(frozen=True)
 class Reading:
-    counters: dict[str, int]
+    counters: Counters
     rejected: dict[str, int]
-    tallies: Ints
+    tallies: Tallies
 
     @classmethod
-    def of(cls, engine: _core.Engine) -> "Reading":
-        return cls(
-            engine.counters(),
-            {c: count for c, (count, _) in engine.faults().items()},
-            engine.tallies(),
-        )
+    def of(cls, engine: Engine) -> "Reading":
+        rejected = {cause: fault.count for cause, fault in engine.faults().items()}
+        return cls(engine.counters(), rejected, engine.tallies())
 
     def since(self, before: "Reading") -> "Reading":
-        return Reading(
-            {key: value - before.counters[key] for key, value in self.counters.items()},
-            {
-                c: count - before.rejected[c]
-                for c, count in self.rejected.items()
-                if count > before.rejected[c]
-            },
-            self.tallies - before.tallies,
-        )
+        rejected = {
+            cause: count - before.rejected[cause]
+            for cause, count in self.rejected.items()
+            if count > before.rejected[cause]
+        }
+        return Reading(self.counters - before.counters, rejected, self.tallies - before.tallies)

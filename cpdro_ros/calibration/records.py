@@ -1,27 +1,76 @@
 """What the engine reports about itself."""
 
-from typing import Any
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpdro_ros import _core
-
-# cpdro::Outcome. `claimed` and `hit` have a bit per tube.
-OUTCOME = np.dtype(
-    [
-        ("serial", "u8"),
-        ("stamp", "i8"),
-        ("agent", "u4"),
-        ("step", "u4"),
-        ("claimed", "u4"),
-        ("hit", "u4"),
-        ("x", "f8"),
-        ("y", "f8"),
-        ("error", "f8"),
-    ]
-)
+from cpdro_ros.basics.arrays import Floats, Ints
 
 
-def take_outcomes(engine: _core.Engine) -> NDArray[Any]:
-    return np.frombuffer(engine.take_outcomes(), OUTCOME)
+@dataclass(frozen=True)
+class Counters:
+    prediction_messages: int
+    truth_messages: int
+    predictions: int
+    predictions_without_truth: int
+    scored: int  # steps that fell due with ground truth
+    unscored: int  # and without
+    pending_messages: int
+    live_agents: int
+
+    def __sub__(self, before: "Counters") -> "Counters":
+        return Counters(*(a - b for a, b in zip(astuple(self), astuple(before), strict=True)))
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Input turned away for one of the causes in docs/faults.md."""
+
+    count: int
+    detail: str  # what the last one was about
+
+
+@dataclass(frozen=True, eq=False)
+class Tallies:
+    """Arrays of (tubes, steps + 1). The last column is for whole paths."""
+
+    evaluated: Ints  # finite regions that met their ground truth
+    covered: Ints  # those that held it
+
+    def __sub__(self, before: "Tallies") -> "Tallies":
+        return Tallies(self.evaluated - before.evaluated, self.covered - before.covered)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a tube promises, with the scores it has now."""
+
+    method: str
+    guarantee: str
+    delta: float
+    beta: float
+    coverage: str
+    shape: str
+    least_scores: int
+
+
+@dataclass(frozen=True)
+class Drift:
+    active: bool
+    alarms: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One entry for each step of a prediction that met its ground truth."""
+
+    serial: NDArray[np.uint64]  # of the message of predictions
+    stamp: Ints
+    agent: NDArray[np.uint32]  # the index in that message
+    step: NDArray[np.uint32]  # the step index; one past the last for the whole path
+    evaluated: NDArray[np.uint32]  # a bit per tube
+    covered: NDArray[np.uint32]  # a bit per tube
+    x: Floats  # of the ground truth
+    y: Floats
+    error: Floats

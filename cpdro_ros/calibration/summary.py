@@ -1,36 +1,47 @@
-"""What an engine has done so far, as plain data."""
+"""What an engine has done so far. The JSON is the record, so these are plain dictionaries."""
 
-from typing import Any
+from dataclasses import asdict
+from typing import TypedDict, cast
 
-from cpdro_ros import _core
-from cpdro_ros.basics.formatting import share
-from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.calibration.records import Claim
 
 
-def summarise(engine: _core.Engine, settings: Settings) -> dict[str, Any]:
-    counters, tallies = engine.counters(), engine.tallies().tolist()
-    tubes = {}
-    for index, name in enumerate(settings.tubes):
-        *steps, (paths, paths_held) = tallies[index]
-        counts = engine.sample_counts(index)
-        tubes[name] = {
-            **engine.claim(index),
-            "drift_alarms": engine.drift(index)[1],
-            "path_coverage": share(paths_held, paths),
-            "steps": [
-                {
-                    "lookahead": float(settings.lookahead[step]),
-                    "sample_count": counts[""][min(step, len(counts[""]) - 1)],
-                    "scored": claimed,
-                    "coverage": share(hit, claimed),
-                }
-                for step, (claimed, hit) in enumerate(steps)
-            ],
-        }
-    return {
-        "predictions": counters["predictions"],
-        "scored_steps": counters["scored"],
-        "unscored_share": share(counters["unscored"], counters["scored"] + counters["unscored"]),
-        "rejected": {cause: count for cause, (count, _) in engine.faults().items() if count},
-        "tubes": tubes,
-    }
+class ClaimFields(TypedDict):
+    method: str
+    guarantee: str
+    delta: float
+    beta: float
+    coverage: str
+    shape: str
+    least_scores: int
+
+
+class StepSummary(TypedDict):
+    lookahead: float
+    sample_count: int
+    scored: int
+    coverage: float | None
+
+
+class TubeTotals(ClaimFields):
+    drift_alarms: int
+    path_coverage: float | None
+
+
+class TubeSummary(TubeTotals):
+    steps: list[StepSummary]
+
+
+class Totals(TypedDict):
+    predictions: int
+    scored_steps: int
+    unscored_share: float | None
+    rejected: dict[str, int]
+
+
+class Summary(Totals):
+    tubes: dict[str, TubeSummary]
+
+
+def claim_fields(claim: Claim) -> ClaimFields:
+    return cast(ClaimFields, asdict(claim))

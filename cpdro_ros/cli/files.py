@@ -7,6 +7,7 @@ import numpy as np
 
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import as_text, finite, number
+from cpdro_ros.calibration.summary import claim_fields
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.cli.common import check_outputs, show
 from cpdro_ros.storage import merging, saved
@@ -21,11 +22,11 @@ def _describe(file: saved.Saved) -> tuple[str, dict[str, Any]]:
     probe.extend(
         ["probe"], None, settings.lookahead, np.zeros((1, 1, settings.steps, 2)), None, None
     )
-    tubes = {}
+    tubes: dict[str, Any] = {}
     for index, (name, probed) in enumerate(unpack(engine.predict(probe)).items()):
         radii = np.sqrt(probed.semi_along * probed.semi_across)[0, 0]
         tubes[name] = {
-            **engine.claim(index),
+            **claim_fields(engine.claim(index)),
             "sample_counts": counts[index],
             "radius_at_rest": [finite(r) for r in radii],
         }

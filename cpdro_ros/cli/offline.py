@@ -7,9 +7,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from cpdro_ros import _core
 from cpdro_ros.basics.atomic import replacing, write_file
 from cpdro_ros.basics.formatting import as_text
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.cli.common import check_outputs, selection_of, show
 from cpdro_ros.data.recognise import open_source, open_source_or_scores
 from cpdro_ros.data.source import Source
@@ -23,7 +23,6 @@ from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.evaluation.replay import replay as run_replay
 from cpdro_ros.evaluation.study import Protocol, run_study
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.saved import Saved, check_replaceable
 
@@ -44,13 +43,13 @@ log = logging.getLogger(__name__)
 def replay(arguments: Namespace) -> None:
     settings = read_settings(arguments.config, arguments.set)
     check_outputs(arguments, ("tubes", "json", "report", "bag", "save"))
-    engine = _core.Engine(build_config(settings))
+    engine = Engine(settings)
     if arguments.load:
-        Saved.read(arguments.load).load_into(engine, settings)
+        Saved.read(arguments.load).load_into(engine)
     if arguments.save:
         check_replaceable(arguments.save, settings)
     source = open_source(arguments.source, selection_of(arguments), settings)
-    history = History(engine, settings)
+    history = History(engine)
     observers: list[Observer] = [history] if arguments.report else []
     with contextlib.ExitStack() as outputs:
         if arguments.tubes:
@@ -62,16 +61,14 @@ def replay(arguments: Namespace) -> None:
             from cpdro_ros.data.bags.writer import writing_bag
             from cpdro_ros.evaluation.tube_bag import TubeBag
 
-            observers.append(
-                TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine, settings)
-            )
-        summary = run_replay(source, settings, engine, observers)
+            observers.append(TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine))
+        summary = run_replay(source, engine, observers)
     for warning in summary["warnings"]:
         log.warning(warning)
     if arguments.save:
         if not (summary["scored_steps"] or arguments.load):
             raise ValueError(f"{arguments.save} is not written, because nothing was scored")
-        Saved.of(arguments.save, engine, settings).write()
+        Saved.of(arguments.save, engine).write()
     if arguments.report:
         from cpdro_ros.evaluation.report.page import replay_report
 
@@ -116,9 +113,9 @@ def evaluate(arguments: Namespace) -> None:
 
         stream = None
         if isinstance(source, Source):
-            engine = _core.Engine(build_config(settings))
-            history = History(engine, settings)
-            stream = run_replay(source, settings, engine, [history]), history
+            engine = Engine(settings)
+            history = History(engine)
+            stream = run_replay(source, engine, [history]), history
         write_file(arguments.report, study_report(study, stream))
     parts = [
         "\n".join([name, *tables.study_lines(study)]),

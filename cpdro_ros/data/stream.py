@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cpdro_ros import _core
-from cpdro_ros.settings.core_config import build_tracking_config
+from cpdro_ros.calibration.engine import built_in_predictor
+from cpdro_ros.settings.predictors import DEFAULT_PREDICTOR
 from cpdro_ros.settings.resolved import Settings
 
 
@@ -39,9 +40,7 @@ def with_predictor(
     events: Iterable[Event], predictor: str | None, settings: Settings
 ) -> Iterator[Event]:
     """Follows each message of ground truth with a built-in predictor's output."""
-    model = _core.Predictor(
-        build_tracking_config(settings), turning=predictor == "constant_turn_rate"
-    )
+    model = built_in_predictor(predictor or DEFAULT_PREDICTOR, settings)
     for event in events:
         yield event
         if isinstance(event, _core.States):

@@ -5,20 +5,19 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.records import take_outcomes
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.replay import replay
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 TURNING_DEGREES = 20
 
 
 class _Collector:
-    def __init__(self, engine: _core.Engine) -> None:
+    def __init__(self, engine: Engine) -> None:
         self.keys: list[tuple[str, str]] = []
         self.stamps: list[int] = []
         self.first_rows: list[int] = []
@@ -86,14 +85,14 @@ def final_errors(source: Source, settings: Settings) -> Scores:
     plain_settings = Settings(
         {**plain, "tubes": ["all"], "all.method": "split", "delta": 1e-6, "window": 10**6}
     )
-    engine = _core.Engine(build_config(plain_settings))
+    engine = Engine(plain_settings)
     collector = _Collector(engine)
-    summary = replay(source, plain_settings, engine, [collector])
-    outcomes = take_outcomes(engine)
-    outcomes = outcomes[outcomes["step"] == settings.steps - 1]
+    summary = replay(source, engine, [collector])
+    outcomes = engine.take_outcomes()
+    final = outcomes.step == settings.steps - 1
     errors = np.full(len(collector.keys), np.nan)
-    rows = np.array(collector.first_rows, np.int64)[outcomes["serial"]] + outcomes["agent"]
-    errors[rows] = outcomes["error"]
+    rows = np.array(collector.first_rows, np.int64)[outcomes.serial] + outcomes.agent
+    errors[rows[final]] = outcomes.error[final]
     scored = np.flatnonzero(~np.isnan(errors))
     if not len(scored):
         cause = summary["warnings"][-1] if not summary["scored_steps"] else "try a shorter horizon"

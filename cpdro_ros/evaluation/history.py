@@ -3,23 +3,26 @@
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Ints
+from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.records import Tallies
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.data.stream import Event
 from cpdro_ros.evaluation.audit import Audit
-from cpdro_ros.settings.resolved import Settings
 
 _POINTS = 400
+_WINDOWS = 30
 
 
 class History:
     """The engine's tallies over time, and examples to draw, in bounded memory."""
 
-    def __init__(self, engine: _core.Engine, settings: Settings) -> None:
+    def __init__(self, engine: Engine) -> None:
+        settings = engine.settings
         self.audit = Audit(settings)
         self.seconds: list[float] = []  # of data, without the pauses between scenes
-        self.tallies: list[Ints] = []
+        self.tallies: list[Tallies] = []
         self._engine, self._memory = engine, settings.memory
         self._elapsed, self._stamp = 0, 0
         self._messages, self._stride = 0, 1
@@ -41,10 +44,10 @@ class History:
                 self._stride *= 2
         self._messages += 1
 
-    def windowed(self, step: int, windows: int = 30) -> tuple[list[float], Ints]:
-        """The middle of each window of time, and its scored and hit counts: (windows, tubes, 2)."""
-        edges = np.unique(np.linspace(0, len(self.seconds) - 1, windows + 1).astype(int))
+    def coverage_over_time(self, step: int) -> tuple[Floats, Floats]:
+        """The middle of each window of time, and the coverage in it: (windows, tubes)."""
+        edges = np.unique(np.linspace(0, len(self.seconds) - 1, _WINDOWS + 1).astype(int))
         times = np.array(self.seconds)[edges]
-        return ((times[1:] + times[:-1]) / 2).tolist(), np.diff(
-            np.array(self.tallies)[edges, :, step], axis=0
-        )
+        evaluated = np.diff([self.tallies[edge].evaluated[:, step] for edge in edges], axis=0)
+        covered = np.diff([self.tallies[edge].covered[:, step] for edge in edges], axis=0)
+        return (times[1:] + times[:-1]) / 2, ratio(covered, evaluated)

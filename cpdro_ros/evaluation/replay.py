@@ -11,7 +11,7 @@ from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.progress import Progress
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
-from cpdro_ros.calibration.summary import summarise
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event
 from cpdro_ros.settings.resolved import Settings
@@ -22,10 +22,9 @@ class Observer(Protocol):
         """Each event after the engine, with the tubes when it is a message of predictions."""
 
 
-def replay(
-    source: Source, settings: Settings, engine: _core.Engine, observers: Sequence[Observer] = ()
-) -> dict[str, Any]:
+def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -> dict[str, Any]:
     """Feeds the whole source and returns the summary. What is still pending stays in the engine."""
+    settings = engine.settings
     sizes = np.zeros((len(settings.tubes), settings.steps, 3))
     progress = Progress(source.name, source.truth_messages)
     last_truth = last_prediction = 0
@@ -44,9 +43,9 @@ def replay(
     progress.close()
     engine.flush()
 
-    summary = {
+    summary: dict[str, Any] = {
         "source": source.name,
-        **summarise(engine, settings),
+        **engine.summary(),
         "settings": settings.for_engine(),
     }
     for tube, means in zip(
@@ -59,13 +58,11 @@ def replay(
     return summary
 
 
-def _warnings(
-    summary: dict[str, Any], engine: _core.Engine, settings: Settings, lag: float
-) -> list[str]:
+def _warnings(summary: dict[str, Any], engine: Engine, settings: Settings, lag: float) -> list[str]:
     warnings = [
-        f"rejected as {cause}: {count}, last {detail}"
-        for cause, (count, detail) in engine.faults().items()
-        if count
+        f"rejected as {cause}: {fault.count}, last {fault.detail}"
+        for cause, fault in engine.faults().items()
+        if fault.count
     ]
     if not summary["scored_steps"]:
         return [

@@ -2,9 +2,9 @@
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.bags.writer import BagWriter, build_message
 from cpdro_ros.data.stream import Event
-from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.markers import MarkerEncoder
 from cpdro_ros.visualization.recent import Recent
 
@@ -12,9 +12,10 @@ _MARKERS = "visualization_msgs/msg/MarkerArray"
 
 
 class TubeBag:
-    def __init__(self, bag: BagWriter, engine: _core.Engine, settings: Settings) -> None:
+    def __init__(self, bag: BagWriter, engine: Engine) -> None:
+        settings = engine.settings
         self._bag, self._settings = bag, settings
-        self._recent = Recent(engine, settings)
+        self._recent = Recent(engine)
         self._encoder = MarkerEncoder(
             settings,
             lambda kind, **given: build_message(bag.store, kind, **given),

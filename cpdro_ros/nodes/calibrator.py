@@ -7,28 +7,28 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
+from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.diagnostics import Health
 from cpdro_ros.nodes.runtime import Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
 from cpdro_ros.nodes.visualizer import Views
 from cpdro_ros.settings import inputs
-from cpdro_ros.settings.core_config import build_config, build_tubes
 from cpdro_ros.settings.predictors import PREDICTORS
-from cpdro_ros.settings.resolved import Settings
 
 
 class Calibrator:
     def __init__(self, node: Any, base: Mapping[str, Any]) -> None:
         self._node = node
-        self._settings = settings = parameters.read_settings(node, base)
-        self._engine = _core.Engine(build_config(settings))
-        self._saver = Saver(node, self._engine, settings)
-        parameters.expose(node, settings, self._retune)
+        settings = parameters.read_settings(node, base)
+        self._engine = Engine(settings)
+        self._saver = Saver(node, self._engine)
+        parameters.expose(node, settings, self._engine.retune)
         self._publishers = [
             publisher(node, "cpdro_ros/msg/TubeArray", f"~/tubes/{name}") for name in settings.tubes
         ]
 
+        self._horizon = settings.horizon
         self._predictor = None
         self._truth_input = inputs.TRUTH[settings.truth_input]
         self._truth_in_predictions = settings.truth_input == "predictions"
@@ -38,17 +38,15 @@ class Calibrator:
                 node, self._truth_input.type, "~/ground_truth", self._on_truth
             )
         if settings.prediction_input in PREDICTORS:
-            self._predictor = _core.Predictor(
-                build_config(settings), turning=settings.prediction_input == "constant_turn_rate"
-            )
+            self._predictor = built_in_predictor(settings.prediction_input, settings)
         else:
             self._prediction_input = inputs.PREDICTIONS[settings.prediction_input]
             self._inputs["predictions"] = Listener(
                 node, self._prediction_input.type, "~/predictions", self._on_predictions
             )
 
-        self._health = Health(node, self._engine, settings, self._inputs, self._saver)
-        self._views = Views(node, self._engine, settings)
+        self._health = Health(node, self._engine, self._inputs, self._saver)
+        self._views = Views(node, self._engine)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, 0.2, self._tick)
         tubes = ", ".join(
@@ -86,9 +84,7 @@ class Calibrator:
             # Truth that came first must count first, as it does in a replay.
             self._inputs["ground_truth"].drain()
         try:
-            tubes = self._engine.predict(
-                self._prediction_input.decode(data, self._settings.horizon)
-            )
+            tubes = self._engine.predict(self._prediction_input.decode(data, self._horizon))
         except _core.WireError as error:
             cause, fault = error.args
             tubes = self._engine.refuse(data, fault, f"predictions: {cause}")
@@ -108,10 +104,6 @@ class Calibrator:
         self._views.tick()
         self._health.tick()
         self._saver.save_if_due(late_by=1.0)
-
-    def _retune(self, settings: Settings) -> None:
-        self._engine.retune(build_tubes(settings))
-        self._settings = self._saver.settings = settings
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         self._engine.reset()

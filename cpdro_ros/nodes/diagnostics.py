@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from cpdro_ros import _core
 from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
+from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.nodes.runtime import Listener, publisher
 from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.settings.resolved import Settings
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
@@ -26,20 +27,15 @@ class Health:
     def __init__(
         self,
         node: Any,
-        engine: _core.Engine,
-        settings: Settings,
+        engine: Engine,
         inputs: dict[str, Listener],
         saver: Saver,
     ) -> None:
+        settings = engine.settings
         self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
         self.truth_stamp = 0
-        self._node, self._engine, self._settings, self._inputs, self._saver = (
-            node,
-            engine,
-            settings,
-            inputs,
-            saver,
-        )
+        self._node, self._engine, self._settings = node, engine, settings
+        self._inputs, self._saver = inputs, saver
         self._publisher = publisher(node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", 10)
         self._prediction_stamp = 0
         self._latencies: deque[float] = deque(maxlen=1000)
@@ -63,10 +59,10 @@ class Health:
         return True
 
     def tick(self) -> None:
-        for cause, (count, detail) in self._engine.faults().items():
-            fresh = count - self._faults_logged.get(cause, 0)
-            if fresh and self._warn(cause, f"{cause}: {fresh} more, last {detail}"):
-                self._faults_logged[cause] = count
+        for cause, fault in self._engine.faults().items():
+            fresh = fault.count - self._faults_logged.get(cause, 0)
+            if fresh and self._warn(cause, f"{cause}: {fresh} more, last {fault.detail}"):
+                self._faults_logged[cause] = fault.count
         if time.monotonic() < self._next_report:
             return
         self._next_report = time.monotonic() + 0.95
@@ -120,11 +116,11 @@ class Health:
         if len(self._readings) <= patience:
             return ""
         lately = now.since(self._readings[-1 - patience])
-        nobody_there = lately.counters["prediction_messages"] and not (
-            lately.counters["predictions"] or lately.rejected
+        nobody_there = lately.counters.prediction_messages and not (
+            lately.counters.predictions or lately.rejected
         )
-        silent = not (lately.counters["prediction_messages"] or lately.counters["truth_messages"])
-        if lately.counters["scored"] or nobody_there or silent:
+        silent = not (lately.counters.prediction_messages or lately.counters.truth_messages)
+        if lately.counters.scored or nobody_there or silent:
             return ""
         lag = (self._prediction_stamp - self.truth_stamp) / SECOND
         return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
@@ -139,19 +135,14 @@ class Health:
         problem = reason and f"nothing is being scored: {reason}"
         if problem:
             self._warn(f"inputs {len(silent)}", problem)
-        scored, unscored = running.counters["scored"], running.counters["unscored"]
+        scored, unscored = running.counters.scored, running.counters.unscored
         median, worst = np.quantile(self._latencies or [np.nan], [0.5, 0.99]) * 1e3
         values = {
-            **{
-                key: now.counters[key]
-                for key in (
-                    "prediction_messages",
-                    "truth_messages",
-                    "live_agents",
-                    "pending_messages",
-                )
-            },
-            "scored_steps": now.counters["scored"],
+            "prediction_messages": now.counters.prediction_messages,
+            "truth_messages": now.counters.truth_messages,
+            "live_agents": now.counters.live_agents,
+            "pending_messages": now.counters.pending_messages,
+            "scored_steps": now.counters.scored,
             "unscored_share": number(share(unscored, scored + unscored)),
             "latency_median_ms": number(median),
             "latency_p99_ms": number(worst),
@@ -175,24 +166,26 @@ class Health:
 
     def _tube_status(self, index: int, running: Reading) -> Any:
         name, claim = self._settings.tubes[index], self._engine.claim(index)
-        fewest = min(self._engine.sample_counts(index)[""])
-        drifting, alarms = self._engine.drift(index)
-        steps, path = running.tallies[index, :-1], running.tallies[index, -1]
-        scored, hit = path if claim["coverage"] == "whole_path" else steps.sum(axis=0)
+        fewest = min(self._engine.sample_counts(index)[ALL_CLASSES])
+        drift = self._engine.drift(index)
+        evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
+        promised = slice(-1, None) if claim.coverage == "whole_path" else slice(-1)
         level, message = OK, "calibrated"
-        if fewest < claim["least_scores"]:
-            level, message = WARN, f"warming up: {fewest} of {claim['least_scores']} scores"
-        elif drifting:
+        if fewest < claim.least_scores:
+            level, message = WARN, f"warming up: {fewest} of {claim.least_scores} scores"
+        elif drift.active:
             level, message = WARN, "drift: errors have grown"
             self._warn(
                 "drift", "drift: errors have grown, so only a long_run guarantee still stands"
             )
         values = {
-            **claim,
+            **asdict(claim),
             "sample_count": fewest,
-            "measured_coverage": number(share(hit, scored)),
-            "measured_coverage_per_step": " ".join(number(share(h, s)) for s, h in steps),
-            "drift": drifting,
-            "drift_alarms": alarms,
+            "measured_coverage": number(share(covered[promised].sum(), evaluated[promised].sum())),
+            "measured_coverage_per_step": " ".join(
+                map(number, map(share, covered[:-1], evaluated[:-1]))
+            ),
+            "drift": drift.active,
+            "drift_alarms": drift.alarms,
         }
         return self._status(f"tube {name}", level, message, values)

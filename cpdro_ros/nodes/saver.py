@@ -8,15 +8,14 @@ from typing import Any
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder
-from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.saved import Saved
 
 
 class Saver:
-    def __init__(self, node: Any, engine: _core.Engine, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, node: Any, engine: Engine) -> None:
+        settings = engine.settings
         self.path = (
             Path(settings.calibration_file).expanduser() if settings.calibration_file else None
         )
@@ -30,7 +29,7 @@ class Saver:
         if self.path:
             check_folder(self.path)
             if self.path.exists() and self.path.stat().st_size:
-                Saved.read(self.path).load_into(engine, settings)
+                Saved.read(self.path).load_into(engine)
                 self._log.info(f"starting from {self.path}")
             else:
                 self._log.info(f"{self.path} does not exist yet, so the tubes start uncalibrated")
@@ -47,15 +46,15 @@ class Saver:
 
     def _save(self, in_flight: bool) -> "concurrent.futures.Future[str]":
         assert self.path
-        self._scored_at_save = self._engine.counters()["scored"]
+        self._scored_at_save = self._engine.counters().scored
         self._writing = self._worker.submit(
-            self._write, Saved.of(self.path, self._engine, self.settings, in_flight)
+            self._write, Saved.of(self.path, self._engine, in_flight)
         )
         return self._writing
 
     def _has_news(self) -> bool:
         """An engine that has scored nothing, as after a reset, must not replace a good file."""
-        scored = self._engine.counters()["scored"]
+        scored = self._engine.counters().scored
         return bool(self._period and scored and (scored != self._scored_at_save or self.problem))
 
     def save_if_due(self, late_by: float = 0.0) -> None:
@@ -78,7 +77,7 @@ class Saver:
         return response
 
     def close(self) -> None:
-        if self._period and self._engine.counters()["scored"]:
+        if self._period and self._engine.counters().scored:
             if problem := self._save(in_flight=True).result():
                 raise OSError(problem)
             self._log.info(f"saved {self.path}")

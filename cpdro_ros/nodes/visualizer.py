@@ -14,9 +14,9 @@ from rclpy.serialization import serialize_message
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.nodes.runtime import message_class, publisher
-from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.grid import TubeGrid
 from cpdro_ros.visualization.markers import MarkerEncoder
 from cpdro_ros.visualization.recent import Recent
@@ -45,9 +45,10 @@ class _Job:
 
 
 class Views:
-    def __init__(self, node: Any, engine: _core.Engine, settings: Settings) -> None:
+    def __init__(self, node: Any, engine: Engine) -> None:
         # The drawing thread must hand the interpreter back quickly when a message arrives.
         sys.setswitchinterval(1e-4)
+        settings = engine.settings
         self._engine, self._settings = engine, settings
         self._markers = publisher(node, "visualization_msgs/msg/MarkerArray", "~/markers", 2)
         self._encoder = MarkerEncoder(
@@ -67,7 +68,7 @@ class Views:
     def tick(self) -> None:
         watched = self._markers.get_subscription_count() > 0
         if watched and not self._recent:
-            self._recent = Recent(self._engine, self._settings)
+            self._recent = Recent(self._engine)
         elif self._recent and not watched:
             self._recent.close()
             self._recent = None

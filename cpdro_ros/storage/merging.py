@@ -5,8 +5,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpdro_ros import _core
-from cpdro_ros.settings.core_config import build_config
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.comparability import tube_kinds
 from cpdro_ros.storage.saved import Saved
 
@@ -36,7 +35,7 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
     total = sum(max(map(max, engine.sample_counts(0).values())) for engine in engines)
     settings = first.settings.changed({"window": max(total, first.settings.window)})
-    pooled = _core.Engine(build_config(settings))
+    pooled = Engine(settings)
     for saved, engine in zip(files, engines, strict=True):
         if engine.mode_level() != engines[0].mode_level():
             raise ValueError(
@@ -44,4 +43,4 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 f"least delta than {first.path}, which weighs modes differently"
             )
     pooled.pool(engines)
-    return Saved.of(path, pooled, settings, in_flight=False)
+    return Saved.of(path, pooled, in_flight=False)

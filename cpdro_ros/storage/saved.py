@@ -6,9 +6,8 @@ import struct
 from dataclasses import dataclass
 from pathlib import Path
 
-from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder, replacing
-from cpdro_ros.settings.core_config import build_config
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.comparability import check_comparable, tube_kinds
 
@@ -28,12 +27,13 @@ class Saved:
     in_flight: bytes
 
     @classmethod
-    def of(
-        cls, path: Path, engine: _core.Engine, settings: Settings, in_flight: bool = True
-    ) -> "Saved":
+    def of(cls, path: Path, engine: Engine, in_flight: bool = True) -> "Saved":
         """A snapshot, which another thread can write while the engine goes on."""
         return cls(
-            path, settings, engine.save_calibration(), engine.save_in_flight() if in_flight else b""
+            path,
+            engine.settings,
+            engine.save_calibration(),
+            engine.save_in_flight() if in_flight else b"",
         )
 
     @classmethod
@@ -74,18 +74,18 @@ class Saved:
     def check_comparable(self, settings: Settings) -> None:
         check_comparable(self.path, self.settings, settings)
 
-    def load_into(self, engine: _core.Engine, settings: Settings) -> None:
-        self.check_comparable(settings)
+    def load_into(self, engine: Engine) -> None:
+        self.check_comparable(engine.settings)
         # Pending predictions carry what each tube published, so other tubes cannot take them over.
-        same_tubes = tube_kinds(self.settings) == tube_kinds(settings)
+        same_tubes = tube_kinds(self.settings) == tube_kinds(engine.settings)
         try:
             engine.load(self.calibration, self.in_flight if same_tubes else b"")
         except ValueError as error:
             raise ValueError(f"{self.path} is damaged: {error}") from None
 
-    def engine(self) -> _core.Engine:
-        engine = _core.Engine(build_config(self.settings))
-        self.load_into(engine, self.settings)
+    def engine(self) -> Engine:
+        engine = Engine(self.settings)
+        self.load_into(engine)
         return engine
 
 

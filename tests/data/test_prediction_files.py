@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cpdro_ros import _core
-from cpdro_ros.settings.core_config import build_config
+from cpdro_ros.calibration.engine import built_in_predictor
 from cpdro_ros.settings.resolved import Settings
 
 TRUTH = "t,agent_id,x,y,sample_token\n" + "".join(f"{t / 2},a,{t},0,s{t}\n" for t in range(60))
@@ -81,7 +81,7 @@ def test_bad_prediction_files_are_named(cli, tmp_path, content, message):
 @pytest.mark.parametrize("has_yaw", [True, False])
 def test_the_turning_predictor_follows_a_circle(has_yaw):
     settings = Settings()
-    predictor = _core.Predictor(build_config(settings), turning=True)
+    predictor = built_in_predictor("constant_turn_rate", settings)
     for tick in range(3):
         angle = 3.13 + 0.3 * tick / 100
         position = 20 * np.array([[np.sin(angle), -np.cos(angle)]])

@@ -15,9 +15,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_srvs.srv import SetBool, Trigger
 
 from cpdro_ros import _core
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.stream import Selection
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
 
@@ -30,7 +30,7 @@ def warm(feed, start=1):
 
 
 def offline_tubes(path, settings):
-    engine = _core.Engine(build_config(settings))
+    engine = Engine(settings)
     for event in open_source(str(path), Selection(), settings).events():
         if isinstance(event, _core.States):
             engine.observe(event)

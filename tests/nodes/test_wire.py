@@ -9,9 +9,9 @@ from live import stamped
 from rclpy.serialization import deserialize_message, serialize_message
 
 from cpdro_ros import Status, Tubes, _core
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.data.bags.writer import own_typestore
-from cpdro_ros.settings.core_config import build_config
 from cpdro_ros.settings.resolved import Settings
 
 FIELDS = ("lookahead", "x", "y", "mode_probability", "covariance")
@@ -82,7 +82,7 @@ def test_big_endian_input():
 
 def test_tubes_encode_as_rclpy_does():
     rng = np.random.default_rng(0)
-    engine = _core.Engine(build_config(Settings({"horizon": 1.5, "dro.shape": "ellipse"})))
+    engine = Engine(Settings({"horizon": 1.5, "dro.shape": "ellipse"}))
     for tick in range(1, 40):
         ids = [f"{'x' * i}{i}" for i in range(12)]
         engine.observe(

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cpdro_ros.basics.arrays import ratio
 from cpdro_ros.calibration.tubes import holds, outlines
 from cpdro_ros.evaluation import tables
 from cpdro_ros.evaluation.advice import recommended
@@ -70,11 +69,9 @@ def time_figure(history: History, summary: dict[str, Any]) -> Figure:
     axes = figure.add_subplot()
     steps = next(iter(summary["tubes"].values()))["steps"]
     last = max((index for index, step in enumerate(steps) if step["scored"]), default=0)
-    times, counts = history.windowed(last)
+    times, coverage = history.coverage_over_time(last)
     for index, name in enumerate(summary["tubes"]):
-        axes.plot(
-            times, ratio(counts[:, index, 1], counts[:, index, 0]), label=name, **_style(index)
-        )
+        axes.plot(times, coverage[:, index], label=name, **_style(index))
     _promise(axes, [1 - tube["delta"] for tube in summary["tubes"].values()])
     _dress(
         axes,

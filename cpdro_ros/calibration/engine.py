@@ -1,0 +1,153 @@
+"""The typed face of the core's engine and predictors, for every driver."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.formatting import share
+from cpdro_ros.calibration.records import Claim, Counters, Drift, Fault, Outcomes, Tallies
+from cpdro_ros.calibration.summary import Summary, TubeSummary, claim_fields
+from cpdro_ros.settings import core_config
+from cpdro_ros.settings.predictors import TURNING_PREDICTOR
+from cpdro_ros.settings.resolved import Settings
+
+ALL_CLASSES = ""  # the group in `sample_counts` that pools every class
+
+# Mirrors cpdro::Outcome.
+_OUTCOME = np.dtype(
+    [
+        ("serial", "u8"),
+        ("stamp", "i8"),
+        ("agent", "u4"),
+        ("step", "u4"),
+        ("evaluated", "u4"),
+        ("covered", "u4"),
+        ("x", "f8"),
+        ("y", "f8"),
+        ("error", "f8"),
+    ]
+)
+
+
+def built_in_predictor(name: str, settings: Settings) -> _core.Predictor:
+    """`name` is one of `PREDICTORS`."""
+    return _core.Predictor(
+        core_config.build_tracking_config(settings), turning=name == TURNING_PREDICTOR
+    )
+
+
+class Engine:
+    """Whole messages in, tubes out. A `tube` argument is an index into `settings.tubes`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._core = _core.Engine(core_config.build_config(settings))
+
+    def observe(self, states: _core.States) -> None:
+        self._core.observe(states)
+
+    def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
+        return self._core.predict(predictions)
+
+    def refuse(self, data: bytes, fault: str, detail: str) -> _core.TubeSet:
+        """Invalid tubes, in answer to a message that could not be decoded."""
+        return self._core.refuse(data, fault, detail)
+
+    def note_fault(self, fault: str, detail: str) -> None:
+        self._core.note_fault(fault, detail)
+
+    def flush(self) -> None:
+        """Scores against the truth that is newer than the last prediction."""
+        self._core.flush()
+
+    def finish(self) -> None:
+        """Ends the stream: nothing stays pending, and the calibration is kept."""
+        self._core.finish()
+
+    def reset(self) -> None:
+        self._core.reset()
+
+    def retune(self, settings: Settings) -> None:
+        """Goes on with `settings`, which may differ in the live ones only."""
+        self._core.retune(core_config.build_tubes(settings))
+        self.settings = settings
+
+    def save_calibration(self) -> bytes:
+        return self._core.save_calibration()
+
+    def save_in_flight(self) -> bytes:
+        return self._core.save_in_flight()
+
+    def load(self, calibration: bytes, in_flight: bytes) -> None:
+        self._core.load(calibration, in_flight)
+
+    def pool(self, sources: Sequence["Engine"]) -> None:
+        self._core.pool([source._core for source in sources])
+
+    def record_outcomes(self, on: bool) -> None:
+        self._core.record_outcomes(on)
+
+    def take_outcomes(self) -> Outcomes:
+        """Those recorded since the last call."""
+        rows: NDArray[Any] = np.frombuffer(self._core.take_outcomes(), _OUTCOME)
+        return Outcomes(**{name: rows[name] for name in rows.dtype.names or ()})
+
+    def counters(self) -> Counters:
+        return Counters(**self._core.counters())
+
+    def faults(self) -> dict[str, Fault]:
+        """By cause, with those that never happened."""
+        return {cause: Fault(*fault) for cause, fault in self._core.faults().items()}
+
+    def tallies(self) -> Tallies:
+        counts = self._core.tallies()
+        return Tallies(counts[..., 0], counts[..., 1])
+
+    def claim(self, tube: int) -> Claim:
+        return Claim(**self._core.claim(tube))
+
+    def drift(self, tube: int) -> Drift:
+        return Drift(*self._core.drift(tube))
+
+    def sample_counts(self, tube: int) -> dict[str, list[int]]:
+        """By group of classes: the size of each step's calibration set, or of the path's one."""
+        return self._core.sample_counts(tube)
+
+    def scores(self, tube: int, step: int) -> Floats:
+        """The calibration set of all classes at that step index."""
+        return self._core.scores(tube, step)
+
+    def mode_level(self) -> float:
+        return self._core.mode_level()
+
+    def summary(self) -> Summary:
+        counters = self.counters()
+        return {
+            "predictions": counters.predictions,
+            "scored_steps": counters.scored,
+            "unscored_share": share(counters.unscored, counters.scored + counters.unscored),
+            "rejected": {cause: f.count for cause, f in self.faults().items() if f.count},
+            "tubes": {name: self._summarise(tube) for tube, name in enumerate(self.settings.tubes)},
+        }
+
+    def _summarise(self, tube: int) -> TubeSummary:
+        tallies, counts = self.tallies(), self.sample_counts(tube)[ALL_CLASSES]
+        evaluated, covered = tallies.evaluated[tube].tolist(), tallies.covered[tube].tolist()
+        return {
+            **claim_fields(self.claim(tube)),
+            "drift_alarms": self.drift(tube).alarms,
+            "path_coverage": share(covered[-1], evaluated[-1]),
+            "steps": [
+                {
+                    "lookahead": lookahead,
+                    "sample_count": counts[min(step, len(counts) - 1)],
+                    "scored": evaluated[step],
+                    "coverage": share(covered[step], evaluated[step]),
+                }
+                for step, lookahead in enumerate(self.settings.lookahead.tolist())
+            ],
+        }
