@@ -4,9 +4,8 @@ import dataclasses
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from cpdro_ros.basics.atomic import check_folder, write_file
 from cpdro_ros.data.stream import Selection
@@ -37,7 +36,7 @@ def check_outputs(arguments: Namespace, names: Iterable[str]) -> None:
         taken.add(path.resolve())
 
 
-def show(text: str, figures: dict[str, Any], json_target: str | None) -> None:
+def show(text: str, figures: Mapping[str, object], json_target: str | None) -> None:
     """Prints the text, which moves to standard error when the JSON takes standard output."""
     stream = sys.stderr if json_target == "-" else sys.stdout
     print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream)

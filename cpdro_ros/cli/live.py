@@ -7,12 +7,11 @@ import tempfile
 import time
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
 
-from cpdro_ros.basics.arrays import Floats, ratio
+from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.atomic import write_file
 from cpdro_ros.basics.formatting import as_text, finite, number
 from cpdro_ros.cli.common import check_outputs, selection_of, show
@@ -91,17 +90,6 @@ def _across_the_flow(source: Source) -> Floats:
     return np.asarray(middle + np.outer(sides, across)).round(2)
 
 
-def _measured_steps(totals: Floats, settings: Settings) -> list[dict[str, Any]]:
-    published, radii, scored, hit = totals
-    columns = zip(
-        settings.lookahead, scored, ratio(hit, scored), ratio(radii, published), strict=True
-    )
-    return [
-        {"lookahead": float(t), "scored": int(n), "coverage": finite(c), "mean_radius": finite(r)}
-        for t, n, c, r in columns
-    ]
-
-
 def demo(arguments: Namespace) -> None:
     _require_ros()
     from cpdro_ros.evaluation.report.figures import demo_figure
@@ -134,9 +122,7 @@ def demo(arguments: Namespace) -> None:
     if receiver.lost:
         log.warning(f"{receiver.lost} frames of tubes did not arrive whole")
 
-    steps = {
-        tube: _measured_steps(totals, settings) for tube, totals in receiver.audit.totals.items()
-    }
+    steps = {tube: receiver.audit.measured_steps(tube) for tube in settings.tubes}
     figures = {
         "source": source.name,
         "messages": receiver.messages,

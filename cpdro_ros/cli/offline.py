@@ -22,7 +22,7 @@ from cpdro_ros.evaluation.final_errors import final_errors
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.evaluation.replay import replay as run_replay
-from cpdro_ros.evaluation.study import Protocol, run_study
+from cpdro_ros.evaluation.study import StudyProtocol, run_study
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.saved import Saved, check_replaceable
 
@@ -78,7 +78,7 @@ def replay(arguments: Namespace) -> None:
         f"{source.name}: {tables.replay_line(summary)}",
         as_text(steps),
         as_text(tables.tube_table(summary)),
-        replay_advice(summary),
+        replay_advice(summary).text,
     ]
     show("\n\n".join(parts), summary, arguments.json)
 
@@ -94,7 +94,7 @@ def evaluate(arguments: Namespace) -> None:
         )
     source = open_source_or_scores(arguments.source, selection_of(arguments), settings)
     scores = final_errors(source, settings) if isinstance(source, Source) else source
-    protocol = Protocol(
+    protocol = StudyProtocol(
         delta=settings.delta,
         beta=settings.beta,
         size=arguments.k,
@@ -107,7 +107,7 @@ def evaluate(arguments: Namespace) -> None:
         },
     )
     name = source.name if isinstance(source, Source) else Path(arguments.source).name
-    study = {"source": name, **run_study(scores, protocol)}
+    study = run_study(scores, protocol, name)
     if arguments.report:
         from cpdro_ros.evaluation.report.page import study_report
 
@@ -120,7 +120,7 @@ def evaluate(arguments: Namespace) -> None:
     parts = [
         "\n".join([name, *tables.study_lines(study)]),
         as_text(tables.study_table(study)),
-        study_advice(study),
+        study_advice(study).text,
     ]
     show("\n\n".join(parts), study, arguments.json)
 

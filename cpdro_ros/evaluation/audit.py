@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.arrays import Floats, ratio
+from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes, holds
+from cpdro_ros.evaluation.results import MeasuredStep
 from cpdro_ros.evaluation.truth_log import TruthLog
 from cpdro_ros.settings.resolved import Settings
 
@@ -30,8 +32,8 @@ class Audit:
 
     def __init__(self, settings: Settings) -> None:
         self.snapshots: list[Snapshot] = []
-        # Per tube and step: finite tubes, the sum of their radii, those scored, and the hits.
-        self.totals = {name: np.zeros((4, settings.steps)) for name in settings.tubes}
+        # Per tube and step: finite tubes, the sum of their radii, those evaluated, those covered.
+        self._totals = {name: np.zeros((4, settings.steps)) for name in settings.tubes}
         self._settings = settings
         self._log = TruthLog(settings)
         self._waiting: deque[dict[str, Tubes]] = deque()
@@ -52,6 +54,25 @@ class Audit:
         while self._waiting:
             self._measure(self._waiting.popleft())
 
+    def measured_steps(self, tube: str) -> list[MeasuredStep]:
+        published, radii, evaluated, covered = self._totals[tube]
+        columns = zip(
+            self._settings.lookahead,
+            evaluated,
+            ratio(covered, evaluated),
+            ratio(radii, published),
+            strict=True,
+        )
+        return [
+            {
+                "lookahead": float(t),
+                "scored": int(n),
+                "coverage": finite(c),
+                "mean_radius": finite(r),
+            }
+            for t, n, c, r in columns
+        ]
+
     def _measure(self, named: dict[str, Tubes]) -> None:
         first = next(iter(named.values()))
         if not len(first.lookahead):
@@ -62,16 +83,16 @@ class Audit:
         drawable = known.all(axis=1)
         for name, tubes in named.items():
             radius = np.fmax.reduce(np.sqrt(tubes.semi_along * tubes.semi_across), axis=1)
-            finite = np.isfinite(radius)
-            scored = finite & known
+            bounded = np.isfinite(radius)
+            evaluated = bounded & known
             counts = [
-                finite,
-                np.where(finite, radius, 0),
-                scored,
-                scored & holds(tubes, truth).any(axis=1),
+                bounded,
+                np.where(bounded, radius, 0),
+                evaluated,
+                evaluated & holds(tubes, truth).any(axis=1),
             ]
-            self.totals[name][:, steps] += np.sum(counts, axis=1)
-            drawable &= finite.all(axis=1)
+            self._totals[name][:, steps] += np.sum(counts, axis=1)
+            drawable &= bounded.all(axis=1)
         if drawable.any():
             self._keep(Snapshot(named, truth))
 

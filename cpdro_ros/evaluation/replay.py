@@ -1,20 +1,21 @@
 """The engine over a source, in stream order."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import ratio
+from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.progress import Progress
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event
-from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.evaluation.results import Replay, ReplayStep, ReplayTube
 
 
 class Observer(Protocol):
@@ -22,10 +23,10 @@ class Observer(Protocol):
         """Each event after the engine, with the tubes when it is a message of predictions."""
 
 
-def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -> dict[str, Any]:
+def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -> Replay:
     """Feeds the whole source and returns the summary. What is still pending stays in the engine."""
     settings = engine.settings
-    sizes = np.zeros((len(settings.tubes), settings.steps, 3))
+    sizes = np.zeros((len(settings.tubes), settings.steps, 3))  # count, radius, area
     progress = Progress(source.name, source.truth_messages)
     last_truth = last_prediction = 0
     for event in source.events():
@@ -43,22 +44,32 @@ def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -
     progress.close()
     engine.flush()
 
-    summary: dict[str, Any] = {
+    totals = engine.summary()
+    means = ratio(sizes[..., 1:], sizes[..., :1])
+    summary: Replay = {
         "source": source.name,
-        **engine.summary(),
+        **totals,
+        "tubes": {
+            name: _with_sizes(tube, own)
+            for (name, tube), own in zip(totals["tubes"].items(), means, strict=True)
+        },
         "settings": settings.for_engine(),
+        "warnings": [],
     }
-    for tube, means in zip(
-        summary["tubes"].values(), ratio(sizes[..., 1:], sizes[..., :1]), strict=True
-    ):
-        for step, (radius, area) in zip(tube["steps"], means, strict=True):
-            step.update(mean_radius=finite(radius), mean_area=finite(area))
-    lag = (last_prediction - last_truth) / SECOND
-    summary["warnings"] = _warnings(summary, engine, settings, lag)
+    summary["warnings"] = _warnings(summary, engine, (last_prediction - last_truth) / SECOND)
     return summary
 
 
-def _warnings(summary: dict[str, Any], engine: Engine, settings: Settings, lag: float) -> list[str]:
+def _with_sizes(tube: TubeSummary, means: Floats) -> ReplayTube:
+    steps: list[ReplayStep] = [
+        {**step, "mean_radius": finite(radius), "mean_area": finite(area)}
+        for step, (radius, area) in zip(tube["steps"], means, strict=True)
+    ]
+    return {**tube, "steps": steps}
+
+
+def _warnings(summary: Replay, engine: Engine, lag: float) -> list[str]:
+    settings = engine.settings
     warnings = [
         f"rejected as {cause}: {fault.count}, last {fault.detail}"
         for cause, fault in engine.faults().items()

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from cpdro_ros.calibration.estimator import Estimator
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.tables.csv_table import column_key
 from cpdro_ros.data.tracks import matching
+from cpdro_ros.evaluation.results import Method, MethodResult, Study, TrialFigures
 from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
 _PAPER_SIZE = 1000
@@ -23,7 +23,7 @@ _SYNONYMS = {"maneuver": "manoeuvre", "manoeuver": "manoeuvre"}
 
 
 @dataclass(frozen=True)
-class Protocol:
+class StudyProtocol:
     delta: float = DEFAULT_DELTA
     beta: float = DEFAULT_BETA
     size: int | None = None  # K
@@ -49,7 +49,7 @@ def _group(scores: Scores, choice: str) -> Bools:
     return matching(scores.columns[key], values.split(","), key)
 
 
-def groups(scores: Scores, protocol: Protocol) -> tuple[Bools, Bools]:
+def groups(scores: Scores, protocol: StudyProtocol) -> tuple[Bools, Bools]:
     """The rows to calibrate on and to test on. One left unnamed is the rest."""
     calibration, test = (
         _group(scores, c) if c else None for c in (protocol.calibrate_on, protocol.test_on)
@@ -63,7 +63,7 @@ def groups(scores: Scores, protocol: Protocol) -> tuple[Bools, Bools]:
     return calibration, test
 
 
-def _estimators(scores: Scores, protocol: Protocol) -> list[Estimator]:
+def _estimators(scores: Scores, protocol: StudyProtocol) -> list[Estimator]:
     # The paper's 1 m and 3 m are about a tenth and a third of its scores' standard deviation.
     spread = 10.0 if scores.unit == "m" else float(np.std(scores.values))
     radii = protocol.radii or [float(f"{share * spread:.1g}") for share in (0.1, 0.3)]
@@ -99,10 +99,10 @@ class _Judge:
             shares[trial] = within / (len(self._sorted) - len(spent))
         return shares
 
-    def measure(self, thresholds: Floats, used: Ints) -> dict[str, Any]:
+    def measure(self, thresholds: Floats, used: Ints) -> TrialFigures:
         coverage = self._share(self._sorted, self._values, thresholds, used)
         rate = float(np.mean(coverage >= 1 - self._delta - 1e-12))
-        figures = {
+        figures: TrialFigures = {
             "mean_coverage": float(coverage.mean()),
             "two_level_rate": rate,
             "two_level_error": math.sqrt(rate * (1 - rate) / len(coverage)),
@@ -119,7 +119,7 @@ class _Judge:
         return figures
 
 
-def _calibration_size(protocol: Protocol, calibration: Bools, test: Bools) -> int:
+def _calibration_size(protocol: StudyProtocol, calibration: Bools, test: Bools) -> int:
     available = int(calibration.sum())
     most = available - (not (test & ~calibration).any())
     size = protocol.size or (_PAPER_SIZE if most >= _PAPER_SIZE else available // 2)
@@ -135,8 +135,8 @@ def _calibration_size(protocol: Protocol, calibration: Bools, test: Bools) -> in
 
 
 def _estimated_budget(
-    scores: Scores, protocol: Protocol, drawn: Ints, test: Bools, judge: _Judge
-) -> dict[str, Any]:
+    scores: Scores, protocol: StudyProtocol, drawn: Ints, test: Bools, judge: _Judge
+) -> MethodResult:
     """Each trial sees some recent scores of the test group, and is tested on the others."""
     pool, rng = np.flatnonzero(test), np.random.default_rng([protocol.seed, 1])
     count = protocol.recent or max(1, min(drawn.shape[1], len(pool) // 2))
@@ -151,18 +151,18 @@ def _estimated_budget(
         thresholds.append(budget.threshold(protocol.delta))
         pairs.append(budget.best_pair(protocol.delta))
     eta, rho = np.mean(pairs, axis=0).tolist()
-    row = {
+    return {
         "method": "estimated_budget",
         "guarantee": "two_level",
         "dro_radius": None,
         "eta": eta,
         "rho": rho,
         "recent": count,
+        **judge.measure(np.array(thresholds), recent),
     }
-    return row | judge.measure(np.array(thresholds), recent)
 
 
-def run_study(scores: Scores, protocol: Protocol) -> dict[str, Any]:
+def run_study(scores: Scores, protocol: StudyProtocol, source: str = "") -> Study:
     calibration, test = groups(scores, protocol)
     size = _calibration_size(protocol, calibration, test)
     estimators = _estimators(scores, protocol)
@@ -170,21 +170,22 @@ def run_study(scores: Scores, protocol: Protocol) -> dict[str, Any]:
     drawn = np.array([rng.choice(pool, size, replace=False) for _ in range(protocol.trials)])
     ordered = np.column_stack([np.sort(scores.values[drawn], axis=1), np.full(len(drawn), np.inf)])
     judge = _Judge(scores, test, protocol.delta)
-    results = []
+    results: list[MethodResult] = []
     for one in estimators:
         thresholds = ordered[:, min(one.rank(size), size + 1) - 1] + one.offset(size)
-        row = {
+        row: Method = {
             "method": one.method,
             "guarantee": one.guarantee,
             "dro_radius": one.radius if one.method == "dro" else None,
             "eta": one.eta,
             "rho": one.rho,
         }
-        results.append(row | judge.measure(thresholds, drawn))
+        results.append({**row, **judge.measure(thresholds, drawn)})
     if not (calibration & test).any() and test.sum() > 1:
         results.append(_estimated_budget(scores, protocol, drawn, test, judge))
     median, upper = np.quantile(scores.values, [0.5, 0.9]).tolist()
     return {
+        "source": source,
         "delta": protocol.delta,
         "beta": protocol.beta,
         "k": size,

@@ -1,12 +1,18 @@
 """Results as tables and sentences, for the terminal and the report alike."""
 
-from typing import Any, cast
-
 from cpdro_ros.basics.formatting import Table, number
+from cpdro_ros.evaluation.results import (
+    MethodResult,
+    Replay,
+    StepsByTube,
+    Study,
+    is_shifted,
+    lowest_coverage,
+    mean_area,
+)
 
 
-def step_table(tubes: dict[str, list[dict[str, Any]]]) -> Table:
-    """`tubes` has each tube's steps, with their lookahead, mean_radius and coverage."""
+def step_table(tubes: StepsByTube) -> Table:
     table = [["step", *(f"{name} {title}" for name in tubes for title in ("radius", "coverage"))]]
     for steps in zip(*tubes.values(), strict=True):
         cells = [
@@ -18,20 +24,7 @@ def step_table(tubes: dict[str, list[dict[str, Any]]]) -> Table:
     return table
 
 
-def lowest_coverage(tube: dict[str, Any]) -> float | None:
-    """Of what the tube promises: its worst step, or its whole paths."""
-    if tube["coverage"] == "whole_path":
-        return cast(float | None, tube["path_coverage"])
-    measured = [step["coverage"] for step in tube["steps"]]
-    return None if None in measured else min(measured)
-
-
-def mean_area(tube: dict[str, Any]) -> float | None:
-    areas = [step["mean_area"] for step in tube["steps"]]
-    return None if None in areas else sum(areas) / len(areas)
-
-
-def tube_table(summary: dict[str, Any]) -> Table:
+def tube_table(summary: Replay) -> Table:
     table = [
         [
             "tube",
@@ -55,7 +48,7 @@ def tube_table(summary: dict[str, Any]) -> Table:
     return table
 
 
-def replay_line(summary: dict[str, Any]) -> str:
+def replay_line(summary: Replay) -> str:
     unscored = summary["unscored_share"] or 0
     return (
         f"{summary['predictions']} predictions; {unscored:.1%} of their due steps had no ground "
@@ -63,8 +56,8 @@ def replay_line(summary: dict[str, Any]) -> str:
     )
 
 
-def method_label(row: dict[str, Any]) -> str:
-    label: str = row["method"].replace("_", " ") + (
+def method_label(row: MethodResult) -> str:
+    label = row["method"].replace("_", " ") + (
         f" r={row['dro_radius']:g}" if row["method"] == "dro" else ""
     )
     return label + (
@@ -72,7 +65,7 @@ def method_label(row: dict[str, Any]) -> str:
     )
 
 
-def study_table(study: dict[str, Any]) -> Table:
+def study_table(study: Study) -> Table:
     unit, sets = study["scores"]["unit"], "set_size" in study["results"][0]
     table = [
         [
@@ -98,7 +91,7 @@ def study_table(study: dict[str, Any]) -> Table:
     return table
 
 
-def study_lines(study: dict[str, Any]) -> list[str]:
+def study_lines(study: Study) -> list[str]:
     scores = study["scores"]
     unit = f" {scores['unit']}".rstrip()
     lines = [
@@ -120,7 +113,3 @@ def study_lines(study: dict[str, Any]) -> list[str]:
         f"K = {study['k']}, {study['trials']} trials, delta = {study['delta']:g}, beta = "
         f"{study['beta']:g}.",
     ]
-
-
-def is_shifted(study: dict[str, Any]) -> bool:
-    return bool(study["calibrate_on"] or study["test_on"])

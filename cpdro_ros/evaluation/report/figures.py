@@ -1,7 +1,7 @@
 """The pictures of the reports and the demo."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Final, Literal, TypedDict
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,15 +10,21 @@ from matplotlib.lines import Line2D
 
 from cpdro_ros.calibration.tubes import holds, outlines
 from cpdro_ros.evaluation import tables
-from cpdro_ros.evaluation.advice import recommended
+from cpdro_ros.evaluation.advice import study_advice
 from cpdro_ros.evaluation.audit import Snapshot
 from cpdro_ros.evaluation.history import History
+from cpdro_ros.evaluation.results import Replay, StepsByTube, Study
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
-_DASHES = ("-", "--", "-.", ":")
+_DASHES: Final = ("-", "--", "-.", ":")
 
 
-def _style(index: int) -> dict[str, Any]:
+class _Style(TypedDict):
+    color: str
+    linestyle: Literal["-", "--", "-.", ":"]
+
+
+def _style(index: int) -> _Style:
     return {"color": tube_colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
 
 
@@ -34,12 +40,10 @@ def _promise(axes: Axes, levels: Sequence[float]) -> None:
         axes.axhline(level, color="black", linewidth=0.8)
 
 
-def draw_steps(
-    size: Axes, coverage: Axes, tubes: dict[str, list[dict[str, Any]]], levels: Sequence[float]
-) -> None:
+def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[float]) -> None:
     for index, (name, steps) in enumerate(tubes.items()):
         for axes, key in ((size, "mean_radius"), (coverage, "coverage")):
-            values = np.array([step[key] for step in steps], float)
+            values = np.array([step.get(key) for step in steps], float)
             axes.plot(
                 [step["lookahead"] for step in steps],
                 values,
@@ -58,13 +62,13 @@ def draw_steps(
     size.legend(frameon=False)
 
 
-def steps_figure(tubes: dict[str, list[dict[str, Any]]], levels: Sequence[float]) -> Figure:
+def steps_figure(tubes: StepsByTube, levels: Sequence[float]) -> Figure:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     draw_steps(figure.add_subplot(121), figure.add_subplot(122), tubes, levels)
     return figure
 
 
-def time_figure(history: History, summary: dict[str, Any]) -> Figure:
+def time_figure(history: History, summary: Replay) -> Figure:
     figure = Figure(figsize=(10, 3), layout="constrained")
     axes = figure.add_subplot()
     steps = next(iter(summary["tubes"].values()))["steps"]
@@ -180,7 +184,7 @@ def examples_figure(snapshots: Sequence[Snapshot]) -> Figure | None:
 def demo_figure(
     title: str,
     snapshots: Sequence[Snapshot],
-    tubes: dict[str, list[dict[str, Any]]],
+    tubes: StepsByTube,
     levels: Sequence[float],
 ) -> Figure:
     figure = Figure(figsize=(11, 7))
@@ -194,10 +198,10 @@ def demo_figure(
     return figure
 
 
-def methods_figure(study: dict[str, Any]) -> Figure:
+def methods_figure(study: Study) -> Figure:
     rows = study["results"][::-1]
     figure = Figure(figsize=(10, 1.2 + 0.28 * len(rows)), layout="constrained")
-    unit, best = study["scores"]["unit"], recommended(study)
+    unit, best = study["scores"]["unit"], study_advice(study).choice
     size = (
         ("set_size", "Mean set size")
         if "set_size" in rows[0]
@@ -210,7 +214,7 @@ def methods_figure(study: dict[str, Any]) -> Figure:
     )
     for index, (key, title, risk) in enumerate(panels):
         axes = figure.add_subplot(1, 3, index + 1)
-        values = np.array([row[key] for row in rows], float)
+        values = np.array([row.get(key) for row in rows], float)
         axes.scatter(
             values,
             range(len(rows)),

@@ -4,7 +4,6 @@ import base64
 import io
 import warnings
 from html import escape
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,6 +12,7 @@ from cpdro_ros.evaluation import tables
 from cpdro_ros.evaluation.advice import GUARANTEES, replay_advice, study_advice
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.report import figures
+from cpdro_ros.evaluation.results import Replay, Study, steps_by_tube
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
@@ -74,9 +74,9 @@ def _page(title: str, parts: list[str]) -> bytes:
     ).encode(errors="replace")
 
 
-def _stream_parts(summary: dict[str, Any], history: History) -> list[str]:
+def _stream_parts(summary: Replay, history: History) -> list[str]:
     history.audit.finish()
-    steps = {name: tube["steps"] for name, tube in summary["tubes"].items()}
+    steps = steps_by_tube(summary)
     guarantees = dict.fromkeys(tube["guarantee"] for tube in summary["tubes"].values())
     parts = [
         *(_text(warning, "warning") for warning in summary["warnings"]),
@@ -121,17 +121,17 @@ def _stream_parts(summary: dict[str, Any], history: History) -> list[str]:
     ]
 
 
-def replay_report(summary: dict[str, Any], history: History) -> bytes:
+def replay_report(summary: Replay, history: History) -> bytes:
     return _page(
         f"Replay of {summary['source']}",
-        [_text(replay_advice(summary), "advice"), *_stream_parts(summary, history)],
+        [_text(replay_advice(summary).text, "advice"), *_stream_parts(summary, history)],
     )
 
 
-def study_report(study: dict[str, Any], stream: tuple[dict[str, Any], History] | None) -> bytes:
+def study_report(study: Study, stream: tuple[Replay, History] | None) -> bytes:
     """`stream` is a replay of the same source, where that has tracks and not just scores."""
     parts = [
-        _text(study_advice(study), "advice"),
+        _text(study_advice(study).text, "advice"),
         "<h2>The methods side by side, on random splits</h2>",
         _text(" ".join(tables.study_lines(study))),
         _picture(figures.methods_figure(study), "Size, coverage and two-level rate of each method"),
