@@ -11,7 +11,8 @@ from cpdro_ros.cli.parser import build_parser
 _MODULES = {
     **dict.fromkeys(("replay", "evaluate", "convert"), "offline"),
     **dict.fromkeys(("inspect", "merge"), "files"),
-    **dict.fromkeys(("node", "play", "planner", "demo"), "live"),
+    **dict.fromkeys(("node", "play", "planner"), "live"),
+    "demo": "demo",
 }
 _TAKE_ROS_ARGUMENTS = ("node", "play", "planner")
 

@@ -1,27 +1,22 @@
 """`cpdro replay`, `evaluate` and `convert`. Matplotlib and the bag writer load only when needed."""
 
 import contextlib
-import gzip
 import logging
 from argparse import Namespace
 from pathlib import Path
-from typing import BinaryIO, cast
 
-from cpdro_ros.basics.atomic import replacing, write_file
-from cpdro_ros.basics.formatting import as_text
+from cpdro_ros.basics.atomic import write_file
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.cli.common import check_outputs, selection_of, show
+from cpdro_ros.data.convert import write_source
 from cpdro_ros.data.recognise import open_source, open_source_or_scores
 from cpdro_ros.data.source import Source
-from cpdro_ros.data.tables.track_table import write_track_table
-from cpdro_ros.data.tables.tube_table import TubeTable
-from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation import tables
-from cpdro_ros.evaluation.advice import replay_advice, study_advice
+from cpdro_ros.data.tables.tube_table import writing_tube_table
 from cpdro_ros.evaluation.final_errors import final_errors
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.replay import Observer
 from cpdro_ros.evaluation.replay import replay as run_replay
+from cpdro_ros.evaluation.report.terminal import replay_text, study_text
 from cpdro_ros.evaluation.study import StudyProtocol, run_study
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.saved import Saved, check_replaceable
@@ -53,10 +48,7 @@ def replay(arguments: Namespace) -> None:
     observers: list[Observer] = [history] if arguments.report else []
     with contextlib.ExitStack() as outputs:
         if arguments.tubes:
-            table = outputs.enter_context(replacing(arguments.tubes))
-            if arguments.tubes.suffix == ".gz":
-                table = cast(BinaryIO, outputs.enter_context(gzip.GzipFile("", "wb", 1, table, 0)))
-            observers.append(TubeTable(table))
+            observers.append(outputs.enter_context(writing_tube_table(arguments.tubes)))
         if arguments.bag:
             from cpdro_ros.data.bags.writer import writing_bag
             from cpdro_ros.evaluation.tube_bag import TubeBag
@@ -73,14 +65,7 @@ def replay(arguments: Namespace) -> None:
         from cpdro_ros.evaluation.report.page import replay_report
 
         write_file(arguments.report, replay_report(summary, history))
-    steps = tables.step_table({name: tube["steps"] for name, tube in summary["tubes"].items()})
-    parts = [
-        f"{source.name}: {tables.replay_line(summary)}",
-        as_text(steps),
-        as_text(tables.tube_table(summary)),
-        replay_advice(summary).text,
-    ]
-    show("\n\n".join(parts), summary, arguments.json)
+    show(replay_text(summary), summary, arguments.json)
 
 
 def evaluate(arguments: Namespace) -> None:
@@ -117,25 +102,10 @@ def evaluate(arguments: Namespace) -> None:
             history = History(engine)
             stream = run_replay(source, engine, [history]), history
         write_file(arguments.report, study_report(study, stream))
-    parts = [
-        "\n".join([name, *tables.study_lines(study)]),
-        as_text(tables.study_table(study)),
-        study_advice(study).text,
-    ]
-    show("\n\n".join(parts), study, arguments.json)
+    show(study_text(study), study, arguments.json)
 
 
 def convert(arguments: Namespace) -> None:
     settings = read_settings(arguments.config, arguments.set)
     check_outputs(arguments, ("out",))
-    source = open_source(arguments.source, selection_of(arguments), settings)
-    if arguments.out.name.lower().endswith((".csv", ".csv.gz")):
-        write_track_table(source.tracks or Tracks.collect(source.events()), arguments.out)
-        log.info(f"wrote {arguments.out}; a track table holds ground truth only, no predictions")
-        return
-    from cpdro_ros.data.bags.writer import writing_bag
-
-    with writing_bag(arguments.out) as bag:
-        for event in source.events():
-            bag.write_event(event)
-    log.info(f"wrote {arguments.out}")
+    write_source(open_source(arguments.source, selection_of(arguments), settings), arguments.out)

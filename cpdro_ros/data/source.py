@@ -18,6 +18,9 @@ class Source:
     truth_messages: int  # for progress; 0 when unknown
     tracks: Tracks | None = None  # when the whole truth is in memory anyway
 
+    def all_tracks(self) -> Tracks:
+        return self.tracks or Tracks.collect(self.events())
+
 
 def from_tracks(
     name: str, tracks: Tracks, settings: Settings, selection: Selection | None = None

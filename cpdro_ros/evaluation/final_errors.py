@@ -98,7 +98,7 @@ def final_errors(source: Source, settings: Settings) -> Scores:
         cause = summary["warnings"][-1] if not summary["scored_steps"] else "try a shorter horizon"
         raise ValueError(f"no prediction has ground truth at {settings.horizon:g} s; {cause}")
 
-    tracks = source.tracks or Tracks.collect(source.events())
+    tracks = source.all_tracks()
     agents = dict(
         zip(
             zip(tracks.column("scene"), tracks.texts["agent_id"], strict=True),

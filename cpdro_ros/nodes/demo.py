@@ -1,55 +1,40 @@
 """Runs player and node as processes of their own, and measures what comes out over DDS."""
 
 import contextlib
+import logging
 import os
 import signal
 import subprocess
 import sys
+import tempfile
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nav_msgs.msg import Path
+import yaml
+from nav_msgs.msg import Path as PathMessage
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.progress import Progress
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.data.source import Source
 from cpdro_ros.evaluation.audit import Audit
+from cpdro_ros.evaluation.demo_result import DemoResult
+from cpdro_ros.evaluation.drive import Drive, across_the_flow
 from cpdro_ros.msg import TubeArray
-from cpdro_ros.nodes.planner import ARRIVED
 from cpdro_ros.nodes.runtime import Listener, publisher, running
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 
 _PLAN, _RECEIVED = "cpdro_planner/plan", "received"
 
-
-@dataclass
-class Drive:
-    """What the planner's robot did."""
-
-    ends: Floats  # start and goal
-    crossings: int = 0
-    positions: list[Floats] = field(default_factory=list)
-    nearest: list[float] = field(default_factory=list)  # per crossing, to any agent's centre
-
-    def add(self, position: Floats, agents: Floats) -> None:
-        self.positions.append(position)
-        if len(self.nearest) == self.crossings:
-            self.nearest.append(np.inf)
-        self.nearest[-1] = float(
-            np.fmin.reduce(np.linalg.norm(agents - position, axis=1), initial=self.nearest[-1])
-        )
-        self.crossings += bool(
-            np.linalg.norm(position - self.ends[1 - self.crossings % 2]) < ARRIVED
-        )
+log = logging.getLogger(__name__)
 
 
 class Receiver:
@@ -76,7 +61,7 @@ class Receiver:
             self._queues[_PLAN] = deque()
             self._topics.append(
                 Listener(
-                    node, "nav_msgs/msg/Path", _PLAN, partial(self._on_message, _PLAN, Path)
+                    node, "nav_msgs/msg/Path", _PLAN, partial(self._on_message, _PLAN, PathMessage)
                 ).topic
             )
 
@@ -134,10 +119,9 @@ def _keep_local() -> None:
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 
-def run_demo(
+def _receive(
     source: Source, settings: Settings, play: Sequence[str], config: str, drive: Drive | None
 ) -> Receiver:
-    """`play` is the player's arguments, and `config` a parameter file with `settings`."""
     _keep_local()
     # A namespace of its own, clock included, so that it cannot disturb a system that is running.
     namespace = f"/cpdro_demo_{os.getpid()}"
@@ -191,3 +175,27 @@ def run_demo(
                 raise OSError(f"the {name} ended early, with status {children[name].returncode}")
     receiver.audit.finish()
     return receiver
+
+
+def run_demo(source: Source, settings: Settings, play: Sequence[str], planner: bool) -> DemoResult:
+    """`play` is the arguments that make the player open `source`."""
+    drive = Drive(across_the_flow(source)) if planner else None
+    log.info(f"playing {source.name} through the live node")
+    began = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder) / "demo.yaml"
+        config.write_text(yaml.safe_dump(settings.given), "utf-8")
+        receiver = _receive(source, settings, play, str(config), drive)
+    if not receiver.messages:
+        raise ValueError(f"no tubes came back for {source.name}")
+    if receiver.lost:
+        log.warning(f"{receiver.lost} frames of tubes did not arrive whole")
+    return DemoResult(
+        source.name,
+        receiver.messages,
+        time.monotonic() - began,
+        {tube: receiver.audit.measured_steps(tube) for tube in settings.tubes},
+        [1 - settings.tube(tube).delta for tube in settings.tubes],
+        receiver.audit.snapshots,
+        drive,
+    )

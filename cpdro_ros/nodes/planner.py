@@ -17,10 +17,8 @@ from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.runtime import every, running
-from cpdro_ros.planning.steering import Plan, Robot, plan, stop
+from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
-
-ARRIVED = 0.3
 
 
 class PlannerSettings(Group):

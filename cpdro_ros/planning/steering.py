@@ -7,6 +7,7 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.tubes import Tubes
 
+ARRIVED = 0.3  # metres from the goal
 _TICK = 0.2
 _HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 

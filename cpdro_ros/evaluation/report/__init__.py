@@ -1,1 +1,1 @@
-"""The HTML page and its pictures: the only code that imports Matplotlib."""
+"""Results for people: text for the terminal, and an HTML page with its pictures."""

@@ -1,0 +1,42 @@
+"""`cpdro demo`."""
+
+import dataclasses
+from argparse import Namespace
+
+from cpdro_ros.basics.atomic import write_file
+from cpdro_ros.cli.common import check_outputs, selection_of, show
+from cpdro_ros.data.recognise import open_source
+from cpdro_ros.data.stream import Selection
+from cpdro_ros.nodes.requirements import require_ros
+from cpdro_ros.settings.parameter_file import read_settings
+from cpdro_ros.settings.resolved import Settings
+
+
+def _as_flags(selection: Selection) -> list[str]:
+    flags = []
+    for name, value in dataclasses.asdict(selection).items():
+        if value:
+            flag = "nuscenes-version" if name == "version" else name.replace("_", "-")
+            flags.append(f"--{flag}={','.join(value) if isinstance(value, list) else value}")
+    return flags
+
+
+def demo(arguments: Namespace) -> None:
+    require_ros()
+    from cpdro_ros.evaluation.report.figures import demo_figure
+    from cpdro_ros.evaluation.report.page import png
+    from cpdro_ros.nodes.demo import run_demo
+
+    # Only what shapes the tubes: a demo must not touch the node's own files and inputs.
+    settings = Settings(read_settings(arguments.config, arguments.set).for_engine())
+    check_outputs(arguments, ("picture", "json"))
+    name = arguments.source or ("simulated-crowd" if arguments.planner else "simulated")
+    selection = selection_of(arguments)
+    play = [name, f"--rate={arguments.rate}", *_as_flags(selection)]
+    result = run_demo(open_source(name, selection, settings), settings, play, arguments.planner)
+    title = f"Tubes from the live node: {result.source}"
+    write_file(
+        arguments.picture, png(demo_figure(title, result.snapshots, result.steps, result.levels))
+    )
+    text = "\n".join([*result.lines(), f"Picture: {arguments.picture}"])
+    show(text, result.figures(), arguments.json)

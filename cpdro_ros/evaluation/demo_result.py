@@ -1,0 +1,68 @@
+"""What the demo measured, as figures and as text."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+from cpdro_ros.basics.formatting import as_text, finite, number
+from cpdro_ros.evaluation.audit import Snapshot
+from cpdro_ros.evaluation.drive import Drive
+from cpdro_ros.evaluation.results import MeasuredStep
+from cpdro_ros.evaluation.tables import step_table
+
+
+class DemoTube(TypedDict):
+    steps: list[MeasuredStep]
+
+
+class PlannerFigures(TypedDict):
+    crossings: int
+    nearest_agent: float | None
+
+
+class _WithPlanner(TypedDict, total=False):
+    planner: PlannerFigures
+
+
+class DemoFigures(_WithPlanner):
+    source: str
+    messages: int
+    tubes: dict[str, DemoTube]
+
+
+@dataclass(frozen=True)
+class DemoResult:
+    source: str
+    messages: int  # of each tube
+    seconds: float
+    steps: dict[str, list[MeasuredStep]]
+    levels: list[float]  # the coverage that each tube promises
+    snapshots: list[Snapshot]
+    drive: Drive | None
+
+    def figures(self) -> DemoFigures:
+        figures: DemoFigures = {
+            "source": self.source,
+            "messages": self.messages,
+            "tubes": {tube: {"steps": own} for tube, own in self.steps.items()},
+        }
+        if self.drive:
+            nearest = finite(min(self.drive.nearest))
+            figures["planner"] = {"crossings": self.drive.crossings, "nearest_agent": nearest}
+        return figures
+
+    def lines(self) -> list[str]:
+        promised = ", ".join(f"{level:g}" for level in dict.fromkeys(self.levels))
+        lines = [
+            f"{self.source}: {self.messages} messages of each tube received in "
+            f"{self.seconds:.0f} s.",
+            f"Mean radius and measured coverage after warm-up (promised: {promised}):",
+            "",
+            as_text(step_table(self.steps)),
+            "",
+        ]
+        if planner := self.figures().get("planner"):
+            lines.append(
+                f"The planner crossed {planner['crossings']} times; no agent's centre came nearer "
+                f"than {number(planner['nearest_agent'], 2)} m."
+            )
+        return lines

@@ -1,0 +1,76 @@
+"""What a saved calibration holds, as figures and as text."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.formatting import as_text, finite, number
+from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
+from cpdro_ros.calibration.summary import ClaimFields, claim_fields
+from cpdro_ros.calibration.tubes import Tubes, unpack
+from cpdro_ros.settings.setting import Value
+from cpdro_ros.storage.saved import VERSION, Saved
+
+
+class InspectedTube(ClaimFields):
+    sample_counts: dict[str, list[int]]
+    radius_at_rest: list[float | None]
+
+
+class Inspection(TypedDict):
+    format_version: int
+    settings: dict[str, Value]
+    tubes: dict[str, InspectedTube]
+
+
+def _tubes_at_rest(engine: Engine) -> dict[str, Tubes]:
+    """The tubes that a new agent at rest would get."""
+    engine.finish()
+    lookahead = engine.settings.lookahead
+    probe = _core.Predictions(0, "")
+    probe.extend(["probe"], None, lookahead, np.zeros((1, 1, len(lookahead), 2)), None, None)
+    return unpack(engine.predict(probe))
+
+
+def inspect_saved(saved: Saved) -> Inspection:
+    engine = saved.engine()
+    counts = [engine.sample_counts(index) for index in range(len(saved.settings.tubes))]
+    tubes: dict[str, InspectedTube] = {}
+    for index, (name, probed) in enumerate(_tubes_at_rest(engine).items()):
+        radii = np.sqrt(probed.semi_along * probed.semi_across)[0, 0]
+        tubes[name] = {
+            **claim_fields(engine.claim(index)),
+            "sample_counts": counts[index],
+            "radius_at_rest": [finite(r) for r in radii],
+        }
+    return {"format_version": VERSION, "settings": saved.settings.for_engine(), "tubes": tubes}
+
+
+def inspection_text(saved: Saved, inspection: Inspection) -> str:
+    settings, tubes = saved.settings, inspection["tubes"]
+    table = [["step", *(f"{name} {title}" for name in tubes for title in ("radius", "scores"))]]
+    for step, lookahead in enumerate(settings.lookahead):
+        row = [f"{lookahead:g} s"]
+        for tube in tubes.values():
+            pooled = tube["sample_counts"][ALL_CLASSES]
+            row += [
+                number(tube["radius_at_rest"][step], 2, "inf") + " m",
+                str(pooled[min(step, len(pooled) - 1)]),
+            ]
+        table.append(row)
+    lines = [
+        f"{saved.path}: format version {inspection['format_version']}; step {settings.step:g} s, "
+        f"horizon {settings.horizon:g} s, window {settings.window}, sampling {settings.sampling}"
+    ]
+    lines += [
+        f"  {name}: {t['method']}, {t['coverage']} {t['shape']}, delta {t['delta']:g}, beta "
+        f"{t['beta']:g}"
+        for name, t in tubes.items()
+    ]
+    lines += [
+        f"  class {group!r}: {min(sizes)} to {max(sizes)} scores"
+        for group, sizes in tubes[settings.tubes[0]]["sample_counts"].items()
+        if group != ALL_CLASSES
+    ]
+    return "\n".join([*lines, "", "For a new agent at rest, of no class:", as_text(table)])
