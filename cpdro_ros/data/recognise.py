@@ -1,71 +1,73 @@
 """Opens any SOURCE by what is in it."""
 
-import dataclasses
-from pathlib import Path
+from collections.abc import Callable
 
-from cpdro_ros.basics.text import read_text
-from cpdro_ros.data.bags.containers import is_bag
-from cpdro_ros.data.datasets import nuscenes
-from cpdro_ros.data.score_files import Scores, read_numpy_scores, read_text_scores
-from cpdro_ros.data.simulated import SCENARIOS, simulate
+from cpdro_ros.data.bags.source import open_bag_source
+from cpdro_ros.data.datasets.nuscenes import open_nuscenes
+from cpdro_ros.data.request import Request
+from cpdro_ros.data.score_files import Scores, open_numpy_scores, open_text_scores
+from cpdro_ros.data.simulated import SCENARIOS, open_simulated
 from cpdro_ros.data.source import Source, from_tracks
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tables.track_table import read_track_table
-from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage import saved
 
-_NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+
+def _refuse_topics(request: Request) -> None:
+    if request.selection.truth_topic or request.selection.prediction_topic:
+        raise ValueError(f"{request.name} is not a bag, so it has no topics to choose")
 
 
-def _open_bag(path: Path, selection: Selection, settings: Settings) -> Source:
-    from cpdro_ros.data.bags.reader import open_bag  # the bag libraries are slow to import
-
-    source = open_bag(path, selection, settings)
-    filters = selection.split or selection.scenes or selection.locations or selection.classes
-    if filters and not (selection.predictor or selection.predictions):
+def _refuse_folder(request: Request) -> None:
+    if request.path.is_dir():
         raise ValueError(
-            "filters drop a bag's own predictions, so they need --predictor or --predictions"
+            f"{request.name} is neither a bag (*.db3, *.mcap) nor a nuScenes dataroot "
+            "(v1.0-*/scene.json)"
         )
-    if filters or selection.predictions:
-        return from_tracks(source.name, Tracks.collect(source.events()), settings, selection)
-    return source
+
+
+def _refuse_saved_calibration(request: Request) -> None:
+    if request.start.startswith(saved.MAGIC):
+        raise ValueError(
+            f"{request.name} is a saved calibration; see cpdro inspect, or replay --load"
+        )
+
+
+def _refuse_submission(request: Request) -> None:
+    if request.text.lstrip()[:2] in ("[{", "[\n", "[\r"):
+        raise ValueError(
+            f"{request.name} is JSON; a submission goes after --predictions, beside its ground "
+            "truth"
+        )
+
+
+# Tried in order. Each gives None for what is not its own; what is left is a track table.
+FORMATS: tuple[Callable[[Request], Source | Scores | None], ...] = (
+    open_bag_source,
+    _refuse_topics,
+    open_simulated,
+    # Folders.
+    open_nuscenes,
+    _refuse_folder,
+    # Binary files.
+    open_numpy_scores,
+    _refuse_saved_calibration,
+    # Text.
+    _refuse_submission,
+    open_text_scores,
+)
 
 
 def open_source_or_scores(name: str, selection: Selection, settings: Settings) -> Source | Scores:
-    path = Path(name)
-    if not path.exists() and name not in SCENARIOS:
+    request = Request(name, selection, settings)
+    if not request.path.exists() and name not in SCENARIOS:
         raise FileNotFoundError(f"{name} does not exist; built-in sources: {', '.join(SCENARIOS)}")
-    if path.exists() and is_bag(path):
-        return _open_bag(path, selection, settings)
-    if selection.truth_topic or selection.prediction_topic:
-        raise ValueError(f"{name} is not a bag, so it has no topics to choose")
-    if not path.exists():
-        return from_tracks(f"{name.replace('-', ' ')} traffic", simulate(name), settings, selection)
-    if path.is_dir():
-        if not nuscenes.table_folders(path):
-            raise ValueError(
-                f"{name} is neither a bag (*.db3, *.mcap) nor a nuScenes dataroot "
-                "(v1.0-*/scene.json)"
-            )
-        tracks = nuscenes.read_nuscenes(path, selection)
-        return from_tracks(
-            path.resolve().name, tracks, settings, dataclasses.replace(selection, split=None)
-        )
-    with path.open("rb") as stream:
-        start = stream.read(len(saved.MAGIC))
-    if start.startswith(_NUMPY_MAGIC):
-        return read_numpy_scores(path)
-    if start == saved.MAGIC:
-        raise ValueError(f"{name} is a saved calibration; see cpdro inspect, or replay --load")
-    text = read_text(path)
-    if text.lstrip()[:2] in ("[{", "[\n", "[\r"):
-        raise ValueError(
-            f"{name} is JSON; a submission goes after --predictions, beside its ground truth"
-        )
-    return read_text_scores(path, text) or from_tracks(
-        path.name, read_track_table(path, text), settings, selection
-    )
+    for open_format in FORMATS:
+        if opened := open_format(request):
+            return opened
+    tracks = read_track_table(request.path, request.text)
+    return from_tracks(request.path.name, tracks, settings, selection)
 
 
 def open_source(name: str, selection: Selection, settings: Settings) -> Source:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats, Ints
+from cpdro_ros.data.request import Request
 from cpdro_ros.data.tables import track_columns
 from cpdro_ros.data.tables.csv_table import Sheet, column_key, find_header
 from cpdro_ros.data.tracks import Texts
@@ -20,7 +21,7 @@ _CLASS_PREFIX = re.compile("^(probability|proba|prob|class|p)")
 _A_NUMBER = re.compile(r'[\s"]*[-+\u2212]?[\d.,]+([eE][-+]?\d+)?[\s"]*')
 _NO_NUMBER = re.compile(r"(?i)\s*([-+]?inf(inity)?|nan|n/?a|null|none|#\S+[!?A])\s*")
 _SUM_TOLERANCE = 0.02
-
+_NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 
 log = logging.getLogger(__name__)
 
@@ -158,3 +159,11 @@ def read_text_scores(path: Path, text: str) -> Scores | None:
         sheet.numbers("score"),
         {key: np.array(sheet.texts(key), object) for key in sheet.keys if key != "score"},
     )
+
+
+def open_numpy_scores(request: Request) -> Scores | None:
+    return read_numpy_scores(request.path) if request.start.startswith(_NUMPY_MAGIC) else None
+
+
+def open_text_scores(request: Request) -> Scores | None:
+    return read_text_scores(request.path, request.text)

@@ -7,6 +7,8 @@ import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import to_stamps
+from cpdro_ros.data.request import Request
+from cpdro_ros.data.source import Source, from_tracks
 from cpdro_ros.data.tracks import Tracks
 
 _TICK = 0.2
@@ -99,3 +101,11 @@ def simulate(scenario: str = "simulated", seed: int = 0, seconds: float = _SECON
             texts["class"] += [agent_class] * len(path)
     stamps = to_stamps(np.concatenate(ticks) * _TICK)
     return Tracks.of([scenario] * len(stamps), stamps, np.concatenate(states), texts)
+
+
+def open_simulated(request: Request) -> Source | None:
+    """A file or folder of the same name comes first."""
+    if request.name not in SCENARIOS or request.path.exists():
+        return None
+    name = f"{request.name.replace('-', ' ')} traffic"
+    return from_tracks(name, simulate(request.name), request.settings, request.selection)

@@ -1,4 +1,4 @@
-"""A bag as a source: chooses the topics and decodes their messages."""
+"""A bag as a stream: chooses the topics and decodes their messages."""
 
 import json
 import logging

@@ -1,5 +1,6 @@
 """A nuScenes dataroot, through the devkit. Only the tables are read."""
 
+import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from cpdro_ros.basics.stamps import to_stamps
+from cpdro_ros.data.request import Request
+from cpdro_ros.data.source import Source, from_tracks
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks, yaw_of
 
@@ -148,3 +151,11 @@ def read_nuscenes(path: Path, selection: Selection) -> Tracks:
     if targets is not None:
         texts["is_target"] = tuple(str(int(f"{row[1]}_{row[4]}" in targets)) for row in rows)
     return Tracks.of(scene_names, to_stamps(seconds), np.array(state), texts)
+
+
+def open_nuscenes(request: Request) -> Source | None:
+    if not (request.path.is_dir() and table_folders(request.path)):
+        return None
+    tracks = read_nuscenes(request.path, request.selection)
+    rest = dataclasses.replace(request.selection, split=None)
+    return from_tracks(request.path.resolve().name, tracks, request.settings, rest)

@@ -1,0 +1,33 @@
+"""A SOURCE to open, as each file format is asked about it."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpdro_ros.basics.text import read_text
+from cpdro_ros.data.stream import Selection
+from cpdro_ros.settings.resolved import Settings
+
+_START_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str  # as the user gave it
+    selection: Selection
+    settings: Settings
+
+    @property
+    def path(self) -> Path:
+        return Path(self.name)
+
+    @functools.cached_property
+    def start(self) -> bytes:
+        """The file's first bytes, where a magic number would be."""
+        with self.path.open("rb") as stream:
+            return stream.read(_START_BYTES)
+
+    @functools.cached_property
+    def text(self) -> str:
+        """Read once, however many formats look at it."""
+        return read_text(self.path)
