@@ -3,13 +3,14 @@
 import enum
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Bools, Floats
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.messages import Numbers, TubeArrayMessage, TubeMessage
 
 _REGION = ("x", "y", "semi_along", "semi_across", "yaw")
 
@@ -51,7 +52,7 @@ class Tubes:
     sample_count: NDArray[np.uint32]  # (agents, steps)
 
     @classmethod
-    def from_message(cls, message: Any) -> "Tubes":
+    def from_message(cls, message: TubeArrayMessage) -> "Tubes":
         """From a `cpdro_ros/msg/TubeArray`, received or read from a bag."""
         tubes = message.tubes
         lookahead = np.unique(np.concatenate([[], *(tube.lookahead for tube in tubes)]))
@@ -72,7 +73,9 @@ class Tubes:
             values = [getattr(tube, field) for field in _REGION]
             if any(len(column) != len(own) * len(steps) for column in values):
                 raise ValueError(f"the tube of {tube.agent_id!r} has arrays of unequal length")
-            regions[:, agent, np.array(own)[:, None], steps] = np.reshape(values, (5, len(own), -1))
+            regions[:, agent, np.array(own)[:, None], steps] = np.reshape(
+                values, (len(_REGION), len(own), -1)
+            )
             probability[agent, own] = _or(tube.mode_probability, 1 / len(own))
             status[agent, steps] = _or(tube.step_status, tube.status)
             count[agent, steps] = _or(tube.sample_count, 0)
@@ -80,7 +83,7 @@ class Tubes:
             name=message.name,
             guarantee=message.guarantee,
             status=Status(message.status),
-            t=message.header.stamp.sec + message.header.stamp.nanosec / 1e9,
+            t=message.header.stamp.sec + message.header.stamp.nanosec / SECOND,
             agent_ids=[tube.agent_id for tube in tubes],
             agent_classes=[tube.agent_class for tube in tubes],
             positions=np.reshape(
@@ -140,13 +143,13 @@ class Tubes:
         return self.clearance(lookahead, x, y, yaw, **footprint) <= 0
 
 
-def _modes_of(tube: Any) -> list[int]:
+def _modes_of(tube: TubeMessage) -> list[int]:
     if tube.status == Status.INVALID or not len(tube.lookahead):
         return []
     return list(map(int, tube.mode)) or list(range(len(tube.x) // len(tube.lookahead)))
 
 
-def _or(values: Any, default: float) -> Any:
+def _or(values: Numbers, default: float) -> Numbers | float:
     return values if len(values) else default
 
 

@@ -4,7 +4,6 @@ import argparse
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from cpdro_ros import __version__
 from cpdro_ros.settings.predictors import PREDICTORS
@@ -12,8 +11,8 @@ from cpdro_ros.settings.predictors import PREDICTORS
 _SOURCE = "a track table, a bag, a nuScenes dataroot, or the word simulated or simulated-crowd"
 
 
-def _at_least(kind: Callable[[str], Any], least: float) -> Callable[[str], Any]:
-    def parse(text: str) -> Any:
+def _at_least(kind: Callable[[str], float], least: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
         try:
             if least <= kind(text) < math.inf:
                 return kind(text)

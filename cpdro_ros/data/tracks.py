@@ -4,13 +4,12 @@ import fnmatch
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Floats, Ints
+from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND
 from cpdro_ros.data.stream import Event, Scene, Selection
 from cpdro_ros.settings.resolved import Settings
@@ -84,7 +83,7 @@ class Tracks:
             raise ValueError("the source holds no ground truth")
         return tracks
 
-    def take(self, rows: NDArray[Any]) -> "Tracks":
+    def take(self, rows: Ints | Bools) -> "Tracks":
         texts = {name: column[rows] for name, column in self.texts.items()}
         return Tracks(
             self.scenes,
@@ -96,7 +95,7 @@ class Tracks:
             self.given_row[rows],
         )
 
-    def repeats(self) -> NDArray[np.bool_]:
+    def repeats(self) -> Bools:
         """The rows with the agent and the time of the row before."""
         repeats = np.zeros(len(self.stamp), bool)
         repeats[1:] = (np.diff(self.agent) == 0) & (np.diff(self.stamp) == 0)
@@ -165,7 +164,7 @@ class Tracks:
             yield everyone.slice(begin, end, latest)
 
 
-def matching(column: Texts, patterns: Sequence[str], name: str) -> NDArray[np.bool_]:
+def matching(column: Texts, patterns: Sequence[str], name: str) -> Bools:
     """The rows whose value fits a shell pattern, or lies under it as `a.b` under `a`."""
     values, places = numbered(column.tolist())
     chosen = np.zeros(len(values), bool)

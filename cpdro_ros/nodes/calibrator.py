@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
@@ -18,7 +18,7 @@ from cpdro_ros.settings.predictors import PREDICTORS
 
 
 class Calibrator:
-    def __init__(self, node: Any, base: Mapping[str, Any]) -> None:
+    def __init__(self, node: Node, base: Mapping[str, object]) -> None:
         self._node = node
         settings = parameters.read_settings(node, base)
         self._engine = Engine(settings)
@@ -105,7 +105,7 @@ class Calibrator:
         self._health.tick()
         self._saver.save_if_due(late_by=1.0)
 
-    def _on_reset(self, _: Any, response: Any) -> Any:
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._engine.reset()
         self._health.reset()
         response.success, response.message = True, "the calibration is empty again"
@@ -117,7 +117,7 @@ class Calibrator:
         self._saver.close()
 
 
-def main(base: Mapping[str, Any], ros_arguments: Sequence[str]) -> None:
+def main(base: Mapping[str, object], ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
         calibrator = Calibrator(runtime.node("cpdro", **parameters.NODE_OPTIONS), base)
         try:

@@ -12,11 +12,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
 from nav_msgs.msg import Path as PathMessage
+from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
@@ -38,13 +39,15 @@ log = logging.getLogger(__name__)
 
 
 class Receiver:
-    def __init__(self, node: Any, source: Source, settings: Settings, drive: Drive | None) -> None:
+    def __init__(self, node: Node, source: Source, settings: Settings, drive: Drive | None) -> None:
         self.audit, self.messages, self.lost = Audit(settings), 0, 0
         self.progress = Progress(source.name, source.truth_messages)
         self._node, self._drive = node, drive
         self._agents = np.empty((0, 2))
-        self._received: Any = None
-        self._queues: dict[str, deque[Any]] = {name: deque() for name in settings.tubes}
+        self._received: Publisher | None = None
+        self._queues: dict[str, deque[TubeArray | PathMessage]] = {
+            name: deque() for name in settings.tubes
+        }
         self._truth = Listener(
             node, inputs.TRUTH["cpdro"].type, "cpdro/ground_truth", self._on_truth
         )
@@ -77,7 +80,7 @@ class Receiver:
         self._agents = states.rows()[:, :2]
         self.progress.advance()
 
-    def _on_message(self, name: str, kind: Any, data: bytes) -> None:
+    def _on_message(self, name: str, kind: type[TubeArray | PathMessage], data: bytes) -> None:
         queue = self._queues[name]
         if queue:  # the player has gone on, so the rest of that frame never came
             self.lost += 1
@@ -88,6 +91,7 @@ class Receiver:
             return
         self._truth.drain()
         frame = {key: waiting.pop() for key, waiting in self._queues.items()}
+        assert self._received
         self._received.publish(Empty())
         self.messages += 1
         if self._drive:

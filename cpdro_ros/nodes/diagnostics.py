@@ -2,11 +2,12 @@
 
 import time
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
 
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import number, share
@@ -26,7 +27,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 class Health:
     def __init__(
         self,
-        node: Any,
+        node: Node,
         engine: Engine,
         inputs: dict[str, Listener],
         saver: Saver,
@@ -87,7 +88,9 @@ class Health:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
-    def _status(self, subject: str, level: bytes, message: str, values: dict[str, Any]) -> Any:
+    def _status(
+        self, subject: str, level: bytes, message: str, values: Mapping[str, object]
+    ) -> DiagnosticStatus:
         name = self._node.get_fully_qualified_name().lstrip("/")
         pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         return DiagnosticStatus(
@@ -125,7 +128,7 @@ class Health:
         lag = (self._prediction_stamp - self.truth_stamp) / SECOND
         return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
 
-    def _input_status(self, now: Reading, running: Reading) -> Any:
+    def _input_status(self, now: Reading, running: Reading) -> DiagnosticStatus:
         silent = [
             text
             for name, listener in self._inputs.items()
@@ -153,7 +156,7 @@ class Health:
         }
         return self._status("inputs", WARN if problem else OK, problem or "ok", values)
 
-    def _rejection_status(self, now: Reading) -> Any:
+    def _rejection_status(self, now: Reading) -> DiagnosticStatus:
         lately = now.since(
             self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)]
         ).rejected
@@ -164,7 +167,7 @@ class Health:
             now.rejected,
         )
 
-    def _tube_status(self, index: int, running: Reading) -> Any:
+    def _tube_status(self, index: int, running: Reading) -> DiagnosticStatus:
         name, claim = self._settings.tubes[index], self._engine.claim(index)
         fewest = min(self._engine.sample_counts(index)[ALL_CLASSES])
         drift = self._engine.drift(index)

@@ -3,7 +3,6 @@
 import array
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from rcl_interfaces.msg import (
     FloatingPointRange,
@@ -11,6 +10,7 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
+from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from cpdro_ros.settings.declarations import SHARED
@@ -22,11 +22,11 @@ from cpdro_ros.settings.setting import Setting, Value
 NODE_OPTIONS = {"automatically_declare_parameters_from_overrides": True}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, array.array) else value
 
 
-def take_overrides(node: Any) -> dict[str, Any]:
+def take_overrides(node: Node) -> dict[str, object]:
     given = {
         name: _plain(p.value)
         for name, p in node.get_parameters_by_prefix("").items()
@@ -37,7 +37,7 @@ def take_overrides(node: Any) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def read_settings(node: Any, base: Mapping[str, Any]) -> Settings:
+def read_settings(node: Node, base: Mapping[str, object]) -> Settings:
     """ROS parameters override `base`."""
     overrides = take_overrides(node)
     # Launch files give some parameters to every node, so a stranger is reported but not fatal.
@@ -46,7 +46,7 @@ def read_settings(node: Any, base: Mapping[str, Any]) -> Settings:
     return Settings({**base, **{name: v for name, v in overrides.items() if name not in foreign}})
 
 
-def declare(node: Any, name: str, setting: Setting[Value], value: Value | None) -> None:
+def declare(node: Node, name: str, setting: Setting[Value], value: Value | None) -> None:
     descriptor = ParameterDescriptor(
         description=setting.help,
         additional_constraints=setting.allowed,
@@ -64,16 +64,16 @@ def declare(node: Any, name: str, setting: Setting[Value], value: Value | None) 
     node.declare_parameter(name, None if value == [] else value, descriptor, ignore_override=True)
 
 
-def expose(node: Any, settings: Settings, apply: Callable[[Settings], None]) -> None:
+def expose(node: Node, settings: Settings, apply: Callable[[Settings], None]) -> None:
     """Declares every setting, and hands each accepted change to `apply`."""
     for name, setting in settings.declared.items():
         # A tube's own delta stays unset while it follows the common one.
         follows = "." in name and setting in SHARED and name not in settings.given
         declare(node, name, setting, None if follows else settings[name])
 
-    def on_set(parameters: list[Any]) -> Any:
+    def on_set(parameters: list[Parameter]) -> SetParametersResult:
         nonlocal settings
-        given = dict(settings.given)
+        given: dict[str, object] = dict(settings.given)
         for parameter in parameters:
             if parameter.name in settings.declared and parameter.type_ == Parameter.Type.NOT_SET:
                 return SetParametersResult(

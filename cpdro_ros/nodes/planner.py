@@ -5,7 +5,6 @@ With no odometry it moves a robot of its own, so it also runs beside a replay.
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist
@@ -59,7 +58,7 @@ SETTINGS = PlannerSettings.declarations()
 
 
 class Planner:
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Node) -> None:
         settings = PlannerSettings(node)
         self._node, self._stale_after = node, settings.stale_after
         self._robot = Robot(settings.radius, settings.speed, settings.foresight)
@@ -75,11 +74,11 @@ class Planner:
         node.create_subscription(Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data)
         every(node, 0.1, self._watch)
 
-    def _on_odometry(self, message: Any) -> None:
+    def _on_odometry(self, message: Odometry) -> None:
         self._measured = True
         self._position = np.array([message.pose.pose.position.x, message.pose.pose.position.y])
 
-    def _on_tubes(self, message: Any) -> None:
+    def _on_tubes(self, message: TubeArray) -> None:
         tubes = Tubes.from_message(message)
         if not self._measured and 0 < tubes.t - self._planned_for <= self._stale_after:
             self._position = self._position + (tubes.t - self._planned_for) * self._plan.velocity

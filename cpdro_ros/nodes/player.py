@@ -9,7 +9,6 @@ import time
 import tty
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
@@ -77,7 +76,7 @@ class Player:
     def _on_answer(self, _: bytes) -> None:
         self._answered = True
 
-    def _on_pause(self, request: Any, response: Any) -> Any:
+    def _on_pause(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._pause(request.data)
         response.success, response.message = True, "paused" if self._paused else "playing"
         return response

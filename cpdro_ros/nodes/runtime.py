@@ -4,11 +4,13 @@ import contextlib
 import importlib
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import cast
 
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
@@ -23,7 +25,7 @@ class Runtime:
         self.stopping = False
         self.executor = SingleThreadedExecutor()
 
-    def node(self, name: str, **options: Any) -> Any:
+    def node(self, name: str, **options: bool | str) -> Node:
         node = rclpy.create_node(name, **options)
         self.executor.add_node(node)
         return node
@@ -52,22 +54,22 @@ def running(ros_arguments: Sequence[str] = ()) -> Iterator[Runtime]:
         rclpy.shutdown()
 
 
-def every(node: Any, seconds: float, callback: Callable[[], None]) -> None:
+def every(node: Node, seconds: float, callback: Callable[[], None]) -> None:
     """By the wall, so that it also runs while simulated time stands still."""
     node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def message_class(kind: str) -> Any:
+def message_class(kind: str) -> type:
     package, _, name = kind.split("/")
     try:
-        return getattr(importlib.import_module(f"{package}.msg"), name)
+        return cast(type, getattr(importlib.import_module(f"{package}.msg"), name))
     except ImportError:
         raise ValueError(
             f"{kind} is not installed; source the workspace that has {package}"
         ) from None
 
 
-def _without_events(kind: str) -> Any:
+def _without_events(kind: str) -> object:
     # rclpy's default QoS warnings are waitables, which cost time at every wake-up.
     try:
         events = importlib.import_module("rclpy.event_handler")
@@ -76,7 +78,7 @@ def _without_events(kind: str) -> Any:
     return getattr(events, f"{kind}EventCallbacks")(use_default_callbacks=False)
 
 
-def publisher(node: Any, kind: str, topic: str, qos: Any = DEPTH) -> Any:
+def publisher(node: Node, kind: str, topic: str, qos: QoSProfile | int = DEPTH) -> Publisher:
     return node.create_publisher(
         message_class(kind), topic, qos, event_callbacks=_without_events("Publisher")
     )
@@ -89,14 +91,16 @@ class Listener:
     reliable subscription could not hear. `adapt` looks for one.
     """
 
-    def __init__(self, node: Any, kind: str, topic: str, callback: Callable[[bytes], None]) -> None:
+    def __init__(
+        self, node: Node, kind: str, topic: str, callback: Callable[[bytes], None]
+    ) -> None:
         self.kind = kind
         self._node, self._topic, self._callback = node, topic, callback
         self._subscribe(ReliabilityPolicy.RELIABLE)
         self.topic: str = self._subscription.topic_name
         self.offered_types: set[str] = set()
 
-    def _subscribe(self, reliability: Any) -> None:
+    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
         self._reliability = reliability
         self._subscription = self._node.create_subscription(
             message_class(self.kind),

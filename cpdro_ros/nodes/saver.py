@@ -3,8 +3,8 @@
 import concurrent.futures
 import time
 from pathlib import Path
-from typing import Any
 
+from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -14,7 +14,7 @@ from cpdro_ros.storage.saved import Saved
 
 
 class Saver:
-    def __init__(self, node: Any, engine: Engine) -> None:
+    def __init__(self, node: Node, engine: Engine) -> None:
         settings = engine.settings
         self.path = (
             Path(settings.calibration_file).expanduser() if settings.calibration_file else None
@@ -65,7 +65,7 @@ class Saver:
                 # Copying what is in flight could take milliseconds, and a crash outdates it anyway.
                 self._save(in_flight=False)
 
-    async def _on_save(self, _: Any, response: Any) -> Any:
+    async def _on_save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         problem = "calibration_file is not set"
         if self.path:
             written = Future()

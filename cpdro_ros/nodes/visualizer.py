@@ -5,10 +5,10 @@ import concurrent.futures
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
@@ -25,8 +25,8 @@ from cpdro_ros.visualization.recent import Recent
 class _Job:
     """Runs one task at a time, and then only the newest of those that came meanwhile."""
 
-    def __init__(self, log: Any) -> None:
-        self._log = log
+    def __init__(self, node: Node) -> None:
+        self._log = node.get_logger()
         self._worker = concurrent.futures.ThreadPoolExecutor(1)
         self._latest: concurrent.futures.Future[None] | None = None
 
@@ -45,7 +45,7 @@ class _Job:
 
 
 class Views:
-    def __init__(self, node: Any, engine: Engine) -> None:
+    def __init__(self, node: Node, engine: Engine) -> None:
         # The drawing thread must hand the interpreter back quickly when a message arrives.
         sys.setswitchinterval(1e-4)
         settings = engine.settings
@@ -57,7 +57,7 @@ class Views:
         self._recent: Recent | None = None
         self._undrawn: _core.TubeSet | None = None
         self._next_drawing = 0.0
-        self._marker_job, self._grid_job = _Job(node.get_logger()), _Job(node.get_logger())
+        self._marker_job, self._grid_job = _Job(node), _Job(node)
         self._grid_publisher = None
         if settings.grid_tube:
             self._grid = TubeGrid(settings)

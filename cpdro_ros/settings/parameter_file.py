@@ -2,9 +2,8 @@
 
 import fnmatch
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import yaml
 
@@ -23,7 +22,7 @@ log = logging.getLogger(__name__)
 class _Loader(yaml.BaseLoader):
     """Leaves every value as text, for its setting to read: YAML 1.1 takes 010 for 8."""
 
-    def compose_node(self, parent: Any, index: Any) -> Any:
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         if self.check_event(yaml.AliasEvent):
             mark = self.get_mark()
             raise yaml.MarkedYAMLError(
@@ -31,7 +30,9 @@ class _Loader(yaml.BaseLoader):
             )
         return super().compose_node(parent, index)
 
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         seen = set()
         for key, _ in node.value:
             if str(key.value).lower() in seen:
@@ -42,7 +43,7 @@ class _Loader(yaml.BaseLoader):
         return super().construct_mapping(node, deep)
 
 
-def _load(text: str, origin: str) -> Any:
+def _load(text: str, origin: str) -> object:
     try:
         return yaml.load(text.expandtabs(4).replace("\u00a0", " "), _Loader)
     except yaml.MarkedYAMLError as error:
@@ -52,7 +53,7 @@ def _load(text: str, origin: str) -> Any:
         raise ValueError(f"{origin} is not valid YAML: {error}") from None
 
 
-def _sections(tree: Mapping[str, Any], name: str = "") -> Iterator[tuple[str, Any]]:
+def _sections(tree: Mapping[str, object], name: str = "") -> Iterator[tuple[str, object]]:
     for key, value in tree.items():
         if key.lower() == _SECTION:
             yield name, value
@@ -60,7 +61,7 @@ def _sections(tree: Mapping[str, Any], name: str = "") -> Iterator[tuple[str, An
             yield from _sections(value, key.rsplit("/", 1)[-1])
 
 
-def read_parameter_file(path: Path) -> dict[str, Any]:
+def read_parameter_file(path: Path) -> dict[str, object]:
     """The values for the calibrator node; a plain mapping of settings will do too."""
     tree = _load(read_text(path, _MAX_BYTES), str(path)) or {}
     if not isinstance(tree, dict):
@@ -80,9 +81,10 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
         )
     values = {}
     for name, section in sorted(ours or sections, key=lambda entry: "*" not in entry[0]):
-        if not isinstance(section or {}, dict):
+        section = section or {}
+        if not isinstance(section, dict):
             raise ValueError(f"{path}: {_SECTION} must hold keys with values")
-        for key, value in flatten(section or {}):
+        for key, value in flatten(section):
             if key.startswith(ROS_OWN):
                 continue
             if name == "**" and is_foreign(key):
@@ -92,7 +94,7 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     return values
 
 
-def _keys_outside(tree: Mapping[str, Any]) -> Iterator[str]:
+def _keys_outside(tree: Mapping[str, object]) -> Iterator[str]:
     for key, value in tree.items():
         if key.lower() != _SECTION:
             yield from _keys_outside(value) if isinstance(value, Mapping) else [key]
@@ -112,7 +114,7 @@ def _line_of(path: Path, key: str) -> str:
     return ""
 
 
-def read_values(config: Path | None, overrides: Sequence[str]) -> dict[str, Any]:
+def read_values(config: Path | None, overrides: Sequence[str]) -> dict[str, object]:
     values = read_parameter_file(config) if config else {}
     for override in overrides:
         key, equals, text = override.replace(":=", "=", 1).partition("=")

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -20,11 +19,17 @@ _PLACEHOLDER = (-1.2345678912345e300, 9.87654321987e299, -5.5555512345e298)
 _PLACEHOLDER_BYTES = struct.pack("<3d", *_PLACEHOLDER)
 
 # Builds a message from its type's name and some of its fields.
-Build = Callable[..., Any]
+Build = Callable[..., object]
+
+
+def _has_points(drawing: Drawing) -> bool:
+    return drawing.type != TEXT and len(drawing.points) > 0
 
 
 class MarkerEncoder:
-    def __init__(self, settings: Settings, build: Build, serialise: Callable[[Any], bytes]) -> None:
+    def __init__(
+        self, settings: Settings, build: Build, serialise: Callable[[object], bytes]
+    ) -> None:
         self._build, self._serialise = build, serialise
         self._own_frame: str = settings.marker_frame
         self._lifetime = round(max(settings.horizon, 3 / settings.marker_rate) + 1)
@@ -58,7 +63,7 @@ class MarkerEncoder:
             # RViz keeps points as float32, so they are relative to a pose near the traffic.
             points = np.clip(drawing.points - self._centre, -1e10, 1e10)
             markers.append(self._marker(drawing, header, points))
-            if len(markers[-1].points):
+            if _has_points(drawing):
                 clouds.append(np.column_stack([points, np.zeros(len(points))]))
         *pieces, rest = self._serialise(
             self._build("visualization_msgs/msg/MarkerArray", markers=markers)
@@ -69,14 +74,13 @@ class MarkerEncoder:
             parts += [piece[:-4], struct.pack("<I", len(cloud)), cloud.astype("<f8").tobytes()]
         return b"".join([*parts, rest])
 
-    def _marker(self, drawing: Drawing, header: Any, points: Floats) -> Any:
+    def _marker(self, drawing: Drawing, header: object, points: Floats) -> object:
         build = self._build
         x, y = (
             (0 if self._own_frame else self._centre)
             + (points[0] if drawing.type == TEXT else np.zeros(2))
         ).tolist()
         red, green, blue = (byte / 255 for byte in bytes.fromhex(drawing.colour[1:]))
-        has_points = drawing.type != TEXT and len(points)
         return build(
             "visualization_msgs/msg/Marker",
             header=header,
@@ -96,7 +100,7 @@ class MarkerEncoder:
             color=build("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=drawing.alpha),
             lifetime=build("builtin_interfaces/msg/Duration", sec=self._lifetime),
             points=[build("geometry_msgs/msg/Point", **dict(zip("xyz", _PLACEHOLDER, strict=True)))]
-            if has_points
+            if _has_points(drawing)
             else [],
             text=drawing.text,
         )

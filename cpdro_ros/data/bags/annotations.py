@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.data.bags.box_messages import MarkerArray, Pose, SceneUpdate, Vector
 from cpdro_ros.data.tracks import yaw_of
 
 SCENE_UPDATE = "foxglove.SceneUpdate"
@@ -30,7 +30,7 @@ class Box:
     rigid: bool | None = None  # whether its size has never changed; None until seen twice
 
 
-def _box(label: str, agent_class: str, pose: Any, size: Any, stamp: int, frame_id: str) -> Box:
+def _box(label: str, agent_class: str, pose: Pose, size: Vector, stamp: int, frame_id: str) -> Box:
     q = pose.orientation
     yaw = yaw_of(q.w, q.x, q.y, q.z)
     return Box(
@@ -44,7 +44,7 @@ def _box(label: str, agent_class: str, pose: Any, size: Any, stamp: int, frame_i
     )
 
 
-def boxes_of_scene_update(update: Any) -> list[Box]:
+def boxes_of_scene_update(update: SceneUpdate) -> list[Box]:
     return [
         _box(
             entity.id,
@@ -59,7 +59,7 @@ def boxes_of_scene_update(update: Any) -> list[Box]:
     ]
 
 
-def boxes_of_markers(array: Any) -> list[Box]:
+def boxes_of_markers(array: MarkerArray) -> list[Box]:
     return [
         _box(
             f"{m.id:04x}",

@@ -1,40 +1,44 @@
 """Finds the files of a bag, and reads them as one."""
 
 import gzip
+import io
 import logging
 import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO, cast
 
 from cpdro_ros.basics.text import is_gzip
 from cpdro_ros.data.bags.topic import Container, Record, Topic
 
 MAX_UNPACKED_BYTES = 64 << 30
+_MAX_MESSAGE_BYTES = 64 << 20
+_PIECE_BYTES = 1 << 16
+_MAGIC_BYTES = 16
 _MCAP, _SQLITE, _ROS1 = b"\x89MCAP", b"SQLite format 3", b"#ROSBAG V2.0"
 _ZSTD = b"\x28\xb5\x2f\xfd"
 
 log = logging.getLogger(__name__)
 
 
-def _zstd() -> Any:
+def _open_zstd(packed: Path | BinaryIO) -> io.BufferedIOBase:
     import zstandard  # comes with mcap
 
-    return zstandard
+    return cast(io.BufferedIOBase, zstandard.open(packed))
 
 
-def _open_unpacked(path: Path) -> Any:
+def _open_unpacked(path: Path) -> io.BufferedIOBase:
     if is_gzip(path):
         return gzip.open(path)
-    return _zstd().open(path) if path.suffix == ".zstd" else path.open("rb")
+    return _open_zstd(path) if path.suffix == ".zstd" else path.open("rb")
 
 
 def _magic(path: Path) -> bytes:
     try:
         with _open_unpacked(path) as stream:
-            return bytes(stream.read(16))
+            return bytes(stream.read(_MAGIC_BYTES))
     except Exception:  # not a bag, then; whoever reads it next names the cause
         return b""
 
@@ -100,7 +104,7 @@ class Bag:
         limit = min(MAX_UNPACKED_BYTES, shutil.disk_usage(unpacked.parent).free // 2)
         with _open_unpacked(file) as packed, unpacked.open("wb") as stream:
             try:
-                while piece := packed.read1(1 << 16):
+                while piece := packed.read1(_PIECE_BYTES):
                     if stream.write(piece) and stream.tell() > limit:
                         raise ValueError(
                             f"it unpacks to over {limit >> 20} MiB; unpack it yourself"
@@ -122,9 +126,7 @@ class Bag:
                     yield (
                         name,
                         logged,
-                        _zstd().ZstdDecompressor().stream_reader(data).read(64 << 20)
-                        if packed
-                        else data,
+                        _open_zstd(io.BytesIO(data)).read(_MAX_MESSAGE_BYTES) if packed else data,
                     )
             except Exception as error:  # each library has errors of its own
                 log.warning(

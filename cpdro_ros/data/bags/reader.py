@@ -5,13 +5,15 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.bags import annotations
+from cpdro_ros.data.bags.box_messages import MarkerArray, SceneUpdate
 from cpdro_ros.data.bags.containers import Bag
 from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.source import Source
@@ -83,7 +85,7 @@ def _choose_truth(bag: Bag, named: str | None) -> Topic:
     return topic
 
 
-def _typestore(topic: Topic) -> Any:
+def _typestore(topic: Topic) -> Typestore:
     if b"MSG:" not in topic.schema:
         return get_typestore(Stores.ROS2_HUMBLE)
     store = get_typestore(Stores.EMPTY)
@@ -91,13 +93,12 @@ def _typestore(topic: Topic) -> Any:
     return store
 
 
-def _protobuf_class(topic: Topic) -> Any:
+def _protobuf_parser(topic: Topic) -> Callable[[bytes], SceneUpdate]:
     from google.protobuf import descriptor_pb2, message_factory
 
     files = descriptor_pb2.FileDescriptorSet.FromString(topic.schema).file
-    return message_factory.GetMessages(list({file.name: file for file in files}.values()))[
-        topic.type
-    ]
+    classes = message_factory.GetMessages(list({file.name: file for file in files}.values()))
+    return cast(Callable[[bytes], SceneUpdate], classes[topic.type].FromString)
 
 
 def _as_cdr(topic: Topic) -> Callable[[bytes], bytes]:
@@ -113,14 +114,14 @@ def _truth_decoder(topic: Topic, settings: Settings) -> _Decode:
         return lambda data, _: _TRUTH[topic.type](as_cdr(data))
     identities = annotations.Identities(settings.max_speed)
     if topic.type == annotations.SCENE_UPDATE:
-        parse = _protobuf_class(topic).FromString
+        parse = _protobuf_parser(topic)
         return lambda data, logged: identities.states(
             annotations.boxes_of_scene_update(parse(data)), logged
         )
     store = _typestore(topic)
     load = store.deserialize_ros1 if topic.encoding == "ros1" else store.deserialize_cdr
     return lambda data, logged: identities.states(
-        annotations.boxes_of_markers(load(data, topic.type)), logged
+        annotations.boxes_of_markers(cast(MarkerArray, load(data, topic.type))), logged
     )
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.interfaces import Nodetype
+from rosbags.interfaces import Connection, Nodetype
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 import cpdro_ros
 from cpdro_ros import _core
@@ -20,7 +21,7 @@ from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.settings import inputs
 
 
-def own_typestore() -> Any:
+def own_typestore() -> Typestore:
     """The standard types, and this package's."""
     store = get_typestore(Stores.ROS2_HUMBLE)
     for package in map(Path, cpdro_ros.__path__):
@@ -43,7 +44,7 @@ class BagWriter:
     def __init__(self, writer: Writer) -> None:
         self.store = own_typestore()
         self._writer = writer
-        self._connections: dict[str, Any] = {}
+        self._connections: dict[str, Connection] = {}
         self._scene: Scene | None = None
         self._logged = 0
 
@@ -100,19 +101,21 @@ def writing_bag(path: Path) -> Iterator[BagWriter]:
         (next(draft.glob(f"*{path.suffix}")) if bare else draft).rename(path)
 
 
-def build_message(store: Any, kind: str, **given: Any) -> Any:
+def build_message(store: Typestore, kind: str, **given: Any) -> object:
     """Rosbags' message classes have no defaults, so this gives them those of ROS."""
-    for name, (node, detail) in store.fielddefs[kind][1]:
+    for name, definition in store.fielddefs[kind][1]:
         if name in given:
             continue
-        if node == Nodetype.NAME:
-            given[name] = build_message(store, detail)
-        elif node == Nodetype.BASE:
-            given[name] = "" if detail[0] == "string" else 0
+        if definition[0] == Nodetype.NAME:
+            given[name] = build_message(store, definition[1])
+        elif definition[0] == Nodetype.BASE:
+            given[name] = "" if definition[1][0] == "string" else 0
         else:
-            (item_node, item), length = detail
+            (item_node, item), length = definition[1]
             numeric = item_node == Nodetype.BASE and item[0] != "string"
             given[name] = (
-                np.zeros(length if node == Nodetype.ARRAY else 0, item[0]) if numeric else []
+                np.zeros(length if definition[0] == Nodetype.ARRAY else 0, item[0])
+                if numeric
+                else []
             )
     return store.types[kind](**given)

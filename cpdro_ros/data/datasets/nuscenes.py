@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from cpdro_ros.data.request import Request
 from cpdro_ros.data.source import Source, from_tracks
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks, yaw_of
+
+if TYPE_CHECKING:
+    from nuscenes.nuscenes import NuScenes
 
 _DOWNLOAD = "https://www.nuscenes.org/download"
 _TABLES = (
@@ -58,7 +61,7 @@ def _choose_version(path: Path, selection: Selection) -> Path:
     return folders[next((name for name in order if name in folders), next(iter(folders)))]
 
 
-def _load(folder: Path) -> Any:
+def _load(folder: Path) -> "NuScenes":
     missing = [f"{name}.json" for name in _TABLES if not (folder / f"{name}.json").is_file()]
     if missing:
         raise ValueError(
