@@ -14,7 +14,7 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tables import track_columns
-from cpdro_ros.data.tables.csv_table import Sheet
+from cpdro_ros.data.tables.csv_table import CsvTable
 from cpdro_ros.data.tables.time_column import read_stamps
 from cpdro_ros.data.tracks import FRAME_ID, Tracks
 from cpdro_ros.settings.resolved import Settings
@@ -94,32 +94,32 @@ def _read_submission(path: Path, text: str, tracks: Tracks) -> Predicted:
 
 
 def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
-    sheet = Sheet.read(path, _ALIASES, (*track_columns.REQUIRED, "lookahead"), text)
-    if "scene" not in sheet and len(tracks.scenes) > 1:
+    table = CsvTable.read(path, _ALIASES, (*track_columns.REQUIRED, "lookahead"), text)
+    if "scene" not in table and len(tracks.scenes) > 1:
         raise ValueError(
             f"{path} has no scene column, and the source has {len(tracks.scenes)} scenes"
         )
     scenes = (
-        sheet.texts("scene")
-        if "scene" in sheet and tracks.scenes != [""]
-        else tracks.scenes * sheet.size
+        table.texts("scene")
+        if "scene" in table and tracks.scenes != [""]
+        else tracks.scenes * table.size
     )
-    modes = sheet.texts("mode") if "mode" in sheet else [""] * sheet.size
-    lookahead = sheet.numbers("lookahead")
-    points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
-    probability = sheet.numbers("probability") if "probability" in sheet else None
-    given = [name for name in _COVARIANCE if name in sheet]
+    modes = table.texts("mode") if "mode" in table else [""] * table.size
+    lookahead = table.numbers("lookahead")
+    points = np.column_stack([table.numbers("x"), table.numbers("y")])
+    probability = table.numbers("probability") if "probability" in table else None
+    given = [name for name in _COVARIANCE if name in table]
     if given and len(given) < 3:
         raise ValueError(
             f"{path} has {', '.join(given)}; a covariance needs {', '.join(_COVARIANCE)}"
         )
-    covariance = np.column_stack([sheet.numbers(name) for name in given]) if given else None
+    covariance = np.column_stack([table.numbers(name) for name in given]) if given else None
 
     grouped: dict[tuple[str, int, str], dict[str, list[int]]] = defaultdict(
         lambda: defaultdict(list)
     )
     keys = list(
-        zip(scenes, read_stamps(sheet, "t").tolist(), track_columns.read_ids(sheet), strict=True)
+        zip(scenes, read_stamps(table, "t").tolist(), track_columns.read_ids(table), strict=True)
     )
     for row in np.argsort(lookahead, kind="stable").tolist():
         grouped[keys[row]][modes[row]].append(row)
@@ -129,7 +129,7 @@ def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
         times = lookahead[rows[0]]
         for own in rows:
             if not np.array_equal(lookahead[own], times) or (np.diff(times) == 0).any():
-                raise sheet.error(
+                raise table.error(
                     own[-1], f"each mode of {agent_id!r} needs the same look-aheads, each once"
                 )
         predicted[scene][stamp].append(

@@ -10,7 +10,7 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats, Ints
 from cpdro_ros.data.request import Request
 from cpdro_ros.data.tables import track_columns
-from cpdro_ros.data.tables.csv_table import Sheet, column_key, find_header
+from cpdro_ros.data.tables.csv_table import CsvTable, column_key, find_header
 from cpdro_ros.data.tracks import Texts
 
 _ALIASES = {
@@ -71,11 +71,11 @@ def read_numpy_scores(path: Path) -> Scores:
     return Scores(values.astype(float), {})
 
 
-def _class_columns(sheet: Sheet) -> dict[str, Floats]:
+def _class_columns(table: CsvTable) -> dict[str, Floats]:
     numeric = {}
-    for key in sheet.keys:
-        if key != "label" and _A_NUMBER.fullmatch(sheet.cells(key)[0]):
-            numeric[key] = sheet.numbers(key)
+    for key in table.keys:
+        if key != "label" and _A_NUMBER.fullmatch(table.cells(key)[0]):
+            numeric[key] = table.numbers(key)
     prefixed = {
         key: values for key, values in numeric.items() if _CLASS_PREFIX.match(key) or key.isdigit()
     }
@@ -85,19 +85,19 @@ def _class_columns(sheet: Sheet) -> dict[str, Floats]:
     columns = prefixed or numeric
     totals = np.atleast_1d(sum(columns.values()))
     row = int(np.abs(totals - 1).argmax())
-    raise sheet.error(
+    raise table.error(
         row, f"the class probabilities ({', '.join(columns)[:100]}) sum to {totals[row]:g}, not 1"
     )
 
 
-def _read_classes(sheet: Sheet) -> Scores:
-    columns = _class_columns(sheet)
+def _read_classes(table: CsvTable) -> Scores:
+    columns = _class_columns(table)
     places = {
         name: place
         for place, key in enumerate(columns)
         for name in (_CLASS_PREFIX.sub("", key), key)
     }
-    names = [re.sub(r"[.,]0+$", "", label) for label in sheet.texts("label")]
+    names = [re.sub(r"[.,]0+$", "", label) for label in table.texts("label")]
     if not any(name.isdigit() for name in places):  # columns without numbers go by position
         places |= {str(place): place for place in range(len(columns))}
     labels = np.array(
@@ -105,14 +105,14 @@ def _read_classes(sheet: Sheet) -> Scores:
     )
     if labels.min() < 0:
         row = int(labels.argmin())
-        raise sheet.error(
+        raise table.error(
             row, f"label {names[row]!r:.60} names none of the columns {', '.join(columns)[:100]}"
         )
-    others = {key: np.array(sheet.texts(key), object) for key in sheet.keys if key not in columns}
-    return _classification(sheet.path, np.column_stack(list(columns.values())), labels, others)
+    others = {key: np.array(table.texts(key), object) for key in table.keys if key not in columns}
+    return _classification(table.path, np.column_stack(list(columns.values())), labels, others)
 
 
-def _single_column(path: Path, text: str) -> Sheet | None:
+def _single_column(path: Path, text: str) -> CsvTable | None:
     """Numbers alone, one to a line, under any title or none."""
     lines = [line.rstrip(",;\t ") for line in text.splitlines()]
     first = next((i for i, line in enumerate(lines[:50]) if _A_NUMBER.fullmatch(line)), None)
@@ -135,9 +135,9 @@ def _single_column(path: Path, text: str) -> Sheet | None:
             f"{path} has no header, so {lines[first]!r} is read as one score with a decimal comma"
         )
     # A tab as the delimiter keeps a decimal comma inside its number.
-    sheet = Sheet(path, "\n".join(["score", *lines[first:]]), "\t", 0, _ALIASES)
-    sheet.line_offset = first - 1
-    return sheet
+    table = CsvTable(path, "\n".join(["score", *lines[first:]]), "\t", 0, _ALIASES)
+    table.line_offset = first - 1
+    return table
 
 
 def read_text_scores(path: Path, text: str) -> Scores | None:
@@ -150,14 +150,14 @@ def read_text_scores(path: Path, text: str) -> Scores | None:
         lambda keys: len([key for key in keys if key]) > 1 and bool(wanted & set(keys)),
         (",", ";", "\t", "|"),
     )
-    sheet = Sheet(path, text, *header, _ALIASES) if header else _single_column(path, text)
-    if sheet is None:
+    table = CsvTable(path, text, *header, _ALIASES) if header else _single_column(path, text)
+    if table is None:
         return None
-    if "score" not in sheet:
-        return _read_classes(sheet)
+    if "score" not in table:
+        return _read_classes(table)
     return Scores(
-        sheet.numbers("score"),
-        {key: np.array(sheet.texts(key), object) for key in sheet.keys if key != "score"},
+        table.numbers("score"),
+        {key: np.array(table.texts(key), object) for key in table.keys if key != "score"},
     )
 
 

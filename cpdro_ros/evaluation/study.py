@@ -77,7 +77,7 @@ def _estimators(scores: Scores, protocol: StudyProtocol) -> list[Estimator]:
     return estimators
 
 
-class _Judge:
+class _TestSet:
     """Measures thresholds on the test rows, less those a trial has used."""
 
     def __init__(self, scores: Scores, test: Bools, delta: float) -> None:
@@ -135,7 +135,7 @@ def _calibration_size(protocol: StudyProtocol, calibration: Bools, test: Bools) 
 
 
 def _estimated_budget(
-    scores: Scores, protocol: StudyProtocol, drawn: Ints, test: Bools, judge: _Judge
+    scores: Scores, protocol: StudyProtocol, drawn: Ints, test: Bools, test_set: _TestSet
 ) -> MethodResult:
     """Each trial sees some recent scores of the test group, and is tested on the others."""
     pool, rng = np.flatnonzero(test), np.random.default_rng([protocol.seed, 1])
@@ -158,7 +158,7 @@ def _estimated_budget(
         "eta": eta,
         "rho": rho,
         "recent": count,
-        **judge.measure(np.array(thresholds), recent),
+        **test_set.measure(np.array(thresholds), recent),
     }
 
 
@@ -169,7 +169,7 @@ def run_study(scores: Scores, protocol: StudyProtocol, source: str = "") -> Stud
     pool, rng = np.flatnonzero(calibration), np.random.default_rng(protocol.seed)
     drawn = np.array([rng.choice(pool, size, replace=False) for _ in range(protocol.trials)])
     ordered = np.column_stack([np.sort(scores.values[drawn], axis=1), np.full(len(drawn), np.inf)])
-    judge = _Judge(scores, test, protocol.delta)
+    test_set = _TestSet(scores, test, protocol.delta)
     results: list[MethodResult] = []
     for one in estimators:
         thresholds = ordered[:, min(one.rank(size), size + 1) - 1] + one.offset(size)
@@ -180,9 +180,9 @@ def run_study(scores: Scores, protocol: StudyProtocol, source: str = "") -> Stud
             "eta": one.eta,
             "rho": one.rho,
         }
-        results.append({**row, **judge.measure(thresholds, drawn)})
+        results.append({**row, **test_set.measure(thresholds, drawn)})
     if not (calibration & test).any() and test.sum() > 1:
-        results.append(_estimated_budget(scores, protocol, drawn, test, judge))
+        results.append(_estimated_budget(scores, protocol, drawn, test, test_set))
     median, upper = np.quantile(scores.values, [0.5, 0.9]).tolist()
     return {
         "source": source,

@@ -40,5 +40,5 @@ class TubeBag:
                 "/cpdro/markers",
                 _MARKERS,
                 tubes.stamp,
-                self._encoder.encode(self._recent.moment(tubes)),
+                self._encoder.encode(self._recent.view(tubes)),
             )

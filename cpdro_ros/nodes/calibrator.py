@@ -9,10 +9,10 @@ from std_srvs.srv import Trigger
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.diagnostics import Health
+from cpdro_ros.nodes.diagnostics import Diagnostics
 from cpdro_ros.nodes.runtime import Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.nodes.visualizer import Views
+from cpdro_ros.nodes.visualizer import Visualizer
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 
@@ -45,8 +45,8 @@ class Calibrator:
                 node, self._prediction_input.type, "~/predictions", self._on_predictions
             )
 
-        self._health = Health(node, self._engine, self._inputs, self._saver)
-        self._views = Views(node, self._engine)
+        self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._saver)
+        self._visualizer = Visualizer(node, self._engine)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, 0.2, self._tick)
         tubes = ", ".join(
@@ -59,7 +59,7 @@ class Calibrator:
 
     def _on_truth(self, data: bytes) -> None:
         began = time.perf_counter()
-        self._health.heard["ground_truth"] = began
+        self._diagnostics.heard["ground_truth"] = began
         try:
             states = self._truth_input.decode(data)
         except _core.WireError as error:
@@ -70,14 +70,14 @@ class Calibrator:
                 self._engine.note_fault(fault, f"ground truth: {cause}")
             return
         self._engine.observe(states)
-        self._health.truth_stamp = states.stamp
-        self._views.add_truth(states)
+        self._diagnostics.truth_stamp = states.stamp
+        self._visualizer.add_truth(states)
         if self._predictor:
             self._publish(self._engine.predict(self._predictor.predict(states)), began)
 
     def _on_predictions(self, data: bytes) -> None:
         began = time.perf_counter()
-        self._health.heard["predictions"] = began
+        self._diagnostics.heard["predictions"] = began
         if self._truth_in_predictions:
             self._on_truth(data)
         else:
@@ -94,26 +94,26 @@ class Calibrator:
         for index, topic in enumerate(self._publishers):
             if topic.get_subscription_count():
                 topic.publish(tubes.encode(index))
-        self._health.published(tubes, time.perf_counter() - began)
-        self._views.add_tubes(tubes)
+        self._diagnostics.published(tubes, time.perf_counter() - began)
+        self._visualizer.add_tubes(tubes)
         self._saver.save_if_due()
 
     def _tick(self) -> None:
         for listener in self._inputs.values():
             listener.adapt()
-        self._views.tick()
-        self._health.tick()
+        self._visualizer.tick()
+        self._diagnostics.tick()
         self._saver.save_if_due(late_by=1.0)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._engine.reset()
-        self._health.reset()
+        self._diagnostics.reset()
         response.success, response.message = True, "the calibration is empty again"
         self._node.get_logger().info(response.message)
         return response
 
     def close(self) -> None:
-        self._views.close()
+        self._visualizer.close()
         self._saver.close()
 
 

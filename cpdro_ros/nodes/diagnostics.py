@@ -24,7 +24,7 @@ _PATIENCE_SECONDS = 4
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
-class Health:
+class Diagnostics:
     def __init__(
         self,
         node: Node,

@@ -44,7 +44,7 @@ class _Job:
         self._worker.shutdown(cancel_futures=True)
 
 
-class Views:
+class Visualizer:
     def __init__(self, node: Node, engine: Engine) -> None:
         # The drawing thread must hand the interpreter back quickly when a message arrives.
         sys.setswitchinterval(1e-4)
@@ -89,8 +89,8 @@ class Views:
     def _draw_if_due(self) -> None:
         if self._recent and self._undrawn and time.monotonic() >= self._next_drawing:
             self._next_drawing = time.monotonic() + 1 / self._settings.marker_rate
-            moment, self._undrawn = self._recent.moment(self._undrawn), None
-            self._marker_job.start(lambda: self._markers.publish(self._encoder.encode(moment)))
+            view, self._undrawn = self._recent.view(self._undrawn), None
+            self._marker_job.start(lambda: self._markers.publish(self._encoder.encode(view)))
 
     def _publish_grid(self, tubes: _core.TubeSet) -> None:
         origin, cells = self._grid.paint(unpack(tubes)[self._settings.grid_tube])

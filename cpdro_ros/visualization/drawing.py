@@ -37,7 +37,7 @@ class Drawing:
 
 
 @dataclass(frozen=True)
-class Moment:
+class View:
     tubes: _core.TubeSet
     truth: Sequence[_core.States]  # the last seconds, oldest first
     misses: Floats
@@ -63,8 +63,8 @@ def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
         cos * np.cos(_ANGLES) + sin * np.sin(_ANGLES),
         cos * np.sin(_ANGLES) - sin * np.cos(_ANGLES),
     )
-    reach = np.sqrt((along * u) ** 2 + (across * v) ** 2)
-    u, v = along**2 * u / reach, across**2 * v / reach
+    support = np.sqrt((along * u) ** 2 + (across * v) ** 2)
+    u, v = along**2 * u / support, across**2 * v / support
     x, y = (
         tubes.x[rows][..., None] + cos * u - sin * v,
         tubes.y[rows][..., None] + sin * u + cos * v,
@@ -132,11 +132,11 @@ def _trails(truth: Sequence[_core.States]) -> Floats:
     return _segments(trails[:-1])
 
 
-def traffic_bounds(moment: Moment) -> Floats | None:
+def traffic_bounds(view: View) -> Floats | None:
     """The centre of the agents, and how far most of them are from it."""
-    x, y = moment.tubes.predicted()
+    x, y = view.tubes.predicted()
     points = np.concatenate(
-        [np.column_stack([x.ravel(), y.ravel()]), *(s.rows()[:, :2] for s in moment.truth[-1:])]
+        [np.column_stack([x.ravel(), y.ravel()]), *(s.rows()[:, :2] for s in view.truth[-1:])]
     )
     points = points[(np.abs(points) < 1e10).all(axis=1)]
     if not len(points):
@@ -145,13 +145,13 @@ def traffic_bounds(moment: Moment) -> Floats | None:
     return np.array([*centre, max(5.0, np.quantile(np.abs(points - centre).max(axis=1), 0.9))])
 
 
-def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
-    named = unpack(moment.tubes)
-    first, line = next(iter(named.values())), reach / 200
+def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
+    named = unpack(view.tubes)
+    first, line = next(iter(named.values())), view_radius / 200
     drawings = [
         d for index, tubes in enumerate(named.values()) for d in _tube_drawings(tubes, index, line)
     ]
-    paths = np.stack(moment.tubes.predicted(), axis=-1)
+    paths = np.stack(view.tubes.predicted(), axis=-1)
     paths = np.concatenate(
         [np.broadcast_to(first.positions[:, None, None], (*paths.shape[:2], 1, 2)), paths], axis=2
     )
@@ -164,14 +164,14 @@ def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
     )
 
     boxes, trails, invalid = np.empty((0, 5, 2)), np.empty((0, 2)), np.zeros(0, bool)
-    if moment.truth:
-        boxes, trails = _boxes(moment.truth[-1], 4 * line), _trails(moment.truth)
+    if view.truth:
+        boxes, trails = _boxes(view.truth[-1], 4 * line), _trails(view.truth)
         refused = {
             name
             for name, steps in zip(first.agent_ids, first.step_status, strict=True)
             if (steps == Status.INVALID).all()
         }
-        invalid = np.array([name in refused for name in moment.truth[-1].ids], bool)
+        invalid = np.array([name in refused for name in view.truth[-1].ids], bool)
     drawings.append(Drawing("true_paths", 0, LINES, "#ffffff", 0.6, line, trails, 0.04))
     drawings.append(
         Drawing("agents", 0, LINES, "#ffffff", 1.0, 1.5 * line, _segments(boxes[~invalid]), 0.06)
@@ -179,9 +179,9 @@ def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
     drawings.append(
         Drawing("agents", 1, LINES, MISS, 1.0, 3 * line, _segments(boxes[invalid]), 0.06)
     )
-    drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, moment.misses, 0.1))
-    for index, (tubes, coverage) in enumerate(zip(named.values(), moment.coverage, strict=True)):
-        place = centre + reach * np.array([[-0.85, 0.95 - 0.1 * index]])
+    drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, view.misses, 0.1))
+    for index, (tubes, coverage) in enumerate(zip(named.values(), view.coverage, strict=True)):
+        place = centre + view_radius * np.array([[-0.85, 0.95 - 0.1 * index]])
         text = f"{tubes.name}: {coverage}, {tubes.status.name.lower()}"
         drawings.append(
             Drawing(
@@ -190,7 +190,7 @@ def draw(moment: Moment, centre: Floats, reach: float) -> list[Drawing]:
                 TEXT,
                 lighter(tube_colour(index)),
                 1.0,
-                reach / 14,
+                view_radius / 14,
                 place,
                 1.0,
                 text,

@@ -8,7 +8,7 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.visualization.drawing import LINES, TEXT, Drawing, Moment, draw, traffic_bounds
+from cpdro_ros.visualization.drawing import LINES, TEXT, Drawing, View, draw, traffic_bounds
 
 _ADD, _DELETE = 0, 2
 # RViz warns about a scale that the marker's type does not use.
@@ -33,33 +33,33 @@ class MarkerEncoder:
         self._build, self._serialise = build, serialise
         self._own_frame: str = settings.marker_frame
         self._lifetime = round(max(settings.horizon, 3 / settings.marker_rate) + 1)
-        self._centre, self._reach = np.zeros(2), 0.0
+        self._centre, self._view_radius = np.zeros(2), 0.0
 
-    def _follow(self, moment: Moment) -> None:
+    def _follow(self, view: View) -> None:
         """Moves only when the traffic has, so that the picture holds still."""
-        bounds = traffic_bounds(moment)
+        bounds = traffic_bounds(view)
         if bounds is None:
-            self._reach = self._reach or 5.0
+            self._view_radius = self._view_radius or 5.0
         elif (
-            np.abs(bounds[:2] - self._centre).max() > self._reach
-            or not 0.4 < self._reach / bounds[2] < 2.5
+            np.abs(bounds[:2] - self._centre).max() > self._view_radius
+            or not 0.4 < self._view_radius / bounds[2] < 2.5
         ):
-            self._centre, self._reach = np.round(bounds[:2]), float(bounds[2])
+            self._centre, self._view_radius = np.round(bounds[:2]), float(bounds[2])
 
-    def encode(self, moment: Moment) -> bytes:
-        self._follow(moment)
+    def encode(self, view: View) -> bytes:
+        self._follow(view)
         stamp = self._build(
             "builtin_interfaces/msg/Time",
-            sec=moment.tubes.stamp // SECOND,
-            nanosec=moment.tubes.stamp % SECOND,
+            sec=view.tubes.stamp // SECOND,
+            nanosec=view.tubes.stamp % SECOND,
         )
         header = self._build(
             "std_msgs/msg/Header",
             stamp=stamp,
-            frame_id=self._own_frame or moment.tubes.frame_id or "map",
+            frame_id=self._own_frame or view.tubes.frame_id or "map",
         )
         markers, clouds = [], []
-        for drawing in draw(moment, self._centre, self._reach):
+        for drawing in draw(view, self._centre, self._view_radius):
             # RViz keeps points as float32, so they are relative to a pose near the traffic.
             points = np.clip(drawing.points - self._centre, -1e10, 1e10)
             markers.append(self._marker(drawing, header, points))

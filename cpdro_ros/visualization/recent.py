@@ -9,7 +9,7 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.records import Outcomes
-from cpdro_ros.visualization.drawing import Moment
+from cpdro_ros.visualization.drawing import View
 
 _RECENT = 3 * SECOND
 _MOST_RECENT = 300
@@ -36,7 +36,7 @@ class Recent:
             (tubes.stamp, _missed_points(self._engine.take_outcomes(), self._steps))
         )
 
-    def moment(self, tubes: _core.TubeSet) -> Moment:
+    def view(self, tubes: _core.TubeSet) -> View:
         truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _RECENT]
         misses = [
             points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _RECENT // 3
@@ -48,7 +48,7 @@ class Recent:
                 tallies.evaluated.sum(axis=1), tallies.covered.sum(axis=1), strict=True
             )
         ]
-        return Moment(tubes, truth, np.concatenate([np.empty((0, 2)), *misses]), coverage)
+        return View(tubes, truth, np.concatenate([np.empty((0, 2)), *misses]), coverage)
 
 
 def _missed_points(outcomes: Outcomes, steps: int) -> Floats:

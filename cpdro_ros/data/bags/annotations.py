@@ -87,8 +87,8 @@ class Identities:
         resized = math.dist(before.size, now.size)
         # An annotated box keeps its size exactly; a tracker's only roughly.
         allowed = 1e-6 if before.rigid else 0.25 * math.hypot(*before.size)
-        reach = self._max_speed / 2 * max(abs(now.stamp - before.stamp) / SECOND, 0.1)
-        same = before.agent_class == now.agent_class and resized <= allowed and moved <= reach
+        farthest = self._max_speed / 2 * max(abs(now.stamp - before.stamp) / SECOND, 0.1)
+        same = before.agent_class == now.agent_class and resized <= allowed and moved <= farthest
         return moved + 1e3 * resized if same else math.inf
 
     def _identify(self, label: str, boxes: list[Box]) -> None:

@@ -29,7 +29,7 @@ def column_key(title: str) -> str:
 
 
 def as_text_cell(name: str) -> str:
-    """A CSV cell that no spreadsheet runs as a formula. `Sheet.texts` undoes the mark."""
+    """A CSV cell that no spreadsheet runs as a formula. `CsvTable.texts` undoes the mark."""
     if _FORMULA.match(name) and not _PLAIN_NUMBER.fullmatch(name):
         name = "'" + name
     return '"' + name.replace('"', '""') + '"' if re.search('[,"\r\n]', name) else name
@@ -54,7 +54,7 @@ def find_header(
     return None
 
 
-class Sheet:
+class CsvTable:
     """Columns by key. `aliases` maps each of the caller's names to the keys that stand for it."""
 
     def __init__(
@@ -96,7 +96,7 @@ class Sheet:
     @classmethod
     def read(
         cls, path: Path, aliases: Aliases, required: Sequence[str], text: str | None = None
-    ) -> "Sheet":
+    ) -> "CsvTable":
         text = read_text(path) if text is None else text
 
         def lacking(keys: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpdro_ros.basics.arrays import Ints
 from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND, to_stamps
-from cpdro_ros.data.tables.csv_table import Sheet
+from cpdro_ros.data.tables.csv_table import CsvTable
 
 _UNITS = {"": 0, "s": 1, "sec": 1, "seconds": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # Ticks per second by column key; 0 where the name does not say.
@@ -40,9 +40,9 @@ def _iso_stamp(text: str) -> int:
     return seconds * SECOND + int((match[7] or "").ljust(9, "0")[:9])
 
 
-def read_stamps(sheet: Sheet, name: str) -> Ints:
+def read_stamps(table: CsvTable, name: str) -> Ints:
     """Nanoseconds in the file's own time."""
-    cells = sheet.cells(name)
+    cells = table.cells(name)
     if re.search(r":|\d[-/]\d|\d\.\d\d?\.\d", cells[0]):
         stamps = {}
         for cell in dict.fromkeys(cells):
@@ -53,11 +53,11 @@ def read_stamps(sheet: Sheet, name: str) -> Ints:
                     f"time is {cell!r:.60}; expected seconds, or an ISO date such as "
                     "2024-05-31T12:00:00.5"
                 )
-                raise sheet.error(cells.index(cell), cause) from None
+                raise table.error(cells.index(cell), cause) from None
         return np.array([stamps[cell] for cell in cells], np.int64)
 
-    values = sheet.numbers(name)
-    ticks = _TICKS[sheet.keys[name]]
+    values = table.numbers(name)
+    ticks = _TICKS[table.keys[name]]
     if not ticks:
         # No time in seconds is this large, and Unix times in finer units are far apart in size.
         typical = float(np.median(values))
@@ -65,7 +65,7 @@ def read_stamps(sheet: Sheet, name: str) -> Ints:
     seconds = values / ticks
     if np.abs(seconds).max() > LATEST_SECOND:
         row = int(np.abs(seconds).argmax())
-        raise sheet.error(
+        raise table.error(
             row,
             f"time is {cells[row]!r}, too large for seconds; put its unit in the column's name, "
             "as in t_ms",

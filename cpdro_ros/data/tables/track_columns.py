@@ -1,6 +1,6 @@
 """The columns that tables of tracks and of predictions share, and the titles they go by."""
 
-from cpdro_ros.data.tables.csv_table import Sheet
+from cpdro_ros.data.tables.csv_table import CsvTable
 from cpdro_ros.data.tables.time_column import TIME_KEYS
 
 _ANGLES = ("yaw", "heading", "psi", "theta", "orientation")
@@ -43,8 +43,8 @@ ALIASES = {
 REQUIRED = ("t", "agent_id", "x", "y")
 
 
-def read_ids(sheet: Sheet) -> list[str]:
-    ids = sheet.texts("agent_id")
+def read_ids(table: CsvTable) -> list[str]:
+    ids = table.texts("agent_id")
     if "" in ids:
-        raise sheet.error(ids.index(""), "agent_id is empty")
+        raise table.error(ids.index(""), "agent_id is empty")
     return ids

@@ -10,7 +10,7 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.atomic import replacing
 from cpdro_ros.basics.stamps import seconds_text
-from cpdro_ros.data.tables.csv_table import Sheet, as_text_cell
+from cpdro_ros.data.tables.csv_table import CsvTable, as_text_cell
 from cpdro_ros.data.tables.time_column import read_stamps
 from cpdro_ros.data.tables.track_columns import ALIASES, REQUIRED, read_ids
 from cpdro_ros.data.tracks import Tracks
@@ -21,14 +21,14 @@ _FLAGS = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "0", 
 log = logging.getLogger(__name__)
 
 
-def _read_yaw(sheet: Sheet) -> Floats:
-    yaw, key = sheet.numbers("yaw", optional=True), sheet.keys["yaw"]
+def _read_yaw(table: CsvTable) -> Floats:
+    yaw, key = table.numbers("yaw", optional=True), table.keys["yaw"]
     if key.endswith("deg"):
         return np.radians(yaw)
     beyond = np.abs(yaw) > 2 * math.pi + 0.01
     if beyond.any() and not key.endswith("rad"):
         row = int(beyond.argmax())
-        doubt = sheet.error(
+        doubt = table.error(
             row,
             f"{key} is {yaw[row]:g}, over a full turn in radians; name the column {key}_deg or "
             f"{key}_rad",
@@ -40,38 +40,38 @@ def _read_yaw(sheet: Sheet) -> Floats:
     return yaw
 
 
-def _read_flags(sheet: Sheet) -> list[str]:
-    cells = sheet.texts("is_target")
+def _read_flags(table: CsvTable) -> list[str]:
+    cells = table.texts("is_target")
     flags = {
         cell: _FLAGS.get(cell.lower().replace(",", ".").removesuffix(".00").removesuffix(".0"), "")
         for cell in dict.fromkeys(cells)
     }
     for cell, flag in flags.items():
         if not flag:
-            raise sheet.error(cells.index(cell), f"is_target is {cell!r:.60}; expected 1 or 0")
+            raise table.error(cells.index(cell), f"is_target is {cell!r:.60}; expected 1 or 0")
     return [flags[cell] for cell in cells]
 
 
 def read_track_table(path: Path, text: str | None = None) -> Tracks:
-    sheet = Sheet.read(path, ALIASES, REQUIRED, text)
-    if "lookahead" in sheet:
+    table = CsvTable.read(path, ALIASES, REQUIRED, text)
+    if "lookahead" in table:
         raise ValueError(
             f"{path} has a lookahead column; predictions go after --predictions, beside their "
             "ground truth"
         )
-    state = np.full((sheet.size, len(_STATE)), np.nan)
+    state = np.full((table.size, len(_STATE)), np.nan)
     for index, name in enumerate(_STATE):
-        if name in sheet:
+        if name in table:
             state[:, index] = (
-                _read_yaw(sheet) if name == "yaw" else sheet.numbers(name, optional=index > 1)
+                _read_yaw(table) if name == "yaw" else table.numbers(name, optional=index > 1)
             )
     state[:, 3:] = np.nan_to_num(state[:, 3:])
-    texts = {"agent_id": read_ids(sheet)}
-    for name in sheet.keys:
+    texts = {"agent_id": read_ids(table)}
+    for name in table.keys:
         if name not in (*REQUIRED, *_STATE, "scene"):
-            texts[name] = _read_flags(sheet) if name == "is_target" else sheet.texts(name)
-    scenes = sheet.texts("scene") if "scene" in sheet else [""] * sheet.size
-    tracks = Tracks.of(scenes, read_stamps(sheet, "t"), state, texts)
+            texts[name] = _read_flags(table) if name == "is_target" else table.texts(name)
+    scenes = table.texts("scene") if "scene" in table else [""] * table.size
+    tracks = Tracks.of(scenes, read_stamps(table, "t"), state, texts)
 
     repeats = np.flatnonzero(tracks.repeats())
     if not len(repeats):
@@ -83,7 +83,7 @@ def read_track_table(path: Path, text: str | None = None) -> Tracks:
             f"agent {tracks.texts['agent_id'][row]!r} already has another position at t = "
             f"{seconds_text(int(tracks.stamp[row]))}"
         )
-        raise sheet.error(int(tracks.given_row[row]), cause)
+        raise table.error(int(tracks.given_row[row]), cause)
     log.warning(f"{path}: {len(repeats)} rows repeat another and are left out")
     return tracks.take(~tracks.repeats())
 

@@ -125,7 +125,7 @@ def _add_key(figure: Figure, names: Sequence[str]) -> None:
 
 
 def _examples(
-    snapshots: Sequence[Snapshot], hits: int, misses: int
+    snapshots: Sequence[Snapshot], covered: int, misses: int
 ) -> list[tuple[Snapshot, int, bool]]:
     """From the liveliest third of the agents whose whole path is known."""
     found = []
@@ -155,7 +155,7 @@ def _examples(
         ]
 
     wrong = spread(True, misses)
-    return spread(False, hits + misses - len(wrong)) + wrong
+    return spread(False, covered + misses - len(wrong)) + wrong
 
 
 def _draw_example(axes: Axes, snapshot: Snapshot, agent: int, missed: bool) -> None:
@@ -169,7 +169,7 @@ def _draw_example(axes: Axes, snapshot: Snapshot, agent: int, missed: bool) -> N
 
 
 def examples_figure(snapshots: Sequence[Snapshot]) -> Figure | None:
-    examples = _examples(snapshots, hits=3, misses=3)
+    examples = _examples(snapshots, covered=3, misses=3)
     if not examples:
         return None
     rows = (len(examples) + 2) // 3
@@ -189,7 +189,7 @@ def demo_figure(
 ) -> Figure:
     figure = Figure(figsize=(11, 7))
     grid = figure.add_gridspec(2, 6, height_ratios=(3, 2))
-    for index, example in enumerate(_examples(snapshots, hits=2, misses=1)):
+    for index, example in enumerate(_examples(snapshots, covered=2, misses=1)):
         _draw_example(figure.add_subplot(grid[0, 2 * index : 2 * index + 2]), *example)
     draw_steps(figure.add_subplot(grid[1, :3]), figure.add_subplot(grid[1, 3:]), tubes, levels)
     figure.suptitle(title, parse_math=False)
