@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-_ABANDONED_AFTER = 3600
+_ABANDONED_AFTER_SECONDS = 3600
 
 
 def check_folder(path: Path) -> None:
@@ -21,7 +21,7 @@ def _remove_abandoned(target: Path) -> None:
     for draft in target.parent.glob(".*.draft"):
         with contextlib.suppress(OSError):
             ours = draft.name.rsplit(".", 2)[0] == f".{target.name}"
-            if ours and time.time() - draft.stat().st_mtime > _ABANDONED_AFTER:
+            if ours and time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                 draft.unlink()
 
 

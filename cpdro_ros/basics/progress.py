@@ -3,6 +3,8 @@
 import sys
 import time
 
+_TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 2.0  # between two updates
+
 
 class Progress:
     """Rewrites one line on a terminal; elsewhere it adds a line now and then."""
@@ -10,7 +12,7 @@ class Progress:
     def __init__(self, label: str, total: int) -> None:
         self._label, self._total, self._done = label, total, 0
         self._terminal = sys.stderr.isatty()
-        self._interval = 0.2 if self._terminal else 2.0
+        self._interval = _TERMINAL_SECONDS if self._terminal else _LOG_SECONDS
         self._next = time.monotonic() + self._interval
         self._shown = False
 

@@ -17,13 +17,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP_MAGIC = b"\x1f\x8b"
+_ENCODING_PROBE_BYTES, _BINARY_PROBE_BYTES = 400, 4096
+_UTF16_ZERO_SHARE = 0.8  # of every other byte, in text that is mostly ASCII
+_WINDOWS_ONLY = range(128, 160)  # where Windows-1252 differs from Latin-1
 
 log = logging.getLogger(__name__)
 
 
 def is_gzip(path: Path) -> bool:
     with path.open("rb") as stream:
-        return stream.read(2) == b"\x1f\x8b"
+        return stream.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -50,9 +54,9 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:400]
+    start = data[:_ENCODING_PROBE_BYTES]
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) > 0:
+        if zeros.count(0) > _UTF16_ZERO_SHARE * len(zeros) > 0:
             return encoding
     return "utf-8"
 
@@ -60,7 +64,7 @@ def _encoding(data: bytes) -> str:
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     data = read_bytes(path, limit)
     encoding = _encoding(data)
-    if encoding == "utf-8" and b"\0" in data[:4096]:
+    if encoding == "utf-8" and b"\0" in data[:_BINARY_PROBE_BYTES]:
         raise ValueError(f"{path} is not a text file")
     try:
         text = data.decode(encoding)
@@ -74,10 +78,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         )
         # The five bytes that code page lacks keep their number, so different names stay different.
         text = data.decode("latin-1").translate(
-            {
-                byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
-                for byte in range(128, 160)
-            }
+            {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in _WINDOWS_ONLY}
         )
     if "\0" in text:
         raise ValueError(

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from cpdro_ros.basics.arrays import Floats, score_vector
 from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
+_MATCHED_LEVELS = np.linspace(0, 0.99, 100)  # of the quantiles that set the largest default eta
+_DEFAULT_ETAS = 17
+
 
 def _sorted_scores(values: ArrayLike, name: str) -> Floats:
     scores = np.sort(score_vector(values, name))
@@ -39,11 +42,11 @@ class ShiftBudget:
         self._reference = before = _sorted_scores(reference, "reference")
         after = _sorted_scores(recent, "recent")
         if etas is None:
-            levels = np.linspace(0, 0.99, 100)
+            levels = _MATCHED_LEVELS
             widest = max(
                 0.0, float(np.max(np.quantile(after, levels) - np.quantile(before, levels)))
             )
-            etas = np.unique(np.linspace(0, widest, 17))
+            etas = np.unique(np.linspace(0, widest, _DEFAULT_ETAS))
         self.eta: Floats = score_vector(etas, "etas")
         if not (len(self.eta) and np.all(np.isfinite(self.eta) & (self.eta >= 0))):
             raise ValueError(f"etas is {self.eta}; allowed: finite values of 0 or more")

@@ -15,6 +15,8 @@ _MODULES = {
     "demo": "demo",
 }
 _TAKE_ROS_ARGUMENTS = ("node", "play", "planner")
+# As a shell reports a usage error, SIGINT and SIGPIPE.
+_REFUSED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 class _Formatter(logging.Formatter):
@@ -40,15 +42,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         getattr(module, arguments.command)(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _PIPE_CLOSED
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         cause = (
             f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
         )
         print(f"cpdro {arguments.command}: error: {cause}", file=sys.stderr)
-        return 2
+        return _REFUSED
     return 0

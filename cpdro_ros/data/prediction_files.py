@@ -11,6 +11,7 @@ import numpy as np
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tables import track_columns
@@ -109,7 +110,7 @@ def _read_points(path: Path, text: str, tracks: Tracks) -> Predicted:
     points = np.column_stack([table.numbers("x"), table.numbers("y")])
     probability = table.numbers("probability") if "probability" in table else None
     given = [name for name in _COVARIANCE if name in table]
-    if given and len(given) < 3:
+    if given and len(given) < len(_COVARIANCE):
         raise ValueError(
             f"{path} has {', '.join(given)}; a covariance needs {', '.join(_COVARIANCE)}"
         )
@@ -171,7 +172,7 @@ def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -
         while waiting and waiting[-1][0] <= until:
             yield _message(*waiting.pop())
 
-    step = round(settings.step * 1e9)
+    step = round(settings.step * SECOND)
     for event in tracks.events(settings):
         if isinstance(event, Scene):
             yield from release(latest + step)

@@ -22,6 +22,7 @@ _A_NUMBER = re.compile(r'[\s"]*[-+\u2212]?[\d.,]+([eE][-+]?\d+)?[\s"]*')
 _NO_NUMBER = re.compile(r"(?i)\s*([-+]?inf(inity)?|nan|n/?a|null|none|#\S+[!?A])\s*")
 _SUM_TOLERANCE = 0.02
 _NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+_PROBED_LINES = 50
 
 log = logging.getLogger(__name__)
 
@@ -115,9 +116,11 @@ def _read_classes(table: CsvTable) -> Scores:
 def _single_column(path: Path, text: str) -> CsvTable | None:
     """Numbers alone, one to a line, under any title or none."""
     lines = [line.rstrip(",;\t ") for line in text.splitlines()]
-    first = next((i for i, line in enumerate(lines[:50]) if _A_NUMBER.fullmatch(line)), None)
+    first = next(
+        (i for i, line in enumerate(lines[:_PROBED_LINES]) if _A_NUMBER.fullmatch(line)), None
+    )
     if first is None or any(
-        re.search(r",.*,|\..*,|,.*\.", line) for line in lines[first : first + 50]
+        re.search(r",.*,|\..*,|,.*\.", line) for line in lines[first : first + _PROBED_LINES]
     ):
         return None
     # A bad first value must not pass for a title.

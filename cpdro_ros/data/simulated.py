@@ -15,6 +15,16 @@ _TICK = 0.2
 _SECONDS = 600
 _ROAD, _LANE, _JUNCTION = 70.0, 2.0, 9.0
 _PLAZA = 12.0
+_POSITION_NOISE = 0.005
+_MANOEUVRES = {"cruise": 0.6, "brake": 0.16, "left": 0.12, "right": 0.12}
+# Speeds are drawn from a range, in m/s, and then wander: a spread, and seconds of memory.
+_CRUISE, _CRUISE_WANDER = (5, 9), (0.6, 6)
+_PACE, _WALK_WANDER = (0.9, 1.6), (0.15, 4)
+_ACCELERATION, _BRAKING, _CORNERING = 1.5, 3, 2.5  # m/s²
+_GENTLE_BRAKING = 1.5  # m/s², with which a car plans its approach
+_STOP_SHORT, _STANDING_SPEED, _WAIT_SECONDS = 3, 0.2, (1, 4)
+_MOST_CAR_TICKS = 400
+_HEADING_TICKS = 5  # over which a walker's heading is smoothed
 
 
 def _wander(rng: np.random.Generator, ticks: int, spread: float, seconds: float) -> Floats:
@@ -32,21 +42,21 @@ def _turned(x: Floats, y: Floats, yaw: Floats, angle: float) -> Floats:
 
 def _car(rng: np.random.Generator) -> Floats:
     """Drives up to a crossroads, then cruises through, stops for a while, or turns."""
-    manoeuvre = rng.choice(["cruise", "brake", "left", "right"], p=[0.6, 0.16, 0.12, 0.12])
+    manoeuvre = rng.choice(list(_MANOEUVRES), p=list(_MANOEUVRES.values()))
     side = {"left": 1.0, "right": -1.0}.get(manoeuvre, 0.0)
     radius = _JUNCTION + side * _LANE
     entry, arc = _ROAD - _JUNCTION, abs(side) * radius * math.pi / 2
-    cruise = rng.uniform(5, 9) + _wander(rng, 400, 0.6, 6)
-    wait = rng.uniform(1, 4) if manoeuvre == "brake" else 0.0
+    cruise = rng.uniform(*_CRUISE) + _wander(rng, _MOST_CAR_TICKS, *_CRUISE_WANDER)
+    wait = rng.uniform(*_WAIT_SECONDS) if manoeuvre == "brake" else 0.0
     travelled, speed = [0.0], cruise[0]
     for wanted in cruise:
         ahead = max(0.0, entry - travelled[-1])
         if wait > 0:
-            wanted = min(wanted, math.sqrt(3 * max(0.0, ahead - 3)))
-            wait -= _TICK * (speed < 0.2)
+            wanted = min(wanted, math.sqrt(2 * _GENTLE_BRAKING * max(0.0, ahead - _STOP_SHORT)))
+            wait -= _TICK * (speed < _STANDING_SPEED)
         elif side and travelled[-1] < entry + arc:
-            wanted = min(wanted, math.sqrt(2.5 * radius + 3 * ahead))
-        speed += np.clip(wanted - speed, -3 * _TICK, 1.5 * _TICK)
+            wanted = min(wanted, math.sqrt(_CORNERING * radius + 2 * _GENTLE_BRAKING * ahead))
+        speed += np.clip(wanted - speed, -_BRAKING * _TICK, _ACCELERATION * _TICK)
         travelled.append(travelled[-1] + speed * _TICK)
         if travelled[-1] > 2 * _ROAD:
             break
@@ -61,10 +71,12 @@ def _car(rng: np.random.Generator) -> Floats:
 def _walk(
     rng: np.random.Generator, start: tuple[float, float], distance: float, angle: float
 ) -> Floats:
-    pace = rng.uniform(0.9, 1.6)
+    pace = rng.uniform(*_PACE)
     ticks = int(distance / pace / _TICK)
-    moves = _TICK * np.maximum(0, pace + _wander(rng, ticks, 0.15, 4))
-    yaw = np.convolve(_wander(rng, ticks, 0.15, 4), np.ones(5) / 5, "same")
+    moves = _TICK * np.maximum(0, pace + _wander(rng, ticks, *_WALK_WANDER))
+    yaw = np.convolve(
+        _wander(rng, ticks, *_WALK_WANDER), np.ones(_HEADING_TICKS) / _HEADING_TICKS, "same"
+    )
     x, y = start[0] + np.cumsum(moves * np.cos(yaw)), start[1] + np.cumsum(moves * np.sin(yaw))
     return _turned(x, y, yaw, angle)
 
@@ -94,7 +106,7 @@ def simulate(scenario: str = "simulated", seed: int = 0, seconds: float = _SECON
     for agent_class, size, rate, path_of in SCENARIOS[scenario]:
         for number, first in enumerate(np.sort(rng.integers(last, size=round(rate * seconds)))):
             path = path_of(rng)[: last - first]
-            path[:, :2] += rng.normal(0, 0.005, (len(path), 2))
+            path[:, :2] += rng.normal(0, _POSITION_NOISE, (len(path), 2))
             ticks.append(first + np.arange(len(path)))
             states.append(np.column_stack([path, np.tile(size, (len(path), 1))]))
             texts["agent_id"] += [f"{agent_class[0]}{number}"] * len(path)

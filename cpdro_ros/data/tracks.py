@@ -18,6 +18,7 @@ FRAME_ID = "map"
 # Times that count from about zero start here, because ROS reads a zero stamp as "not set".
 _ORIGIN = 1000 * SECOND
 _WALL_CLOCK = 1_000_000 * SECOND
+_MOST_LISTED = 25
 
 Texts = NDArray[np.object_]
 
@@ -174,7 +175,9 @@ def matching(column: Texts, patterns: Sequence[str], name: str) -> Bools:
             for v in values
         ]
         if not any(fits):
-            listed = ", ".join(values[:25]) + (", ..." if len(values) > 25 else "")
+            listed = ", ".join(values[:_MOST_LISTED]) + (
+                ", ..." if len(values) > _MOST_LISTED else ""
+            )
             raise ValueError(f"no {name} matches {pattern!r}; the source has: {listed or 'none'}")
         chosen |= fits
     return chosen[places]

@@ -8,6 +8,9 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.data.source import Source
 from cpdro_ros.planning.steering import ARRIVED
 
+_FLOW_QUANTILES = (0.001, 0.999)  # of the positions across the flow, taken as its edges
+_MARGIN = 1  # metres beyond them
+
 
 @dataclass
 class Drive:
@@ -36,5 +39,5 @@ def across_the_flow(source: Source) -> Floats:
     points = tracks.state[tracks.scene == tracks.scene[0], :2]
     middle = points.mean(axis=0)
     across = np.linalg.eigh((points - middle).T @ (points - middle))[1][:, 0]
-    sides = np.quantile((points - middle) @ across, [0.001, 0.999]) + np.array([-1, 1])
+    sides = np.quantile((points - middle) @ across, _FLOW_QUANTILES) + _MARGIN * np.array([-1, 1])
     return np.asarray(middle + np.outer(sides, across)).round(2)

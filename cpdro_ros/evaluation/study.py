@@ -20,6 +20,9 @@ from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 _PAPER_SIZE = 1000
 _MOST_DRAWN = 50_000_000
 _SYNONYMS = {"maneuver": "manoeuvre", "manoeuver": "manoeuvre"}
+# The paper's 1 m and 3 m are about a tenth and a third of its scores' standard deviation.
+_PAPER_SPREAD, _RADIUS_SHARES = 10.0, (0.1, 0.3)
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -64,9 +67,8 @@ def groups(scores: Scores, protocol: StudyProtocol) -> tuple[Bools, Bools]:
 
 
 def _estimators(scores: Scores, protocol: StudyProtocol) -> list[Estimator]:
-    # The paper's 1 m and 3 m are about a tenth and a third of its scores' standard deviation.
-    spread = 10.0 if scores.unit == "m" else float(np.std(scores.values))
-    radii = protocol.radii or [float(f"{share * spread:.1g}") for share in (0.1, 0.3)]
+    spread = _PAPER_SPREAD if scores.unit == "m" else float(np.std(scores.values))
+    radii = protocol.radii or [float(f"{share * spread:.1g}") for share in _RADIUS_SHARES]
     estimators = []
     for eta, rho in itertools.product(protocol.etas, protocol.rhos):
         levels = (protocol.delta, protocol.beta, eta, rho)
@@ -101,7 +103,7 @@ class _TestSet:
 
     def measure(self, thresholds: Floats, used: Ints) -> TrialFigures:
         coverage = self._share(self._sorted, self._values, thresholds, used)
-        rate = float(np.mean(coverage >= 1 - self._delta - 1e-12))
+        rate = float(np.mean(coverage >= 1 - self._delta - _ROUNDING))
         figures: TrialFigures = {
             "mean_coverage": float(coverage.mean()),
             "two_level_rate": rate,

@@ -16,6 +16,9 @@ from cpdro_ros.nodes.visualizer import Visualizer
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 
+_TICK_SECONDS = 0.2
+_SAVE_GRACE_SECONDS = 1.0  # that a due save waits for a message to follow
+
 
 class Calibrator:
     def __init__(self, node: Node, base: Mapping[str, object]) -> None:
@@ -48,7 +51,7 @@ class Calibrator:
         self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._saver)
         self._visualizer = Visualizer(node, self._engine)
         node.create_service(Trigger, "~/reset", self._on_reset)
-        every(node, 0.2, self._tick)
+        every(node, _TICK_SECONDS, self._tick)
         tubes = ", ".join(
             f"{name} (delta {settings.tube(name).delta:g})" for name in settings.tubes
         )
@@ -103,7 +106,7 @@ class Calibrator:
             listener.adapt()
         self._visualizer.tick()
         self._diagnostics.tick()
-        self._saver.save_if_due(late_by=1.0)
+        self._saver.save_if_due(late_by=_SAVE_GRACE_SECONDS)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._engine.reset()

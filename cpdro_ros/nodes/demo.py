@@ -34,6 +34,8 @@ from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 
 _PLAN, _RECEIVED = "cpdro_planner/plan", "received"
+_EXIT_SECONDS = 10  # before a process is killed
+_DOMAINS = 100
 
 log = logging.getLogger(__name__)
 
@@ -110,7 +112,7 @@ def _process(arguments: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
     finally:
         child.send_signal(signal.SIGINT)
         try:
-            child.wait(10)
+            child.wait(_EXIT_SECONDS)
         except subprocess.TimeoutExpired:
             child.kill()
             child.wait()
@@ -118,7 +120,7 @@ def _process(arguments: Sequence[str]) -> Iterator["subprocess.Popen[bytes]"]:
 
 def _keep_local() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % 100))
+    os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % _DOMAINS))
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
 

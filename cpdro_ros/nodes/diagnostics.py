@@ -15,13 +15,15 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.reading import Reading
-from cpdro_ros.nodes.runtime import Listener, publisher
+from cpdro_ros.nodes.runtime import USUAL_DEPTH, Listener, publisher
 from cpdro_ros.nodes.saver import Saver
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
 _PATIENCE_SECONDS = 4
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_REPORT_SECONDS = 0.95  # just under a second, so that the tick at one second is never early
+_LATENCIES_KEPT = 1000
 
 
 class Diagnostics:
@@ -37,9 +39,11 @@ class Diagnostics:
         self.truth_stamp = 0
         self._node, self._engine, self._settings = node, engine, settings
         self._inputs, self._saver = inputs, saver
-        self._publisher = publisher(node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", 10)
+        self._publisher = publisher(
+            node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", USUAL_DEPTH
+        )
         self._prediction_stamp = 0
-        self._latencies: deque[float] = deque(maxlen=1000)
+        self._latencies: deque[float] = deque(maxlen=_LATENCIES_KEPT)
         self._logged: dict[str, float] = {}
         self._next_report = 0.0
         self.reset()
@@ -66,7 +70,7 @@ class Diagnostics:
                 self._faults_logged[cause] = fault.count
         if time.monotonic() < self._next_report:
             return
-        self._next_report = time.monotonic() + 0.95
+        self._next_report = time.monotonic() + _REPORT_SECONDS
         now = Reading.of(self._engine)
         self._readings.append(now)
         running = now.since(self._readings[0])

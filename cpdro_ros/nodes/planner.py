@@ -12,12 +12,16 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.runtime import every, running
+from cpdro_ros.nodes.runtime import USUAL_DEPTH, every, running
 from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
+
+_WATCH_SECONDS = 0.1
+_REASON_THROTTLE_SECONDS = 5
 
 
 class PlannerSettings(Group):
@@ -68,11 +72,11 @@ class Planner:
         self._plan = stop(self._position, "no tubes yet")
         self._planned_for, self._heard = 0.0, time.monotonic()
         self._measured = False
-        self._commands = node.create_publisher(Twist, "~/velocity", 10)
-        self._paths = node.create_publisher(Path, "~/plan", 10)
+        self._commands = node.create_publisher(Twist, "~/velocity", USUAL_DEPTH)
+        self._paths = node.create_publisher(Path, "~/plan", USUAL_DEPTH)
         node.create_subscription(TubeArray, "~/tubes", self._on_tubes, 1)
         node.create_subscription(Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data)
-        every(node, 0.1, self._watch)
+        every(node, _WATCH_SECONDS, self._watch)
 
     def _on_odometry(self, message: Odometry) -> None:
         self._measured = True
@@ -85,7 +89,7 @@ class Planner:
         self._planned_for, self._heard = tubes.t, time.monotonic()
         if np.linalg.norm(self._goal - self._position) < ARRIVED:
             self._origin, self._goal = self._goal, self._origin
-        age = max(0.0, self._node.get_clock().now().nanoseconds / 1e9 - tubes.t)
+        age = max(0.0, self._node.get_clock().now().nanoseconds / SECOND - tubes.t)
         if age > self._stale_after:
             self._follow(stop(self._position, "the tubes are stale"))
         else:
@@ -103,7 +107,9 @@ class Planner:
 
     def _follow(self, chosen: Plan) -> None:
         if chosen.reason and chosen.reason != self._plan.reason:
-            self._node.get_logger().info(chosen.reason, throttle_duration_sec=5)
+            self._node.get_logger().info(
+                chosen.reason, throttle_duration_sec=_REASON_THROTTLE_SECONDS
+            )
         self._plan = chosen
         command = Twist()  # in the tubes' frame, not the robot's
         command.linear.x, command.linear.y = chosen.velocity.tolist()

@@ -18,7 +18,14 @@ from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Scene
-from cpdro_ros.nodes.runtime import Listener, Runtime, publisher, running
+from cpdro_ros.nodes.runtime import (
+    LOG_THROTTLE_SECONDS,
+    USUAL_DEPTH,
+    Listener,
+    Runtime,
+    publisher,
+    running,
+)
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 
@@ -26,6 +33,9 @@ from cpdro_ros.settings.resolved import Settings
 _SETTLING_SECONDS = 0.7
 _FIRST_LISTENER_SECONDS = 10
 _ANSWER_SECONDS = 5
+_POLL_SECONDS = 0.05
+_CATCH_UP_SECONDS = 0.1  # the most that it makes up after a stall
+_TRUTH_PAUSE_SECONDS = 0.001  # nothing answers truth, so a run of it could flood the node
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Player:
         self._node = node = runtime.node("cpdro_player")
         self._truth = publisher(node, inputs.TRUTH["cpdro"].type, "cpdro/ground_truth")
         self._predictions = publisher(node, inputs.PREDICTIONS["cpdro"].type, "cpdro/predictions")
-        self._clock = publisher(node, "rosgraph_msgs/msg/Clock", "/clock", 10)
+        self._clock = publisher(node, "rosgraph_msgs/msg/Clock", "/clock", USUAL_DEPTH)
         self._memory = settings.memory
         self._paused, self._answered = playback.paused, True
         self._stamp, self._due = 0, 0.0
@@ -88,7 +98,7 @@ class Player:
     def _wait(self, seconds: float, done: Callable[[], object] = lambda: False) -> None:
         deadline = time.monotonic() + seconds
         while not (self._runtime.stopping or done()) and (left := deadline - time.monotonic()) > 0:
-            self._runtime.executor.spin_once(min(left, 0.05))
+            self._runtime.executor.spin_once(min(left, _POLL_SECONDS))
 
     def _await_listener(self) -> None:
         def heard() -> bool:
@@ -112,7 +122,8 @@ class Player:
         self._wait(_ANSWER_SECONDS, lambda: self._answered)
         if not (self._answered or self._runtime.stopping):
             self._node.get_logger().warning(
-                "no answer to the last predictions; going on", throttle_duration_sec=10
+                "no answer to the last predictions; going on",
+                throttle_duration_sec=LOG_THROTTLE_SECONDS,
             )
 
     def _advance_to(self, stamp: int) -> None:
@@ -124,11 +135,14 @@ class Player:
                 self._pause(not self._paused)
             if not self._paused:
                 break
-            self._wait(0.05)
+            self._wait(_POLL_SECONDS)
         leap = stamp - self._stamp
         if self._playback.rate and 0 < leap <= self._memory:
             # After a stall it goes on at its rate, and does not rush to catch up.
-            self._due = max(self._due, time.monotonic() - 0.1) + leap / SECOND / self._playback.rate
+            self._due = (
+                max(self._due, time.monotonic() - _CATCH_UP_SECONDS)
+                + leap / SECOND / self._playback.rate
+            )
             self._wait(self._due - time.monotonic())
         if leap > 0 or leap < -SECOND:
             self._stamp = stamp
@@ -149,7 +163,7 @@ class Player:
                 return
             is_truth = isinstance(event, _core.States)
             if is_truth and after_truth and not self._playback.rate:
-                self._wait(0.001)  # nothing answers truth, so a run of it could flood the node
+                self._wait(_TRUTH_PAUSE_SECONDS)
             after_truth = is_truth
             self._answered = is_truth
             (self._truth if is_truth else self._predictions).publish(event.encode())

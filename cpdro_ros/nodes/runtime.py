@@ -16,6 +16,9 @@ from rclpy.signals import SignalHandlerOptions
 
 # Deep enough to ride out a stall of many seconds at 10 Hz.
 DEPTH = 256
+USUAL_DEPTH = 10
+LOG_THROTTLE_SECONDS = 10
+_POLL_SECONDS = 0.1  # between two looks at `stopping`
 
 
 class Runtime:
@@ -30,7 +33,7 @@ class Runtime:
         self.executor.add_node(node)
         return node
 
-    def spin_until(self, done: Callable[[], object], patience: float = 0.1) -> None:
+    def spin_until(self, done: Callable[[], object], patience: float = _POLL_SECONDS) -> None:
         while not self.stopping and not done():
             self.executor.spin_once(patience)
 

@@ -16,10 +16,14 @@ from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.nodes.runtime import message_class, publisher
+from cpdro_ros.nodes.runtime import LOG_THROTTLE_SECONDS, message_class, publisher
 from cpdro_ros.visualization.grid import TubeGrid
 from cpdro_ros.visualization.markers import MarkerEncoder
 from cpdro_ros.visualization.recent import Recent
+
+# The drawing thread must hand the interpreter back quickly when a message arrives.
+_SWITCH_SECONDS = 1e-4
+_MARKER_DEPTH = 2
 
 
 class _Job:
@@ -38,7 +42,9 @@ class _Job:
 
     def _report(self, done: "concurrent.futures.Future[None]") -> None:
         if not done.cancelled() and done.exception():
-            self._log.error(f"drawing failed: {done.exception()!r}", throttle_duration_sec=10)
+            self._log.error(
+                f"drawing failed: {done.exception()!r}", throttle_duration_sec=LOG_THROTTLE_SECONDS
+            )
 
     def close(self) -> None:
         self._worker.shutdown(cancel_futures=True)
@@ -46,11 +52,12 @@ class _Job:
 
 class Visualizer:
     def __init__(self, node: Node, engine: Engine) -> None:
-        # The drawing thread must hand the interpreter back quickly when a message arrives.
-        sys.setswitchinterval(1e-4)
+        sys.setswitchinterval(_SWITCH_SECONDS)
         settings = engine.settings
         self._engine, self._settings = engine, settings
-        self._markers = publisher(node, "visualization_msgs/msg/MarkerArray", "~/markers", 2)
+        self._markers = publisher(
+            node, "visualization_msgs/msg/MarkerArray", "~/markers", _MARKER_DEPTH
+        )
         self._encoder = MarkerEncoder(
             settings, lambda kind, **fields: message_class(kind)(**fields), serialize_message
         )

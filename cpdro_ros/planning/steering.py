@@ -10,6 +10,7 @@ from cpdro_ros.calibration.tubes import Tubes
 ARRIVED = 0.3  # metres from the goal
 _TICK = 0.2
 _HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_TINY = 1e-12  # stands in for 0 as a divisor
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def closest_approach(before: Floats, after: Floats) -> float:
     """The least length of any offset (n, 2) that moves straight from `before` to `after`."""
     change = after - before
     share = np.clip(
-        -(before * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-12), 0, 1
+        -(before * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), _TINY), 0, 1
     )
     return float(
         np.fmin.reduce(np.linalg.norm(before + share[:, None] * change, axis=1), initial=np.inf)

@@ -19,6 +19,20 @@ _MOST_REGIONS = 600
 _ANGLES = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
 _LARGEST = 1e6
 _GREY = "#999999"
+_WHITE, _SKY = "#ffffff", "#56b4e9"
+_SMALLEST = 1e-3  # semi-axis, in metres
+_MOST_PIECES = 3  # of one tube's outline
+_TRAIL_POINTS = 12
+_FILL_ALPHA, _EDGE_ALPHA, _TRAIL_ALPHA = 0.12, 0.7, 0.6
+# Heights in metres, which decide what is drawn over what. Tubes lie below 0, one layer each.
+_LAYER, _PREDICTED_HEIGHT, _TRAIL_HEIGHT, _AGENT_HEIGHT, _MISS_HEIGHT = 0.02, 0.02, 0.04, 0.06, 0.1
+_LEGEND_HEIGHT = 1.0
+_LINE_WIDTHS, _TEXT_SIZES = 200, 14  # in one view radius
+# In view radii.
+_LEGEND_LEFT, _LEGEND_TOP, _LEGEND_SPACING = -0.85, 0.95, 0.1
+_SHARE_IN_VIEW = 0.9
+LEAST_VIEW_RADIUS = 5.0
+FARTHEST = 1e10  # coordinate that is drawn
 
 
 @dataclass(frozen=True)
@@ -55,7 +69,7 @@ def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
     drawn = wanted[:, None, :] & (np.fmax(tubes.semi_along, tubes.semi_across) < _LARGEST)
     rows = drawn.any(axis=2)
     along, across = (
-        np.where(drawn, np.maximum(axis, 1e-3), 1.0)[rows][..., None]
+        np.where(drawn, np.maximum(axis, _SMALLEST), 1.0)[rows][..., None]
         for axis in (tubes.semi_along, tubes.semi_across)
     )
     cos, sin = np.cos(tubes.yaw[rows])[..., None], np.sin(tubes.yaw[rows])[..., None]
@@ -81,11 +95,11 @@ def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
 
 def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
     regions = max(1, tubes.x.shape[0] * tubes.x.shape[1])
-    pieces = int(np.clip(_MOST_REGIONS // regions, 1, 3))
+    pieces = int(np.clip(_MOST_REGIONS // regions, 1, _MOST_PIECES))
     # A crowd gets coarser outlines, or its markers would run to tens of megabytes.
     stride = 1 if pieces > 1 else 2 if regions <= _MOST_REGIONS else 4
     fan = np.array([(0, corner, corner + 1) for corner in range(1, _CORNERS // stride - 1)]).ravel()
-    colour, namespace, height = tube_colour(index), f"tube/{tubes.name}", -0.02 * (index + 1)
+    colour, namespace, height = tube_colour(index), f"tube/{tubes.name}", -_LAYER * (index + 1)
     # Fill and outline: a borrowed tube has a grey edge, one under drift a red one.
     edges = {Status.CALIBRATED: colour, Status.POOLED: _GREY, Status.DRIFT: MISS}
     drawings = []
@@ -98,7 +112,7 @@ def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
                 2 * status,
                 TRIANGLES,
                 colour,
-                0.12,
+                _FILL_ALPHA,
                 1.0,
                 hulls[:, fan].reshape(-1, 2),
                 height,
@@ -106,7 +120,14 @@ def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
         )
         drawings.append(
             Drawing(
-                namespace, 2 * status + 1, LINES, edge, 0.7, line / 2, _segments(closed), height
+                namespace,
+                2 * status + 1,
+                LINES,
+                edge,
+                _EDGE_ALPHA,
+                line / 2,
+                _segments(closed),
+                height,
             )
         )
     return drawings
@@ -123,7 +144,7 @@ def _boxes(states: _core.States, least: float) -> Floats:
 
 def _trails(truth: Sequence[_core.States]) -> Floats:
     places = {name: place for place, name in enumerate(truth[-1].ids)}
-    chosen = truth[:: -max(1, len(truth) // 12)]
+    chosen = truth[:: -max(1, len(truth) // _TRAIL_POINTS)]
     trails = np.full(
         (len(truth[-1]) + 1, len(chosen), 2), np.nan
     )  # the last row takes the vanished
@@ -138,16 +159,23 @@ def traffic_bounds(view: View) -> Floats | None:
     points = np.concatenate(
         [np.column_stack([x.ravel(), y.ravel()]), *(s.rows()[:, :2] for s in view.truth[-1:])]
     )
-    points = points[(np.abs(points) < 1e10).all(axis=1)]
+    points = points[(np.abs(points) < FARTHEST).all(axis=1)]
     if not len(points):
         return None
     centre = np.median(points, axis=0)
-    return np.array([*centre, max(5.0, np.quantile(np.abs(points - centre).max(axis=1), 0.9))])
+    return np.array(
+        [
+            *centre,
+            max(
+                LEAST_VIEW_RADIUS, np.quantile(np.abs(points - centre).max(axis=1), _SHARE_IN_VIEW)
+            ),
+        ]
+    )
 
 
 def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
     named = unpack(view.tubes)
-    first, line = next(iter(named.values())), view_radius / 200
+    first, line = next(iter(named.values())), view_radius / _LINE_WIDTHS
     drawings = [
         d for index, tubes in enumerate(named.values()) for d in _tube_drawings(tubes, index, line)
     ]
@@ -157,10 +185,28 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
     )
     waiting = (first.step_status == Status.UNCALIBRATED).any(axis=1)
     drawings.append(
-        Drawing("predicted_paths", 0, LINES, "#56b4e9", 1.0, line, _segments(paths[~waiting]), 0.02)
+        Drawing(
+            "predicted_paths",
+            0,
+            LINES,
+            _SKY,
+            1.0,
+            line,
+            _segments(paths[~waiting]),
+            _PREDICTED_HEIGHT,
+        )
     )
     drawings.append(
-        Drawing("predicted_paths", 1, LINES, _GREY, 1.0, line, _segments(paths[waiting]), 0.02)
+        Drawing(
+            "predicted_paths",
+            1,
+            LINES,
+            _GREY,
+            1.0,
+            line,
+            _segments(paths[waiting]),
+            _PREDICTED_HEIGHT,
+        )
     )
 
     boxes, trails, invalid = np.empty((0, 5, 2)), np.empty((0, 2)), np.zeros(0, bool)
@@ -172,16 +218,22 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
             if (steps == Status.INVALID).all()
         }
         invalid = np.array([name in refused for name in view.truth[-1].ids], bool)
-    drawings.append(Drawing("true_paths", 0, LINES, "#ffffff", 0.6, line, trails, 0.04))
     drawings.append(
-        Drawing("agents", 0, LINES, "#ffffff", 1.0, 1.5 * line, _segments(boxes[~invalid]), 0.06)
+        Drawing("true_paths", 0, LINES, _WHITE, _TRAIL_ALPHA, line, trails, _TRAIL_HEIGHT)
     )
     drawings.append(
-        Drawing("agents", 1, LINES, MISS, 1.0, 3 * line, _segments(boxes[invalid]), 0.06)
+        Drawing(
+            "agents", 0, LINES, _WHITE, 1.0, 1.5 * line, _segments(boxes[~invalid]), _AGENT_HEIGHT
+        )
     )
-    drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, view.misses, 0.1))
+    drawings.append(
+        Drawing("agents", 1, LINES, MISS, 1.0, 3 * line, _segments(boxes[invalid]), _AGENT_HEIGHT)
+    )
+    drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, view.misses, _MISS_HEIGHT))
     for index, (tubes, coverage) in enumerate(zip(named.values(), view.coverage, strict=True)):
-        place = centre + view_radius * np.array([[-0.85, 0.95 - 0.1 * index]])
+        place = centre + view_radius * np.array(
+            [[_LEGEND_LEFT, _LEGEND_TOP - _LEGEND_SPACING * index]]
+        )
         text = f"{tubes.name}: {coverage}, {tubes.status.name.lower()}"
         drawings.append(
             Drawing(
@@ -190,9 +242,9 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
                 TEXT,
                 lighter(tube_colour(index)),
                 1.0,
-                view_radius / 14,
+                view_radius / _TEXT_SIZES,
                 place,
-                1.0,
+                _LEGEND_HEIGHT,
                 text,
             )
         )

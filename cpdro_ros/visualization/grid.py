@@ -9,6 +9,7 @@ from cpdro_ros.calibration.tubes import Status, Tubes
 from cpdro_ros.settings.resolved import Settings
 
 FREE, UNKNOWN = 0, -1
+_RECENTRE_SHARE = 0.25  # of the side, by which the traffic may stray from the centre
 
 
 class TubeGrid:
@@ -26,7 +27,7 @@ class TubeGrid:
         if self._follows and len(known):
             middle = np.median(known, axis=0)
             # A costmap is rebuilt when its origin moves, so that happens seldom.
-            if np.abs(middle - self._centre).max() > side / 4:
+            if np.abs(middle - self._centre).max() > _RECENTRE_SHARE * side:
                 self._centre = np.round(middle / self.resolution) * self.resolution
         origin = self._centre - side / 2
         cells, complete = _core.occupancy(

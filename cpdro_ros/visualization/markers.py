@@ -8,7 +8,16 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.visualization.drawing import LINES, TEXT, Drawing, View, draw, traffic_bounds
+from cpdro_ros.visualization.drawing import (
+    FARTHEST,
+    LEAST_VIEW_RADIUS,
+    LINES,
+    TEXT,
+    Drawing,
+    View,
+    draw,
+    traffic_bounds,
+)
 
 _ADD, _DELETE = 0, 2
 # RViz warns about a scale that the marker's type does not use.
@@ -17,6 +26,8 @@ _SCALED = {LINES: "x", TEXT: "z"}
 # which is then swapped for the real ones; that suits every distribution's Marker.
 _PLACEHOLDER = (-1.2345678912345e300, 9.87654321987e299, -5.5555512345e298)
 _PLACEHOLDER_BYTES = struct.pack("<3d", *_PLACEHOLDER)
+_LIFETIME_PERIODS = 3  # of the marker rate, that a marker outlives at the least
+_ZOOM_KEPT = (0.4, 2.5)  # the view radius over the traffic's, within which the view holds still
 
 # Builds a message from its type's name and some of its fields.
 Build = Callable[..., object]
@@ -32,17 +43,17 @@ class MarkerEncoder:
     ) -> None:
         self._build, self._serialise = build, serialise
         self._own_frame: str = settings.marker_frame
-        self._lifetime = round(max(settings.horizon, 3 / settings.marker_rate) + 1)
+        self._lifetime = round(max(settings.horizon, _LIFETIME_PERIODS / settings.marker_rate) + 1)
         self._centre, self._view_radius = np.zeros(2), 0.0
 
     def _follow(self, view: View) -> None:
         """Moves only when the traffic has, so that the picture holds still."""
         bounds = traffic_bounds(view)
         if bounds is None:
-            self._view_radius = self._view_radius or 5.0
+            self._view_radius = self._view_radius or LEAST_VIEW_RADIUS
         elif (
             np.abs(bounds[:2] - self._centre).max() > self._view_radius
-            or not 0.4 < self._view_radius / bounds[2] < 2.5
+            or not _ZOOM_KEPT[0] < self._view_radius / bounds[2] < _ZOOM_KEPT[1]
         ):
             self._centre, self._view_radius = np.round(bounds[:2]), float(bounds[2])
 
@@ -61,7 +72,7 @@ class MarkerEncoder:
         markers, clouds = [], []
         for drawing in draw(view, self._centre, self._view_radius):
             # RViz keeps points as float32, so they are relative to a pose near the traffic.
-            points = np.clip(drawing.points - self._centre, -1e10, 1e10)
+            points = np.clip(drawing.points - self._centre, -FARTHEST, FARTHEST)
             markers.append(self._marker(drawing, header, points))
             if _has_points(drawing):
                 clouds.append(np.column_stack([points, np.zeros(len(points))]))

@@ -11,8 +11,8 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.records import Outcomes
 from cpdro_ros.visualization.drawing import View
 
-_RECENT = 3 * SECOND
-_MOST_RECENT = 300
+_TRUTH_FOR, _MISSES_FOR = 3 * SECOND, SECOND
+_MOST_MESSAGES = 300
 
 
 class Recent:
@@ -21,8 +21,8 @@ class Recent:
     def __init__(self, engine: Engine) -> None:
         settings = engine.settings
         self._engine, self._steps = engine, settings.steps
-        self._truth: deque[_core.States] = deque(maxlen=_MOST_RECENT)
-        self._misses: deque[tuple[int, Floats]] = deque(maxlen=_MOST_RECENT)
+        self._truth: deque[_core.States] = deque(maxlen=_MOST_MESSAGES)
+        self._misses: deque[tuple[int, Floats]] = deque(maxlen=_MOST_MESSAGES)
         engine.record_outcomes(True)
 
     def close(self) -> None:
@@ -37,9 +37,9 @@ class Recent:
         )
 
     def view(self, tubes: _core.TubeSet) -> View:
-        truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _RECENT]
+        truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _TRUTH_FOR]
         misses = [
-            points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _RECENT // 3
+            points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _MISSES_FOR
         ]
         tallies = self._engine.tallies()
         coverage = [

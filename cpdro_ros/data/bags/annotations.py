@@ -15,6 +15,10 @@ SCENE_UPDATE = "foxglove.SceneUpdate"
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 _CUBE, _ADD = 1, 0
 _FORGET_AFTER = 30 * SECOND
+# An annotated box keeps its size exactly; a tracker's only roughly.
+_RIGID_RESIZE_METRES, _RESIZE_SHARE = 1e-6, 0.25
+_RESIZE_WEIGHT = 1e3  # against the distance moved, so that size decides first
+_LEAST_INTERVAL_SECONDS = 0.1
 
 
 @dataclass
@@ -85,11 +89,14 @@ class Identities:
     def _distance(self, before: Box, now: Box) -> float:
         moved = math.dist(before.position, now.position)
         resized = math.dist(before.size, now.size)
-        # An annotated box keeps its size exactly; a tracker's only roughly.
-        allowed = 1e-6 if before.rigid else 0.25 * math.hypot(*before.size)
-        farthest = self._max_speed / 2 * max(abs(now.stamp - before.stamp) / SECOND, 0.1)
+        allowed = _RIGID_RESIZE_METRES if before.rigid else _RESIZE_SHARE * math.hypot(*before.size)
+        farthest = (
+            self._max_speed
+            / 2
+            * max(abs(now.stamp - before.stamp) / SECOND, _LEAST_INTERVAL_SECONDS)
+        )
         same = before.agent_class == now.agent_class and resized <= allowed and moved <= farthest
-        return moved + 1e3 * resized if same else math.inf
+        return moved + _RESIZE_WEIGHT * resized if same else math.inf
 
     def _identify(self, label: str, boxes: list[Box]) -> None:
         known = [

@@ -33,6 +33,7 @@ _USUAL_NAMES = (
     "/perception/object_recognition/objects",
     "/perception/object_recognition/tracking/objects",
 )
+_STRING_START = 8  # in a std_msgs/String, after its preamble and length
 
 _Decode = Callable[[bytes, int], Event]
 
@@ -126,7 +127,7 @@ def _truth_decoder(topic: Topic, settings: Settings) -> _Decode:
 
 
 def _decode_scene(data: bytes, _: int) -> Scene:
-    scene = json.loads(data[8:].rstrip(b"\0"))  # a std_msgs/String, after its preamble and length
+    scene = json.loads(data[_STRING_START:].rstrip(b"\0"))
     return Scene(str(scene["name"]), int(scene["offset"]))
 
 

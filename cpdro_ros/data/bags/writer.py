@@ -5,7 +5,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from rosbags.interfaces import Connection, Nodetype
@@ -19,6 +19,8 @@ from cpdro_ros.basics.atomic import check_folder
 from cpdro_ros.data.bags.reader import SCENE_TOPIC
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.settings import inputs
+
+_BAG_VERSION: Final = 8  # Humble cannot read the QoS fields of later ones
 
 
 def own_typestore() -> Typestore:
@@ -94,8 +96,7 @@ def writing_bag(path: Path) -> Iterator[BagWriter]:
     storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
     with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as scratch:
         draft = Path(scratch) / path.name
-        # Version 8, because Humble cannot read the QoS fields of later ones.
-        with Writer(draft, version=8, storage_plugin=storage) as writer:
+        with Writer(draft, version=_BAG_VERSION, storage_plugin=storage) as writer:
             yield BagWriter(writer)
         bare = path.suffix in (".mcap", ".db3")
         (next(draft.glob(f"*{path.suffix}")) if bare else draft).rename(path)

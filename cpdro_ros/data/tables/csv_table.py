@@ -21,6 +21,7 @@ _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _GROUP_MARKS = re.compile("[ '\u00a0\u202f\u2019]" + r"(?=\d{3}(\D|$))")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_TITLE_CHARACTERS = 1 << 20
 
 
 def column_key(title: str) -> str:
@@ -43,7 +44,7 @@ def find_header(
     text: str, accepts: Callable[[list[str]], bool], delimiters: Sequence[str] = _DELIMITERS
 ) -> tuple[str, int] | None:
     """The delimiter, and the line of the first row whose column keys `accepts` takes."""
-    lines = list(itertools.islice(io.StringIO(text[: 1 << 20], newline=None), _TITLE_ROWS))
+    lines = list(itertools.islice(io.StringIO(text[:_TITLE_CHARACTERS], newline=None), _TITLE_ROWS))
     for (index, line), delimiter in itertools.product(enumerate(lines), delimiters):
         try:
             cells: list[str] = next(_rows(line, delimiter), [])

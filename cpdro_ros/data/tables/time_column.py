@@ -6,7 +6,7 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 
 from cpdro_ros.basics.arrays import Ints
-from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND, to_stamps
+from cpdro_ros.basics.stamps import LATEST_SECOND, NANOSECOND_DIGITS, SECOND, to_stamps
 from cpdro_ros.data.tables.csv_table import CsvTable
 
 _UNITS = {"": 0, "s": 1, "sec": 1, "seconds": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -23,6 +23,9 @@ _ISO = re.compile(
     r"?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_EARLIEST_UNIX_SECOND = 0.5e9  # 1985
+_WALL_CLOCK_SECONDS = 1e6
+_MICROSECOND = 1000
 
 
 def _iso_stamp(text: str) -> int:
@@ -37,7 +40,9 @@ def _iso_stamp(text: str) -> int:
     seconds = (moment - _EPOCH) // timedelta(seconds=1)
     if abs(seconds) > LATEST_SECOND:
         raise ValueError
-    return seconds * SECOND + int((match[7] or "").ljust(9, "0")[:9])
+    return seconds * SECOND + int(
+        (match[7] or "").ljust(NANOSECOND_DIGITS, "0")[:NANOSECOND_DIGITS]
+    )
 
 
 def read_stamps(table: CsvTable, name: str) -> Ints:
@@ -61,7 +66,14 @@ def read_stamps(table: CsvTable, name: str) -> Ints:
     if not ticks:
         # No time in seconds is this large, and Unix times in finer units are far apart in size.
         typical = float(np.median(values))
-        ticks = next((t for t in (10**3, 10**6, 10**9) if 0.5e9 < typical / t < LATEST_SECOND), 1)
+        ticks = next(
+            (
+                t
+                for t in (10**3, 10**6, 10**9)
+                if _EARLIEST_UNIX_SECOND < typical / t < LATEST_SECOND
+            ),
+            1,
+        )
     seconds = values / ticks
     if np.abs(seconds).max() > LATEST_SECOND:
         row = int(np.abs(seconds).argmax())
@@ -72,4 +84,5 @@ def read_stamps(table: CsvTable, name: str) -> Ints:
         )
     stamps_ns = to_stamps(seconds)
     # A double holds a Unix time to a quarter of a microsecond; the rest is noise.
-    return np.where(np.abs(seconds) > 1e6, (stamps_ns + 500) // 1000 * 1000, stamps_ns)
+    rounded = (stamps_ns + _MICROSECOND // 2) // _MICROSECOND * _MICROSECOND
+    return np.where(np.abs(seconds) > _WALL_CLOCK_SECONDS, rounded, stamps_ns)

@@ -17,6 +17,8 @@ from cpdro_ros.data.tracks import Tracks
 
 _STATE = ("x", "y", "yaw", "length", "width")
 _FLAGS = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "0", "": "0"}
+_FULL_TURN = 2 * math.pi + 0.01  # with room for rounding
+_GZIP_LEVEL = 6
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,7 @@ def _read_yaw(table: CsvTable) -> Floats:
     yaw, key = table.numbers("yaw", optional=True), table.keys["yaw"]
     if key.endswith("deg"):
         return np.radians(yaw)
-    beyond = np.abs(yaw) > 2 * math.pi + 0.01
+    beyond = np.abs(yaw) > _FULL_TURN
     if beyond.any() and not key.endswith("rad"):
         row = int(beyond.argmax())
         doubt = table.error(
@@ -99,4 +101,4 @@ def write_track_table(tracks: Tracks, path: Path) -> None:
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     data = "".join(",".join(row) + "\n" for row in rows).encode()
     with replacing(path) as stream:
-        stream.write(gzip.compress(data, 6, mtime=0) if path.suffix == ".gz" else data)
+        stream.write(gzip.compress(data, _GZIP_LEVEL, mtime=0) if path.suffix == ".gz" else data)

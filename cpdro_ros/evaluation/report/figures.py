@@ -16,6 +16,8 @@ from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.results import Replay, StepsByTube, Study
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
+_CORNERS = 72  # of an outline
+
 _DASHES: Final = ("-", "--", "-.", ":")
 
 
@@ -92,10 +94,10 @@ def draw_agents(axes: Axes, snapshot: Snapshot, agents: Sequence[int]) -> None:
     first = snapshot.first
     origin = np.nanmean(snapshot.truth[agents, 0], axis=0)
     for index, tubes in enumerate(snapshot.tubes.values()):
-        rings = outlines(tubes, 72)[agents] - origin
-        for ring in rings[:, :, -1].reshape(-1, 72, 2):
+        rings = outlines(tubes, _CORNERS)[agents] - origin
+        for ring in rings[:, :, -1].reshape(-1, _CORNERS, 2):
             axes.plot(*np.vstack([ring, ring[:1]]).T, linewidth=1, **_style(index))
-        for ring in rings.reshape(-1, 72, 2) if index == 0 else ():
+        for ring in rings.reshape(-1, _CORNERS, 2) if index == 0 else ():
             axes.fill(*ring.T, color=tube_colour(0), alpha=0.07, linewidth=0)
     missed = ~holds(first, snapshot.truth).any(axis=1)
     for agent in agents:

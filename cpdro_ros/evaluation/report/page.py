@@ -26,11 +26,12 @@ th:first-child, td:first-child { text-align: left; }
 .advice, .warning { padding: .7rem 1rem; border-left: 4px solid #0072b2; background: #eef6fb; }
 .warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
 """
+_DPI = 120
 
 
 def png(figure: Figure) -> bytes:
     data = io.BytesIO()
-    figure.savefig(data, format="png", dpi=120, metadata={"Software": None})
+    figure.savefig(data, format="png", dpi=_DPI, metadata={"Software": None})
     return data.getvalue()
 
 
