@@ -13,7 +13,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-import cpdro_ros
+from cpdro_ros import __path__ as package_folders
 from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder
 from cpdro_ros.data.bags.reader import SCENE_TOPIC
@@ -26,7 +26,7 @@ _BAG_VERSION: Final = 8  # Humble cannot read the QoS fields of later ones
 def own_typestore() -> Typestore:
     """The standard types, and this package's."""
     store = get_typestore(Stores.ROS2_HUMBLE)
-    for package in map(Path, cpdro_ros.__path__):
+    for package in map(Path, package_folders):
         # As pip installs them, as colcon does, and in a checkout.
         for folder in (
             package / "share",
