@@ -64,11 +64,11 @@ class NumpyEngine:
             ((error[..., 0] ** 2 + error[..., 1] ** 2) / np.array([e[2] for e in held])).min(axis=1)
         )
         bounds = np.array([entry[3][:, step] for entry, step in zip(held, steps, strict=True)]).T
-        hits = (scores <= bounds[..., None]).sum(axis=2)
+        covered = (scores <= bounds[..., None]).sum(axis=2)
         self.tallies[:, steps] += np.isfinite(bounds)[..., None] * np.stack(
-            [0 * hits + slots.shape[1], hits], axis=-1
+            [0 * covered + slots.shape[1], covered], axis=-1
         )
-        self._track(steps, scores, slots.shape[1] - hits[2])
+        self._track(steps, scores, slots.shape[1] - covered[2])
         self._sample(t, steps, slots, scores)
 
     def _track(self, steps: Ints, scores: Floats, missed: Ints) -> None:
