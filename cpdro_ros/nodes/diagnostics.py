@@ -21,18 +21,14 @@ from cpdro_ros.nodes.saver import Saver
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
 _PATIENCE_SECONDS = 4
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _REPORT_SECONDS = 0.95  # just under a second, so that the tick at one second is never early
 _LATENCIES_KEPT = 1000
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
 class Diagnostics:
     def __init__(
-        self,
-        node: Node,
-        engine: Engine,
-        inputs: dict[str, Listener],
-        saver: Saver,
+        self, node: Node, engine: Engine, inputs: dict[str, Listener], saver: Saver
     ) -> None:
         settings = engine.settings
         self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
