@@ -5,7 +5,9 @@ project(cpdro_core LANGUAGES CXX)
 option(CPDRO_WERROR "Treat compiler warnings as errors" OFF)
 option(CPDRO_CORE_TESTS "Build the core's tests, under ASan and UBSan" OFF)
 
+# For the core and for what may use its private headers: the bindings and the tests.
 function(cpdro_set_options target)
+  target_include_directories(${target} PRIVATE "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/src")
   if(NOT MSVC)
     # Without fused multiply-adds, every processor rounds alike.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -ffp-contract=off

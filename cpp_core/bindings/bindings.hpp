@@ -4,7 +4,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "cpdro/wire/messages.hpp"
+#include "wire/messages.hpp"
 
 namespace cpdro::bindings {
 

@@ -1,7 +1,7 @@
-#include "cpdro/engine.hpp"
+#include "pipeline/engine.hpp"
 
 #include "bindings.hpp"
-#include "cpdro/predictor.hpp"
+#include "tracking/predictor.hpp"
 
 namespace cpdro::bindings {
 namespace {

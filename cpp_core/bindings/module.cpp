@@ -1,5 +1,5 @@
+#include "base/limits.hpp"
 #include "bindings.hpp"
-#include "cpdro/limits.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace cpdro;

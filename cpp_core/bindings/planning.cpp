@@ -1,5 +1,5 @@
 #include "bindings.hpp"
-#include "cpdro/occupancy.hpp"
+#include "planning/occupancy.hpp"
 
 namespace cpdro::bindings {
 namespace {

@@ -1,8 +1,8 @@
-#include "cpdro/engine.hpp"
+#include "pipeline/engine.hpp"
 
 #include "check.hpp"
-#include "cpdro/predictor.hpp"
-#include "cpdro/wire/messages.hpp"
+#include "tracking/predictor.hpp"
+#include "wire/messages.hpp"
 
 using namespace cpdro;
 

@@ -1,7 +1,7 @@
 #include "cpdro/estimator.hpp"
 
+#include "base/limits.hpp"
 #include "check.hpp"
-#include "cpdro/limits.hpp"
 
 using namespace cpdro;
 

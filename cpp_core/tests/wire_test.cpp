@@ -2,8 +2,8 @@
 #include <memory>
 
 #include "check.hpp"
-#include "cpdro/engine.hpp"
-#include "cpdro/wire/messages.hpp"
+#include "pipeline/engine.hpp"
+#include "wire/messages.hpp"
 
 using namespace cpdro;
 using wire::Writer;

@@ -1,4 +1,4 @@
-#include "cpdro/wire/messages.hpp"
+#include "wire/messages.hpp"
 
 // The field order is that of autoware_perception_msgs 1.12.
 namespace cpdro::wire {

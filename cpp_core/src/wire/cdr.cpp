@@ -1,6 +1,6 @@
-#include "cpdro/wire/cdr.hpp"
+#include "wire/cdr.hpp"
 
-#include "cpdro/limits.hpp"
+#include "base/limits.hpp"
 
 namespace cpdro::wire {
 

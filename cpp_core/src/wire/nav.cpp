@@ -1,4 +1,4 @@
-#include "cpdro/wire/messages.hpp"
+#include "wire/messages.hpp"
 
 namespace cpdro::wire {
 namespace {

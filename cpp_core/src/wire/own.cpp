@@ -1,6 +1,6 @@
 #include <bitset>
 
-#include "cpdro/wire/messages.hpp"
+#include "wire/messages.hpp"
 
 // The field order here is that of the files in msg/.
 // Bytes may follow the last field: rclpy's serialiser leaves some for each empty array.

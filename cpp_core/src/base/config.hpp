@@ -1,0 +1,77 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "base/frames.hpp"
+#include "cpdro/estimator.hpp"
+
+namespace cpdro {
+
+enum class Coverage : std::uint8_t { per_step, whole_path };
+enum class Shape : std::uint8_t { disc, ellipse };
+enum class Sampling : std::uint8_t { per_agent, all };
+
+inline const char* name_of(Coverage coverage) {
+  return coverage == Coverage::per_step ? "per_step" : "whole_path";
+}
+inline const char* name_of(Shape shape) { return shape == Shape::disc ? "disc" : "ellipse"; }
+
+/// Tubes with the same kind of score share their buffers.
+struct ScoreKind {
+  Shape shape = Shape::disc;
+  Coverage coverage = Coverage::per_step;
+
+  bool whole_path() const { return coverage == Coverage::whole_path; }
+  bool operator==(const ScoreKind& other) const {
+    return shape == other.shape && coverage == other.coverage;
+  }
+};
+
+struct TubeConfig {
+  std::string name;
+  ScoreKind kind;
+  Estimator estimator;              ///< its eta and radius give way to the lists below
+  bool adaptive = false;            ///< starts from the estimator, then follows its own misses
+  std::vector<double> radius, eta;  ///< metres, one per step; empty for none
+
+  /// The least count at which the tube is finite.
+  std::size_t least_scores() const;
+  Guarantee guarantee(Sampling sampling) const;
+  const char* method_name() const { return adaptive ? "adaptive" : name_of(estimator.method); }
+};
+
+/// A class pattern ending in `*` matches by prefix.
+struct ClassRule {
+  std::string pattern, group;
+};
+
+/// docs/settings.md describes each field.
+struct Config {
+  double step = 0.5;
+  std::size_t steps = 12;
+  std::size_t window = 1000;
+  Sampling sampling = Sampling::per_agent;
+  double turnover = 180, max_gap = 1.25, max_delay = 3, max_speed = 100, drift_alpha = 0.01;
+  bool move_centre = true, per_class = false;
+  std::vector<ClassRule> class_rules;
+  std::vector<TubeConfig> tubes;
+
+  /// Throws std::invalid_argument.
+  void validate() const;
+
+  bool takes_ellipses() const {
+    return std::any_of(tubes.begin(), tubes.end(),
+                       [](const TubeConfig& tube) { return tube.kind.shape == Shape::ellipse; });
+  }
+  double lookahead(std::size_t index) const { return static_cast<double>(due_after(index)) / 1e9; }
+  Stamp due_after(std::size_t index) const {
+    return static_cast<Stamp>(step * static_cast<double>(index + 1) * 1e9 + 0.5);
+  }
+  Stamp horizon() const { return due_after(steps - 1); }
+  /// After this long without a word, nothing about an agent can still be scored.
+  Stamp memory() const { return horizon() + to_stamp(max_gap + max_delay); }
+};
+
+}  // namespace cpdro

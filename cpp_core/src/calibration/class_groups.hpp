@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/config.hpp"
+
+namespace cpdro {
+
+/// Numbers class groups in order of first appearance. Group 0 is the pool, named "".
+class ClassGroups {
+public:
+  /// The pool for an agent without a class, or when there are too many groups.
+  std::uint32_t find_or_add(std::string_view agent_class, const std::vector<ClassRule>& rules);
+  std::size_t size() const { return names_.size(); }
+  const std::vector<std::string>& names() const { return names_; }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(names_);
+    archive.require(!names_.empty() && names_[0].empty());
+  }
+
+private:
+  std::vector<std::string> names_{std::string{}};
+};
+
+}  // namespace cpdro

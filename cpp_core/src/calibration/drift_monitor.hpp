@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "base/random.hpp"
+#include "cpdro/geometry.hpp"
+
+namespace cpdro {
+
+/// A conformal test martingale that bets on scores growing, mixed over when the change starts.
+/// On exchangeable scores it ever raises an alarm with probability at most `alpha`.
+///
+/// Scores are ranked by logarithmic bin, with ties broken at random. That keeps the p-values exact
+/// over the whole past in constant memory.
+class DriftMonitor {
+public:
+  /// An alarm stays up for the next `hold` scores, while the test starts afresh.
+  void add(double score, double alpha, std::uint64_t hold);
+  bool alarmed() const { return hold_ > 0; }
+  std::uint64_t alarms() const { return alarms_; }
+  double uniform() { return random_.uniform(); }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    for (std::uint32_t& count : counts_) archive(count);
+    for (double& stake : stakes_) {
+      archive(stake);
+      archive.require(stake >= 0 && stake < kInfinity);
+    }
+    archive(hold_, alarms_, random_);
+  }
+
+private:
+  static constexpr int kOctaves = 40, kBinsPerOctave = 8;
+
+  std::array<std::uint32_t, kOctaves * kBinsPerOctave> counts_{};
+  std::array<double, 3> stakes_{};
+  std::uint64_t hold_ = 0, alarms_ = 0;
+  Random random_;
+};
+
+}  // namespace cpdro

@@ -1,0 +1,225 @@
+#include "pipeline/assembly.hpp"
+
+#include <numeric>
+
+#include "base/vectorised.hpp"
+
+namespace cpdro {
+namespace {
+
+/// What the tubes of one kind of score share: the regions in which that score is 1.
+struct Units {
+  ScoreKind kind;
+  Column x, y, yaw, along, across;  ///< the semi-axes are infinite where a model was not ready
+  std::vector<bool> waiting;        ///< per agent: whether that is so at any step
+};
+
+// std::atan2 to within 1e-15, without branches so that it vectorises. The axis has length 1.
+// Three halvings bring the angle below pi / 16, where a short series is enough.
+double angle_of(double x, double y) {
+  double tangent = y / (1 + std::abs(x));
+  for (int halving = 0; halving < 2; ++halving) tangent /= 1 + std::sqrt(1 + tangent * tangent);
+  double series = 0;
+  for (int power = 21; power > 0; power -= 2) series = 1.0 / power - tangent * tangent * series;
+  const double angle = 8 * tangent * series;
+  return x < 0 ? std::copysign(kPi, y) - angle : angle;
+}
+
+CPDRO_VECTORISED void to_angles(const double* x, double* y, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) y[i] = angle_of(x[i], y[i]);
+}
+
+void fill_discs(const Forecast& forecast, const Pending& pending, Units& units) {
+  units.x = forecast.x;
+  units.y = forecast.y;
+  units.across = units.along;
+  const std::size_t steps = forecast.steps;
+  const std::vector<double> scales =
+      units.kind.whole_path() ? pending.disc_scale : std::vector<double>(steps, 1);
+  for (std::size_t row = 0; row < pending.rows(); ++row) {
+    const double *x = forecast.x->data() + row * steps, weight = forecast.weight[row];
+    double* radius = units.along->data() + row * steps;
+    for (std::size_t step = 0; step < steps; ++step)
+      radius[step] = std::isnan(x[step]) ? kNaN : weight * scales[step];
+  }
+}
+
+void fill_ellipses(const Forecast& forecast, const Pending& pending, Units& units) {
+  const std::size_t points = forecast.x->size();
+  for (Column* column : {&units.x, &units.y, &units.across}) *column = reused_column(points);
+  const Column cosine_column = reused_column(points);
+  double* const cosines = cosine_column->data();
+  double *x = units.x->data(), *y = units.y->data(), *sines = units.yaw->data();
+  double *along = units.along->data(), *across = units.across->data();
+  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+    const Extent extent = forecast.extents[agent];
+    for (std::size_t step = 0; step < forecast.steps; ++step) {
+      for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
+        const Ellipse region = extent.has_mode(mode) && extent.has_step(step)
+                                   ? pending.unit(units.kind, agent, mode, step)
+                                   : Ellipse{{kNaN, kNaN}, {1, 0}, {kNaN, kNaN}};
+        const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+        x[at] = region.centre.x;
+        y[at] = region.centre.y;
+        cosines[at] = region.axis.x;
+        sines[at] = region.axis.y;
+        along[at] = region.axes.along;
+        across[at] = region.axes.across;
+      }
+    }
+  }
+  to_angles(cosines, sines, points);
+}
+
+void mark_waiting(const Forecast& forecast, const Pending& pending, Units& units) {
+  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+    const Extent& extent = forecast.extents[agent];
+    if (pending.ready({units.kind.shape, Coverage::whole_path}, agent, 0)) continue;
+    units.waiting[agent] = true;
+    for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
+      for (std::size_t mode = 0; mode < forecast.modes && !pending.ready(units.kind, agent, step);
+           ++mode) {
+        const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+        if (extent.has_mode(mode)) (*units.along)[at] = (*units.across)[at] = kInfinity;
+      }
+    }
+  }
+}
+
+Units units_of(ScoreKind kind, const Forecast& forecast, const Pending& pending) {
+  const std::size_t points = forecast.x->size();
+  Units units{kind,
+              {},
+              {},
+              filled_column(points, 0),
+              reused_column(points),
+              {},
+              std::vector<bool>(forecast.agents())};
+  (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(forecast, pending, units);
+  if (!(kind == ScoreKind{})) mark_waiting(forecast, pending, units);
+  return units;
+}
+
+/// One class group's bounds, repeated for each mode so that an agent is one run of points.
+struct GroupBounds {
+  std::vector<double> threshold, margin;
+  std::vector<Status> status;
+  std::vector<std::uint32_t> count;
+  Status worst = Status::calibrated;
+  bool has_margin = false, few_agents = false;
+
+  GroupBounds(const Pending& pending, std::size_t tube, std::size_t group)
+      : threshold(pending.modes * pending.steps),
+        margin(threshold),
+        status(pending.steps),
+        count(pending.steps) {
+    for (std::size_t step = 0; step < pending.steps; ++step) {
+      const Bound& bound = pending.bound(tube, group, step);
+      for (std::size_t at = step; at < threshold.size(); at += pending.steps) {
+        threshold[at] = bound.threshold;
+        margin[at] = bound.margin;
+      }
+      status[step] = bound.status;
+      count[step] = bound.count;
+      worst = worse(worst, bound.status);
+      has_margin = has_margin || bound.margin > 0;
+      few_agents = few_agents || bound.few_agents;
+    }
+  }
+};
+
+// A threshold of 0 must not turn an infinite unit into NaN.
+double scaled(double unit, double threshold) { return unit == kInfinity ? unit : unit * threshold; }
+
+CPDRO_VECTORISED void size_radii(const GroupBounds& bounds, const double* unit,
+                                 double* __restrict radius) {
+  for (std::size_t i = 0; i < bounds.threshold.size(); ++i)
+    radius[i] = scaled(unit[i], bounds.threshold[i]) + bounds.margin[i];
+}
+
+CPDRO_VECTORISED void size_with_margin(const GroupBounds& bounds, const double* unit_along,
+                                       const double* unit_across, double* __restrict along,
+                                       double* __restrict across) {
+  for (std::size_t i = 0; i < bounds.threshold.size(); ++i) {
+    const double threshold = bounds.threshold[i];
+    const Axes axes = widened({scaled(unit_along[i], threshold), scaled(unit_across[i], threshold)},
+                              bounds.margin[i]);
+    along[i] = axes.along;
+    across[i] = axes.across;
+  }
+}
+
+void size_agent(const Units& units, const GroupBounds& bounds, std::size_t start, Tubes& tubes) {
+  const double *unit_along = units.along->data() + start,
+               *unit_across = units.across->data() + start;
+  double *along = tubes.semi_along->data() + start, *across = tubes.semi_across->data() + start;
+  if (along != across && bounds.has_margin)
+    return size_with_margin(bounds, unit_along, unit_across, along, across);
+  size_radii(bounds, unit_along, along);
+  if (along != across) size_radii(bounds, unit_across, across);
+}
+
+void size_regions(const Forecast& forecast, const Pending& pending, const Units& units,
+                  std::size_t tube, Tubes& tubes) {
+  const std::size_t steps = forecast.steps;
+  std::vector<GroupBounds> groups;
+  for (std::size_t group = 0; group < pending.groups; ++group)
+    groups.emplace_back(pending, tube, group);
+  tubes.pooled_count = groups[kPooled].count;
+  tubes.status = forecast.agents() == 0 ? groups[kPooled].worst : Status::calibrated;
+  tubes.semi_along = reused_column(forecast.x->size());
+  tubes.semi_across =
+      tubes.kind.shape == Shape::disc ? tubes.semi_along : reused_column(forecast.x->size());
+  tubes.agent_status.assign(forecast.agents(), Status::invalid);
+  tubes.step_status.assign(forecast.agents() * steps, Status::invalid);
+  tubes.sample_count.assign(forecast.agents() * steps, 0);
+  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+    const Extent& extent = forecast.extents[agent];
+    const GroupBounds& bounds = groups[pending.agents[agent].group];
+    size_agent(units, bounds, forecast.row(agent, 0) * steps, tubes);
+    Status& status = tubes.agent_status[agent];
+    if (extent.modes != 0) {
+      if (bounds.few_agents) tubes.guarantee = without_confidence(tubes.guarantee);
+      const std::size_t first = extent.first_step, count = extent.end_step - first;
+      Status* const step_status = &tubes.step_status[agent * steps + first];
+      std::copy_n(&bounds.status[first], count, step_status);
+      std::copy_n(&bounds.count[first], count, &tubes.sample_count[agent * steps + first]);
+      for (std::size_t i = 0; i < count && units.waiting[agent]; ++i) {
+        if (!pending.ready(tubes.kind, agent, first + i)) step_status[i] = Status::uncalibrated;
+      }
+      const bool usual = count == steps && !units.waiting[agent];
+      status = usual ? bounds.worst
+                     : std::accumulate(step_status, step_status + count, Status::calibrated, worse);
+    }
+    tubes.status = worse(tubes.status, status);
+  }
+}
+
+}  // namespace
+
+std::vector<Tubes> assemble(std::shared_ptr<const Forecast> forecast, const Pending& pending,
+                            const Config& config) {
+  std::vector<Tubes> all(config.tubes.size());
+  std::vector<Units> kinds;
+  for (std::size_t index = 0; index < all.size(); ++index) {
+    const TubeConfig& tube = config.tubes[index];
+    auto units = std::find_if(kinds.begin(), kinds.end(),
+                              [&](const Units& known) { return known.kind == tube.kind; });
+    if (units == kinds.end()) units = kinds.insert(units, units_of(tube.kind, *forecast, pending));
+    Tubes& tubes = all[index];
+    tubes.name = tube.name;
+    tubes.method = tube.method_name();
+    tubes.kind = tube.kind;
+    tubes.guarantee = tube.guarantee(config.sampling);
+    tubes.delta = tube.estimator.delta;
+    tubes.beta = tube.estimator.beta;
+    tubes.forecast = forecast;
+    tubes.x = units->x;
+    tubes.y = units->y;
+    tubes.yaw = units->yaw;
+    size_regions(*forecast, pending, *units, index, tubes);
+  }
+  return all;
+}
+
+}  // namespace cpdro

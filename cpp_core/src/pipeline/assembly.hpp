@@ -1,0 +1,11 @@
+#pragma once
+
+#include "calibration/calibration.hpp"
+
+namespace cpdro {
+
+/// Every configured tube for a forecast, from its unit regions and bounds.
+std::vector<Tubes> assemble(std::shared_ptr<const Forecast> forecast, const Pending& pending,
+                            const Config& config);
+
+}  // namespace cpdro

@@ -1,0 +1,323 @@
+#include "pipeline/engine.hpp"
+
+#include <utility>
+
+#include "base/limits.hpp"
+#include "pipeline/assembly.hpp"
+#include "storage/archive.hpp"
+
+namespace cpdro {
+namespace {
+
+Config validated(Config config) {
+  config.validate();
+  return config;
+}
+
+bool in_range(Stamp stamp) { return stamp >= -kStampLimit && stamp <= kStampLimit; }
+
+std::string seconds_text(Stamp span) { return std::to_string(to_seconds(span)) + " s"; }
+
+std::string frames_text(const std::string& predictions, const std::string& truth) {
+  return "predictions are in '" + predictions + "', ground truth is in '" + truth + "'";
+}
+
+template <class T>
+std::string archived(T& state) {
+  ArchiveWriter writer;
+  writer(state);
+  return writer.take();
+}
+
+}  // namespace
+
+Engine::Engine(Config config) : config_(validated(std::move(config))) { reset(); }
+
+void Engine::reset() {
+  calibration_ = Calibration(config_);
+  flight_ = {};
+  statistics_ = {};
+  statistics_.tallies.resize(config_.tubes.size() * (config_.steps + 1));
+  faults_ = {};
+  outcomes_.clear();
+  resumed_ = false;
+}
+
+void Engine::retune(std::vector<TubeConfig> tubes) {
+  const auto alike = [](const TubeConfig& a, const TubeConfig& b) {
+    return a.name == b.name && a.kind == b.kind;
+  };
+  if (!std::equal(tubes.begin(), tubes.end(), config_.tubes.begin(), config_.tubes.end(), alike)) {
+    throw std::invalid_argument(
+        "the names, shapes and coverage of the tubes cannot change while running");
+  }
+  Config config = config_;
+  config.tubes = std::move(tubes);
+  config_ = validated(std::move(config));
+  calibration_.adopt(config_);
+}
+
+Scorer Engine::scorer() {
+  return {config_, calibration_, flight_.tracks, statistics_, recording_ ? &outcomes_ : nullptr};
+}
+
+void Engine::observe(States states) {
+  ++statistics_.truth_messages;
+  const Header& header = states.header;
+  if (header.unstamped) return faults_.note(Fault::zero_stamp, "ground truth");
+  if (!in_range(header.stamp)) return faults_.note(Fault::stamp_outlier, "ground truth");
+  if (states.agents.size() > limits::kAgentsPerMessage) {
+    return faults_.note(Fault::over_limit, "too many agents in one message of ground truth");
+  }
+  flight_.truth.push(std::move(states), faults_);
+}
+
+void Engine::settle(Stamp now) {
+  const Stamp max_delay = to_stamp(config_.max_delay);
+  for (const States& states : flight_.truth.take(now, max_delay, faults_)) {
+    const Stamp behind = flight_.now - states.header.stamp;
+    if (!same_frame(states.header.frame_id, flight_.frame_id)) {
+      faults_.note(Fault::frame_mismatch, frames_text(flight_.frame_id, states.header.frame_id));
+    } else if (behind > max_delay + kSameInstant) {
+      faults_.note(Fault::late_truth, seconds_text(behind) + " behind the predictions");
+    } else {
+      flight_.tracks.record(states, config_, faults_);
+    }
+  }
+  Scorer scoring = scorer();
+  for (Pending& pending : flight_.pending) scoring.settle(pending, now);
+  const auto done = [](const Pending& p) { return p.steps_due == p.steps && p.overdue.empty(); };
+  std::deque<Pending>& pending = flight_.pending;
+  for (; !pending.empty() && done(pending.front()); pending.pop_front())
+    spent_ = std::move(pending.front());
+  flight_.tracks.prune(now, config_);
+  flight_.now = now;
+}
+
+void Engine::restart() {
+  Scorer scoring = scorer();
+  for (const Pending& pending : flight_.pending) scoring.abandon(pending);
+  flight_.pending.clear();
+  flight_.tracks.clear();
+  flight_.now = kNever;
+}
+
+// False for a stamp that leaps and that nothing bears out: one such message must not move time.
+bool Engine::follow_clock(const Header& header) {
+  const Stamp stamp = header.stamp, tolerance = to_stamp(config_.max_delay),
+              memory = config_.memory();
+  const Stamp suspect = std::exchange(flight_.suspect, kNever);
+  // After a load, a stamp that does not move on belongs to another recording.
+  if (std::exchange(resumed_, false) && stamp <= flight_.now) {
+    flight_.pending.clear();  // so that they do not count as this one's unscored steps
+    restart();
+  }
+  if (!same_frame(header.frame_id, flight_.frame_id)) restart();
+  flight_.frame_id = header.frame_id;
+  const Stamp leap = flight_.now == kNever ? 0 : stamp - flight_.now;
+  if (leap > memory || leap < -tolerance) {
+    const bool seconded = stamp > suspect && stamp - suspect <= memory;
+    if (!seconded && !flight_.truth.vouches_for(stamp, tolerance)) {
+      flight_.suspect = stamp;
+      faults_.note(Fault::stamp_outlier, "predictions leapt by " + seconds_text(leap));
+      return false;
+    }
+    if (leap > 0) {
+      settle(flight_.now + memory + 1);
+    } else {
+      faults_.note(Fault::time_went_back, "by " + seconds_text(-leap));
+      restart();
+    }
+  }
+  calibration_.pass_time(leap > 0 && leap <= memory ? to_seconds(leap) : 0, config_);
+  settle(stamp);
+  return true;
+}
+
+std::vector<Tubes> Engine::predict(const Predictions& predictions) {
+  const Header& header = predictions.header;
+  if (!fits_limits(predictions, config_)) {
+    return refuse(header, Fault::over_limit,
+                  "too many agents or points in one message of predictions");
+  }
+  if (!in_range(header.stamp)) return refuse({}, Fault::stamp_outlier, "predictions");
+  Fault refusal = Fault::none;
+  if (header.unstamped) {
+    faults_.note(refusal = Fault::zero_stamp, "predictions");
+  } else if (!same_frame(header.frame_id, flight_.truth.frame_id())) {
+    faults_.note(refusal = Fault::frame_mismatch,
+                 frames_text(header.frame_id, flight_.truth.frame_id()));
+  }
+  return make_tubes(predictions, refusal == Fault::none && follow_clock(header), refusal);
+}
+
+std::vector<Tubes> Engine::refuse(const Header& header, Fault fault, std::string_view detail) {
+  faults_.note(fault, detail);
+  Predictions nobody;
+  nobody.header = header;
+  return make_tubes(nobody, false, fault);
+}
+
+std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_clock,
+                                      Fault refusal) {
+  const std::size_t agents = predictions.agents.size();
+  const Stamp stamp = predictions.header.stamp, max_gap = to_stamp(config_.max_gap);
+  TrackTable strangers;  // for a message off the clock, which must leave no trace
+  TrackTable& tracks = on_clock ? flight_.tracks : strangers;
+  tracks.match(predictions.ids, predictions.classes, stamp, config_.memory(), matches_);
+  std::vector<Fault> verdicts(agents, refusal);
+  for (std::size_t agent = 0; agent < agents && refusal == Fault::none; ++agent)
+    verdicts[agent] = matches_[agent].fault;
+
+  auto forecast =
+      std::make_shared<Forecast>(resample(predictions, config_, calibration_.mode_level, verdicts));
+  std::vector<Motion> motions(config_.takes_ellipses() ? agents : 0);
+  for (std::size_t agent = 0; agent < agents; ++agent) {
+    if (verdicts[agent] != refusal) faults_.note_agent(verdicts[agent], predictions.ids[agent]);
+    std::string_view agent_class = predictions.classes[agent];
+    if (matches_[agent].track != kNoTrack) {
+      const Track& track = tracks[matches_[agent].track];
+      if (agent_class.empty()) agent_class = track.agent_class;
+      AgentState& state = forecast->states[agent];
+      state.length = track.length;
+      state.width = track.width;
+      const TruthSample* latest = track.latest(stamp, max_gap);
+      const bool current = latest != nullptr && stamp - latest->stamp <= kSameInstant;
+      if (current) state.position = latest->position;
+      if (!current || !motions.empty()) {
+        const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
+        // Older truth says where the agent is now only if it also gives a velocity.
+        if (!current && motion.known >= 2) state.position = motion.position;
+        if (!motions.empty()) motions[agent] = motion;
+      }
+    }
+    forecast->classes.push_back(agent_class);
+  }
+
+  if (!motions.empty()) {
+    for (StepModel& model : calibration_.models) model.ellipse.refit();
+  }
+  Pending pending = lay_out(*forecast, calibration_.models, std::move(motions), config_, spent_);
+  pending.serial = statistics_.prediction_messages++;
+  for (std::size_t agent = 0; agent < agents; ++agent) {
+    if (verdicts[agent] == Fault::none)
+      pending.agents[agent].group = calibration_.group_of(forecast->classes[agent], config_);
+  }
+  pending.groups = static_cast<std::uint32_t>(calibration_.groups.size());
+  calibration_.append_bounds(config_, count_in_flight(), pending.bounds);
+  std::vector<Tubes> all = assemble(forecast, pending, config_);
+  if (refusal != Fault::none) {
+    for (Tubes& tubes : all) tubes.status = Status::invalid;
+  }
+  if (on_clock) hold(*forecast, std::move(pending));
+  return all;
+}
+
+void Engine::hold(const Forecast& forecast, Pending pending) {
+  std::size_t points = pending.predicted.size();
+  for (const Pending& held : flight_.pending) points += held.predicted.size();
+  if (points > limits::kPendingPoints || flight_.pending.size() >= limits::kPendingMessages) {
+    return faults_.note(Fault::over_limit, "too many predictions await their ground truth");
+  }
+  const bool learns = config_.takes_ellipses() || !pending.worst.empty();
+  const Stamp lesson = config_.due_after(0);
+  Fault skipped = Fault::none;
+  pending.group_sizes.resize(pending.groups);
+  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+    PendingAgent& entry = pending.agents[agent];
+    if (entry.extent.modes == 0) continue;
+    ++statistics_.predictions;
+    if (matches_[agent].track == kNoTrack) {
+      skipped = Fault::over_limit;
+      continue;
+    }
+    Track& track = flight_.tracks[matches_[agent].track];
+    statistics_.predictions_without_truth += track.history.empty();
+    if (pending.stamp <= track.last_predicted) {
+      skipped =
+          pending.stamp == track.last_predicted ? Fault::repeated_message : Fault::out_of_order;
+      continue;
+    }
+    track.last_predicted = pending.stamp;
+    // Predictions closer together than a step have little more to teach.
+    entry.teaches = learns && pending.stamp - track.last_taught >= lesson - lesson / 8;
+    if (entry.teaches) track.last_taught = pending.stamp;
+    entry.track = matches_[agent].track;
+    entry.generation = track.generation;
+    entry.pooled_seats = track.seats_for(kPooled, calibration_.seats_per_group());
+    entry.group_seats = track.seats_for(entry.group, calibration_.seats_per_group());
+    ++pending.group_sizes[kPooled];
+    pending.group_sizes[entry.group] += entry.group != kPooled;
+  }
+  if (skipped != Fault::none) faults_.note(skipped, "predictions");
+  if (pending.group_sizes[kPooled] > 0) flight_.pending.push_back(std::move(pending));
+}
+
+std::vector<double> Engine::count_in_flight() const {
+  const std::size_t steps = config_.steps;
+  std::vector<double> counts(calibration_.groups.size() * steps);
+  for (const Pending& pending : flight_.pending) {
+    if (pending.steps_due == steps) continue;
+    for (std::size_t group = 0; group < pending.groups; ++group) {
+      counts[group * steps + pending.steps_due] += pending.group_sizes[group];
+    }
+  }
+  for (std::size_t at = 0; at < counts.size(); ++at) {
+    if (at % steps != 0) counts[at] += counts[at - 1];
+  }
+  return counts;
+}
+
+void Engine::flush() {
+  if (flight_.now == kNever) return;
+  settle(std::max(flight_.now, flight_.truth.newest(flight_.now + config_.memory())));
+}
+
+void Engine::finish() {
+  flush();
+  restart();
+  flight_.truth = {};
+}
+
+std::string Engine::save_calibration() { return archived(calibration_); }
+std::string Engine::save_in_flight() { return archived(flight_); }
+
+void Engine::load(std::string_view calibration_bytes, std::string_view in_flight_bytes) {
+  Calibration calibration;
+  ArchiveReader reader(calibration_bytes);
+  reader(calibration);
+  reader.finish();
+  reader.require(calibration.groups.size() <= limits::kClasses + 1);
+  calibration.adopt(config_);
+  InFlight flight;
+  if (!in_flight_bytes.empty()) {
+    reader = ArchiveReader(in_flight_bytes);
+    reader(flight);
+    reader.finish();
+    for (const Pending& pending : flight.pending) {
+      reader.require(pending.sound(config_, calibration.groups.size(), flight.tracks.all(),
+                                   calibration.seats_per_group()));
+    }
+  }
+  calibration_ = std::move(calibration);
+  flight_ = std::move(flight);
+  resumed_ = true;
+}
+
+void Engine::pool(const std::vector<const Engine*>& sources) {
+  std::vector<const Calibration*> calibrations;
+  for (const Engine* source : sources) calibrations.push_back(&source->calibration_);
+  Calibration pooled(config_);
+  pooled.pool(calibrations, config_);
+  calibration_ = std::move(pooled);
+  flight_ = {};
+}
+
+void Engine::record_outcomes(bool on) {
+  recording_ = on;
+  if (!on) outcomes_ = {};
+}
+
+std::vector<Outcome> Engine::take_outcomes() { return std::exchange(outcomes_, {}); }
+
+}  // namespace cpdro

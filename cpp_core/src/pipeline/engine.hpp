@@ -1,0 +1,87 @@
+#pragma once
+
+#include <deque>
+
+#include "pipeline/scoring.hpp"
+#include "tracking/truth_queue.hpp"
+
+namespace cpdro {
+
+/// Ground truth and predictions in, calibrated tubes out. Time is the stamps in the data, so the
+/// same input always gives the same tubes. Bad data is counted in `faults()`, never thrown.
+/// Not thread-safe.
+class Engine {
+public:
+  /// Throws std::invalid_argument on impossible settings.
+  explicit Engine(Config config);
+
+  /// The truth is used once predictions reach its stamp, or at `flush`.
+  void observe(States states);
+  /// One `Tubes` for each configured tube, in order.
+  std::vector<Tubes> predict(const Predictions& predictions);
+  /// Tubes that say a message was turned away whole.
+  std::vector<Tubes> refuse(const Header& header, Fault fault, std::string_view detail);
+  /// Scores against all the truth that has arrived.
+  void flush();
+  /// Ends a stream: flushes, then counts what is still pending as unscored.
+  void finish();
+  /// Forgets everything but the settings.
+  void reset();
+  /// Changes the levels and margins of the same tubes.
+  void retune(std::vector<TubeConfig> tubes);
+
+  std::string save_calibration();
+  /// Agents, queued truth and pending predictions: what an unbroken run would still have.
+  std::string save_in_flight();
+  /// `in_flight` may be empty. Throws std::invalid_argument, and then changes nothing.
+  void load(std::string_view calibration, std::string_view in_flight);
+  /// Replaces the calibration by the pooled scores of other engines.
+  void pool(const std::vector<const Engine*>& sources);
+
+  /// While on, scored steps are kept until `take_outcomes`.
+  void record_outcomes(bool on);
+  std::vector<Outcome> take_outcomes();
+
+  const Config& config() const { return config_; }
+  const Calibration& calibration() const { return calibration_; }
+  const Statistics& statistics() const { return statistics_; }
+  FaultLog& faults() { return faults_; }
+  std::size_t pending_messages() const { return flight_.pending.size(); }
+  std::size_t live_agents() const { return flight_.tracks.live(); }
+
+private:
+  struct InFlight {
+    Stamp now = kNever, suspect = kNever;
+    std::string frame_id;
+    TruthQueue truth;
+    TrackTable tracks;
+    std::deque<Pending> pending;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive.stamp(now);
+      archive.stamp(suspect);
+      archive(frame_id, truth, tracks, pending);
+    }
+  };
+
+  bool follow_clock(const Header& header);
+  void settle(Stamp now);
+  void restart();
+  std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
+  void hold(const Forecast& forecast, Pending pending);
+  std::vector<double> count_in_flight() const;
+  Scorer scorer();
+
+  Config config_;
+  Calibration calibration_;
+  InFlight flight_;
+  Pending spent_;
+  Statistics statistics_;
+  FaultLog faults_;
+  std::vector<TrackTable::Match> matches_;
+  std::vector<Outcome> outcomes_;
+  bool recording_ = false, resumed_ = false;
+};
+
+}  // namespace cpdro

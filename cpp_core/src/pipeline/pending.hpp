@@ -1,0 +1,129 @@
+#pragma once
+
+#include "regions/step_model.hpp"
+#include "regions/tubes.hpp"
+#include "tracking/track_table.hpp"
+
+namespace cpdro {
+
+/// What a tube published for one class group at one step.
+struct Bound {
+  double threshold = kInfinity;  ///< in units of the score
+  double margin = 0;             ///< metres
+  std::uint32_t count = 0;
+  std::uint32_t source = 0;  ///< the group whose buffer gave it
+  Status status = Status::uncalibrated;
+  bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(threshold, margin, count, source, status);
+  }
+};
+
+struct PendingAgent {
+  std::uint32_t track = kNoTrack;  ///< kNoTrack when the agent is not to be scored
+  std::uint64_t generation = 0;
+  std::uint32_t group = 0, pooled_seats = 0, group_seats = 0;
+  Extent extent;
+  std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
+  bool teaches = false, has_covariance = false;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(track, generation, group, pooled_seats, group_seats, extent.modes, extent.first_step,
+            extent.end_step, steps_left, teaches, has_covariance);
+  }
+};
+
+/// A step that is due, and has no ground truth yet.
+struct Overdue {
+  std::uint32_t agent = 0, step = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(agent, step);
+  }
+};
+
+/// A message of predictions with the regions that were published, held until it is scored.
+/// Points lie step after step, as that is the order in which they fall due.
+struct Pending {
+  Stamp stamp = 0;
+  std::uint64_t serial = 0;
+  std::uint32_t modes = 0, steps = 0, groups = 0;
+  std::uint32_t steps_due = 0;
+  std::vector<PendingAgent> agents;
+  std::vector<std::uint32_t> group_sizes;
+  std::vector<double> weight;  ///< per row
+  std::vector<Point> predicted;
+  std::vector<double> disc_scale, covariance_scale, ellipse_scale;  ///< per step; 0: not ready
+  std::vector<Motion> motions;    ///< per agent, with ellipses only
+  std::vector<Ellipse> ellipses;  ///< before the mode's weight and the covariance's scale
+  std::vector<Bound> bounds;      ///< per tube, group and step
+  std::vector<double> worst;  ///< per shape and row: the largest squared score of the path so far
+  std::vector<std::uint64_t> holding;  ///< per tube and agent: the modes that hold the path so far
+  std::vector<Overdue> overdue;
+
+  std::size_t rows() const { return agents.size() * modes; }
+  std::size_t index(std::size_t agent, std::size_t step) const {
+    return step * rows() + agent * modes;
+  }
+  const Bound& bound(std::size_t tube, std::size_t group, std::size_t step) const {
+    return bounds[(tube * groups + group) * steps + step];
+  }
+
+  double* worst_of(ScoreKind kind, std::size_t agent) {
+    return &worst[static_cast<std::size_t>(kind.shape) * rows() + agent * modes];
+  }
+
+  /// The region in which the score is 1.
+  Ellipse unit(ScoreKind kind, std::size_t agent, std::size_t mode, std::size_t step) const {
+    const std::size_t at = index(agent, step) + mode;
+    double factor = weight[agent * modes + mode];
+    if (kind.shape == Shape::ellipse) {
+      if (agents[agent].has_covariance) factor *= covariance_scale[step];
+      const Ellipse& shape = ellipses[at];
+      return {shape.centre, shape.axis, {factor * shape.axes.along, factor * shape.axes.across}};
+    }
+    const double radius = kind.whole_path() ? factor * disc_scale[step] : factor;
+    return {predicted[at], {1, 0}, {radius, radius}};
+  }
+
+  /// Whether the models behind this score were ready when the prediction was made.
+  bool ready(ScoreKind kind, std::size_t agent, std::size_t step) const {
+    const PendingAgent& entry = agents[agent];
+    const std::vector<double>& scale = kind.shape == Shape::disc ? disc_scale
+                                       : entry.has_covariance    ? covariance_scale
+                                                                 : ellipse_scale;
+    if (!kind.whole_path()) return kind.shape == Shape::disc || scale[step] > 0;
+    return std::all_of(scale.begin() + entry.extent.first_step,
+                       scale.begin() + entry.extent.end_step,
+                       [](double value) { return value > 0; });
+  }
+
+  /// Whether every index stays in range, for one read from a file.
+  bool sound(const Config& config, std::size_t known_groups, const std::vector<Track>& tracks,
+             std::size_t seats_per_group) const;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive.stamp(stamp);
+    archive(serial, modes, steps, groups, steps_due, agents, group_sizes, weight, predicted,
+            disc_scale, covariance_scale, ellipse_scale, motions, ellipses, bounds, worst, holding,
+            overdue);
+  }
+};
+
+/// The semi-axes a bound gives to a unit region.
+inline Axes published_axes(Axes unit, const Bound& bound) {
+  return widened({bound.threshold * unit.along, bound.threshold * unit.across}, bound.margin);
+}
+
+/// Lays a forecast out for scoring, with the regions the models give now.
+/// `motions` has an entry per agent when a tube takes ellipses, and none otherwise.
+/// The large arrays of `spent`, a message that is done with, are taken over.
+Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
+                std::vector<Motion> motions, const Config& config, Pending& spent);
+
+}  // namespace cpdro

@@ -1,0 +1,260 @@
+#include "pipeline/scoring.hpp"
+
+#include <utility>
+
+#include "base/vectorised.hpp"
+
+namespace cpdro {
+namespace {
+
+// The nearest mode in metres, over its weight: the score of a per-step disc.
+double disc_score(const Pending& pending, std::size_t agent, std::size_t step, Point truth) {
+  const Point* predicted = &pending.predicted[pending.index(agent, step)];
+  const double* weight = &pending.weight[agent * pending.modes];
+  double least = kInfinity;
+  for (std::size_t mode = 0; mode < pending.modes; ++mode) {
+    const Point error = truth - predicted[mode];
+    // An absent mode is NaN, which loses the comparison.
+    least = std::min(least, dot(error, error) / (weight[mode] * weight[mode]));
+  }
+  return std::sqrt(least);
+}
+
+struct Nearest {
+  std::size_t mode = 0;
+  double distance = kInfinity;
+};
+
+Nearest nearest_mode(const Pending& pending, std::size_t agent, std::size_t step, Point truth) {
+  Nearest nearest;
+  for (std::size_t mode = 0; mode < pending.modes; ++mode) {
+    const double distance = norm(truth - pending.predicted[pending.index(agent, step) + mode]);
+    if (distance < nearest.distance) nearest = {mode, distance};
+  }
+  return nearest;
+}
+
+// The score of the step. On a whole path, each mode also remembers its worst.
+double scaled_score(Pending& pending, ScoreKind kind, std::size_t agent, std::size_t step,
+                    Point truth) {
+  double least = kInfinity;
+  for (std::size_t mode = 0; mode < pending.modes; ++mode) {
+    if (!pending.agents[agent].extent.has_mode(mode)) continue;
+    const double squared = pending.unit(kind, agent, mode, step).squared_gauge(truth);
+    least = std::min(least, squared);
+    if (kind.whole_path()) {
+      double& worst = pending.worst_of(kind, agent)[mode];
+      worst = std::max(worst, squared);
+    }
+  }
+  return std::sqrt(least);
+}
+
+// The modes whose published region holds the truth.
+std::uint64_t holding_modes(const Pending& pending, ScoreKind kind, std::size_t agent,
+                            std::size_t step, const Bound& bound, Point truth) {
+  std::uint64_t holding = 0;
+  for (std::size_t mode = 0; mode < pending.modes; ++mode) {
+    if (!pending.agents[agent].extent.has_mode(mode)) continue;
+    Ellipse region = pending.unit(kind, agent, mode, step);
+    bool inside = std::sqrt(region.squared_gauge(truth)) <= bound.threshold;
+    if (!inside && bound.margin > 0) {
+      region.axes = published_axes(region.axes, bound);
+      inside = region.squared_gauge(truth) <= 1;
+    }
+    holding |= std::uint64_t{inside} << mode;
+  }
+  return holding;
+}
+
+}  // namespace
+
+Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& tracks,
+               Statistics& statistics, std::vector<Outcome>* outcomes)
+    : config_(config),
+      calibration_(calibration),
+      tracks_(tracks),
+      statistics_(statistics),
+      outcomes_(outcomes),
+      max_gap_(to_stamp(config.max_gap)),
+      max_delay_(to_stamp(config.max_delay)) {
+  glances_.reserve(tracks.all().size());
+  for (std::uint32_t index = 0; index < tracks.all().size(); ++index) {
+    Track& track = tracks[index];
+    const TruthSample newest = track.history.empty() ? TruthSample{} : track.history.back();
+    glances_.push_back(
+        {track.generation, track.jumped_at, newest.stamp, newest.position, track.seats.data()});
+  }
+}
+
+void Scorer::teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
+  StepModel& model = calibration_.models[step];
+  const Nearest nearest = nearest_mode(pending, agent, step, truth);
+  if (nearest.distance == kInfinity) return;
+  model.disc.add(nearest.distance);
+  if (pending.ellipses.empty()) return;
+  const std::size_t at = pending.index(agent, step) + nearest.mode;
+  const Ellipse& region = pending.ellipses[at];
+  if (pending.agents[agent].has_covariance) {
+    const double sigmas = std::sqrt(region.squared_gauge(truth));
+    if (sigmas < kInfinity) model.covariance.add(sigmas);
+  } else {
+    const Point predicted = pending.predicted[at];
+    model.ellipse.learn(
+        cues_for(pending.motions[agent], predicted, region.axis, 1 / config_.lookahead(step)),
+        truth - predicted, config_.move_centre);
+  }
+}
+
+void Scorer::measure(Pending& pending, ScoreBank& bank, std::uint32_t step) {
+  const ScoreKind kind = bank.kind;
+  if (kind == ScoreKind{}) {
+    for (Match& match : matches_) match.score = disc_score(pending, match.agent, step, match.truth);
+  } else {
+    for (Match& match : matches_) {
+      const bool ready = pending.ready(kind, match.agent, step);
+      match.score = ready ? scaled_score(pending, kind, match.agent, step, match.truth) : kNaN;
+    }
+  }
+  if (kind.whole_path()) return;
+  constexpr std::size_t kAhead = 12;
+  for (std::size_t i = 0; i < matches_.size(); ++i) {
+    if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].seats + bank.first_seat + step);
+    const Match& match = matches_[i];
+    const PendingAgent& entry = pending.agents[match.agent];
+    if (match.score < kInfinity)
+      calibration_.add(bank, step, entry, match.seats, pending.stamp, match.score, matches_.size(),
+                       config_);
+  }
+}
+
+void Scorer::judge(Pending& pending, std::size_t tube, std::uint32_t step) {
+  const ScoreKind kind = config_.tubes[tube].kind;
+  const bool adapts = config_.tubes[tube].adaptive && !kind.whole_path();
+  MissTracker* const trackers = calibration_.tubes[tube].trackers.data();
+  const Bound* const bounds = &pending.bound(tube, kPooled, step);
+  const std::size_t steps = pending.steps;
+  const bool recording = outcomes_ != nullptr;
+  std::uint64_t claimed = 0, hits = 0;
+  for (Match& match : matches_) {
+    const Bound& bound = bounds[match.group * steps];
+    if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
+    bool hit = match.score <= bound.threshold;
+    if (kind.whole_path() || (bound.margin > 0 && !hit)) {
+      const std::uint64_t holding =
+          holding_modes(pending, kind, match.agent, step, bound, match.truth);
+      if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
+      hit = holding != 0;
+    }
+    if (adapts) trackers[bound.source * steps + step].update(match.score, !hit);
+    ++claimed;
+    hits += hit;
+    if (!recording) continue;
+    match.claimed |= 1U << tube;
+    match.hit |= std::uint32_t{hit} << tube;
+  }
+  Tally& tally = statistics_.tallies[tube * (steps + 1) + step];
+  tally = {tally.claimed + claimed, tally.hit + hits};
+}
+
+void Scorer::score_matches(Pending& pending, std::uint32_t step) {
+  for (ScoreBank& bank : calibration_.banks) {
+    measure(pending, bank, step);
+    for (const std::size_t tube : bank.tubes) judge(pending, tube, step);
+  }
+  statistics_.scored += matches_.size();
+  for (const Match& match : matches_) {
+    PendingAgent& entry = pending.agents[match.agent];
+    if (entry.teaches) teach(pending, match.agent, step, match.truth);
+    if (outcomes_ != nullptr) {
+      outcomes_->push_back({pending.serial, pending.stamp, match.agent, step, match.claimed,
+                            match.hit, match.truth.x, match.truth.y,
+                            nearest_mode(pending, match.agent, step, match.truth).distance});
+    }
+    if (!pending.worst.empty() && --entry.steps_left == 0)
+      score_path(pending, match.agent, match.truth);
+  }
+  matches_.clear();
+}
+
+void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
+  const PendingAgent& entry = pending.agents[agent];
+  Outcome outcome{pending.serial, pending.stamp, agent, pending.steps, 0, 0,
+                  truth.x,        truth.y,       kNaN};
+  for (ScoreBank& bank : calibration_.banks) {
+    if (!bank.kind.whole_path() || !pending.ready(bank.kind, agent, 0)) continue;
+    double least = kInfinity;
+    for (std::size_t mode = 0; mode < pending.modes; ++mode) {
+      if (entry.extent.has_mode(mode))
+        least = std::min(least, pending.worst_of(bank.kind, agent)[mode]);
+    }
+    const double score = std::sqrt(least);
+    if (!(score < kInfinity)) continue;
+    calibration_.add(bank, 0, entry, glances_[entry.track].seats, pending.stamp, score,
+                     matches_.size(), config_);
+    for (const std::size_t tube : bank.tubes) {
+      const Bound& bound = pending.bound(tube, entry.group, 0);
+      if (bound.status == Status::uncalibrated) continue;
+      const bool hit = pending.holding[tube * pending.agents.size() + agent] != 0;
+      calibration_.tubes[tube].trackers[bound.source].update(score, !hit);
+      Tally& tally = statistics_.tallies[tube * (config_.steps + 1) + config_.steps];
+      tally = {tally.claimed + 1, tally.hit + hit};
+      outcome.claimed |= 1U << tube;
+      outcome.hit |= std::uint32_t{hit} << tube;
+    }
+  }
+  if (outcomes_ != nullptr) outcomes_->push_back(outcome);
+}
+
+inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due,
+                          Stamp now) {
+  const PendingAgent& entry = pending.agents[agent];
+  const Glance& glance = glances_[entry.track];
+  if (glance.generation == entry.generation && pending.stamp >= glance.jumped_at) {
+    Point truth = due > glance.newest + kSameInstant ? Point{kNaN, kNaN} : glance.position;
+    if (due < glance.newest - kSameInstant) truth = tracks_[entry.track].position_at(due, max_gap_);
+    if (!std::isnan(truth.x)) {
+      Match& found = matches_.emplace_back();
+      found.agent = agent;
+      found.group = entry.group;
+      found.truth = truth;
+      found.seats = glance.seats;
+      return;
+    }
+    if (now - due <= max_gap_ + max_delay_) return pending.overdue.push_back({agent, step});
+  }
+  ++statistics_.unscored;
+}
+
+void Scorer::settle(Pending& pending, Stamp now) {
+  const std::vector<Overdue> overdue = std::exchange(pending.overdue, {});
+  for (auto late = overdue.begin(); late != overdue.end();) {
+    const std::uint32_t step = late->step;
+    const Stamp due = pending.stamp + config_.due_after(step);
+    for (; late != overdue.end() && late->step == step; ++late)
+      match(pending, late->agent, step, due, now);
+    if (!matches_.empty()) score_matches(pending, step);
+  }
+  for (; pending.steps_due < pending.steps; ++pending.steps_due) {
+    const std::uint32_t step = pending.steps_due;
+    const Stamp due = pending.stamp + config_.due_after(step);
+    if (due > now + kSameInstant) break;
+    for (std::uint32_t agent = 0; agent < pending.agents.size(); ++agent) {
+      const PendingAgent& entry = pending.agents[agent];
+      if (entry.track != kNoTrack && entry.extent.has_step(step))
+        match(pending, agent, step, due, now);
+    }
+    score_matches(pending, step);
+  }
+}
+
+void Scorer::abandon(const Pending& pending) {
+  statistics_.unscored += pending.overdue.size();
+  for (const PendingAgent& entry : pending.agents) {
+    const std::uint32_t first = std::max(entry.extent.first_step, pending.steps_due);
+    if (entry.track != kNoTrack && entry.extent.end_step > first)
+      statistics_.unscored += entry.extent.end_step - first;
+  }
+}
+
+}  // namespace cpdro

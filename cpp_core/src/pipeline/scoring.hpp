@@ -1,0 +1,75 @@
+#pragma once
+
+#include "calibration/calibration.hpp"
+
+namespace cpdro {
+
+/// One scored step, or one whole path (`step` is then the number of steps).
+struct Outcome {
+  std::uint64_t serial;  ///< which call of `predict`, from 0
+  Stamp stamp;
+  std::uint32_t agent, step;
+  std::uint32_t claimed, hit;  ///< a bit per tube: it was finite; it held the truth
+  double x, y, error;          ///< the truth, and its distance to the nearest mode
+};
+
+struct Tally {
+  std::uint64_t claimed = 0, hit = 0;
+};
+
+struct Statistics {
+  std::uint64_t prediction_messages = 0, truth_messages = 0;
+  std::uint64_t predictions = 0, predictions_without_truth = 0;
+  std::uint64_t scored = 0, unscored = 0;  ///< steps
+  std::vector<Tally> tallies;              ///< per tube: each step, then the whole path
+};
+
+/// Compares pending predictions with the truth, and teaches the calibration.
+class Scorer {
+public:
+  /// The tracks must not change while it lives. `outcomes` is null when nobody wants them.
+  Scorer(const Config& config, Calibration& calibration, TrackTable& tracks, Statistics& statistics,
+         std::vector<Outcome>* outcomes);
+
+  /// Scores what is due at `now`, and gives up where no truth can come any more.
+  void settle(Pending& pending, Stamp now);
+  /// Counts all that is left as unscored.
+  void abandon(const Pending& pending);
+
+private:
+  /// What every step asks of a track, packed so that a crowd's fit in the cache.
+  struct Glance {
+    std::uint64_t generation;
+    Stamp jumped_at, newest;
+    Point position;
+    Seat* seats;
+  };
+
+  /// An agent whose truth at the step in hand is known.
+  struct Match {
+    std::uint32_t agent, group;
+    Point truth;
+    Seat* seats;
+    double score;  // for the bank in hand; NaN when it has none
+    std::uint32_t claimed, hit;
+  };
+
+  // One step of one message at a time, in short passes over its agents.
+  void match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due, Stamp now);
+  void score_matches(Pending& pending, std::uint32_t step);
+  void measure(Pending& pending, ScoreBank& bank, std::uint32_t step);
+  void judge(Pending& pending, std::size_t tube, std::uint32_t step);
+  void score_path(Pending& pending, std::uint32_t agent, Point truth);
+  void teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
+
+  const Config& config_;
+  Calibration& calibration_;
+  TrackTable& tracks_;
+  Statistics& statistics_;
+  std::vector<Outcome>* outcomes_;
+  Stamp max_gap_, max_delay_;
+  std::vector<Glance> glances_;
+  std::vector<Match> matches_;
+};
+
+}  // namespace cpdro

@@ -1,0 +1,88 @@
+#include "planning/occupancy.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace cpdro {
+namespace {
+
+constexpr std::size_t kSides = 32;
+/// A convex outline, as its reach from the grid's origin in evenly spaced directions.
+using Outline = std::array<double, kSides>;
+
+const std::array<Point, kSides>& directions() {
+  static const auto all = [] {
+    std::array<Point, kSides> made;
+    for (std::size_t i = 0; i < kSides; ++i)
+      made[i] = direction_of(2 * kPi * static_cast<double>(i) / kSides);
+    return made;
+  }();
+  return all;
+}
+
+Outline outline_of(const Ellipse& region, double reach, const Grid& grid) {
+  Outline outline;
+  for (std::size_t i = 0; i < kSides; ++i) {
+    const Point d = directions()[i];
+    // Half a cell more, so that testing a cell's centre finds every cell that is touched.
+    outline[i] = dot(d, region.centre - grid.origin) + region.support(d) + reach +
+                 grid.resolution / 2 * (std::abs(d.x) + std::abs(d.y));
+  }
+  return outline;
+}
+
+std::pair<std::size_t, std::size_t> cells_between(double low, double high, double resolution,
+                                                  std::size_t count) {
+  const auto clamp = [count](double index) {
+    return static_cast<std::size_t>(std::clamp(index, 0.0, static_cast<double>(count)));
+  };
+  return {clamp(std::ceil(low / resolution - 0.5)), clamp(std::floor(high / resolution + 0.5))};
+}
+
+void fill_hull(const Outline& one, const Outline& other, Grid& grid) {
+  Outline hull;
+  for (std::size_t i = 0; i < kSides; ++i) hull[i] = std::max(one[i], other[i]);
+  const auto rows =
+      cells_between(-hull[3 * kSides / 4], hull[kSides / 4], grid.resolution, grid.height);
+  for (std::size_t row = rows.first; row < rows.second; ++row) {
+    const double y = (static_cast<double>(row) + 0.5) * grid.resolution;
+    double left = -kInfinity, right = kInfinity;
+    for (std::size_t i = 0; i < kSides; ++i) {
+      const Point d = directions()[i];
+      if (d.x > 1e-9) right = std::min(right, (hull[i] - d.y * y) / d.x);
+      if (d.x < -1e-9) left = std::max(left, (hull[i] - d.y * y) / d.x);
+    }
+    const auto [first, end] = cells_between(left, right, grid.resolution, grid.width);
+    if (first < end)
+      std::fill_n(grid.cells + row * grid.width + first, end - first, std::int8_t{100});
+  }
+}
+
+}  // namespace
+
+bool paint(const TubeView& tube, double seconds, Grid& grid) {
+  bool complete = std::isfinite(tube.start.x + tube.start.y), joined = complete;
+  Outline before{};
+  if (joined) {
+    before = outline_of({tube.start, {1, 0}, {}}, tube.reach, grid);
+    fill_hull(before, before, grid);
+  }
+  for (std::size_t step = 0; step < tube.steps; ++step) {
+    const Ellipse region{{tube.x[step], tube.y[step]},
+                         direction_of(tube.yaw[step]),
+                         {tube.semi_along[step], tube.semi_across[step]}};
+    const bool finite = std::isfinite(region.centre.x + region.centre.y + region.axis.x +
+                                      region.axes.along + region.axes.across);
+    if (finite) {
+      const Outline outline = outline_of(region, tube.reach, grid);
+      fill_hull(joined ? before : outline, outline, grid);
+      before = outline;
+    }
+    joined = finite;
+    complete = complete && finite;
+    if (tube.lookahead[step] >= seconds - 1e-9) return complete;
+  }
+  return false;
+}
+
+}  // namespace cpdro

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "base/config.hpp"
+
+namespace cpdro {
+
+enum class MotionModel { constant_velocity, constant_turn_rate };
+
+/// Physics baselines for when there is no predictor. Speed comes from the last displacement and
+/// direction from the agent's yaw, as in the nuScenes devkit; without a yaw, from the displacement.
+class Predictor {
+public:
+  Predictor(MotionModel model, const Config& config);
+  /// Predicts every agent that was also seen within the last horizon.
+  Predictions predict(const States& states);
+
+private:
+  struct Sighting {
+    Stamp stamp;
+    Point position;
+    double course, speed = kNaN, turn_rate = 0;  // NaN until known
+  };
+
+  Sighting follow(const Sighting& before, Sighting now) const;
+  Paths extrapolate(const Sighting& sighting, Span lookahead, Predictions& out) const;
+  void forget_absent(Stamp now);
+
+  MotionModel model_;
+  double longest_interval_;  // the devkit takes no speed across a longer gap than 1.5 s
+  std::vector<double> lookahead_;
+  Stamp memory_, swept_ = kNever;
+  std::unordered_map<std::string, Sighting> last_;
+};
+
+}  // namespace cpdro

@@ -1,0 +1,170 @@
+#include "tracking/track_table.hpp"
+
+#include <algorithm>
+
+#include "base/limits.hpp"
+
+namespace cpdro {
+namespace {
+
+bool usable(const AgentState& state) {
+  const auto within = [](double value) { return std::abs(value) <= limits::kCoordinate; };
+  return within(state.position.x) && within(state.position.y);
+}
+
+double size_or_zero(double metres) {
+  return metres > 0 && metres <= limits::kCoordinate ? metres : 0;
+}
+
+bool too_fast(const TruthSample& from, const TruthSample& to, double max_speed) {
+  // At high rates noise alone looks fast, so every interval counts as at least this long.
+  constexpr double kLeastInterval = 0.1;
+  const double reach =
+      max_speed * std::max(std::abs(to_seconds(to.stamp - from.stamp)), kLeastInterval);
+  const Point moved = to.position - from.position;
+  return dot(moved, moved) > reach * reach;
+}
+
+}  // namespace
+
+void TrackTable::restart(Track& track, std::string id) {
+  samples_ -= track.history.size();
+  track = {};
+  track.id = std::move(id);
+  track.generation = ++generations_;
+}
+
+std::uint32_t TrackTable::find_or_add(std::string_view id) {
+  std::string key(id);
+  if (const auto found = by_id_.find(key); found != by_id_.end()) return found->second;
+  if (by_id_.size() >= limits::kTracks) return kNoTrack;
+  if (free_.empty()) {
+    free_.push_back(static_cast<std::uint32_t>(tracks_.size()));
+    tracks_.emplace_back();
+  }
+  const std::uint32_t index = free_.back();
+  free_.pop_back();
+  restart(tracks_[index], key);
+  by_id_.emplace(std::move(key), index);
+  return index;
+}
+
+void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stamp memory,
+                       std::vector<Match>& matches) {
+  ++messages_;
+  matches.resize(ids.size());
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    Match& match = matches[i];
+    match.fault = check_names(ids[i], classes[i]);
+    if (match.fault != Fault::none) {
+      match.track = kNoTrack;
+      continue;
+    }
+    if (match.track >= tracks_.size() || tracks_[match.track].id != ids[i]) {
+      match.track = find_or_add(ids[i]);
+      if (match.track == kNoTrack) continue;
+    }
+    Track& track = tracks_[match.track];
+    if (track.last_heard != kNever && stamp - track.last_heard > memory) restart(track, track.id);
+    if (track.message == messages_) match.fault = matches[track.place].fault = Fault::repeated_id;
+    track.message = messages_;
+    track.place = i;
+    track.last_heard = std::max(track.last_heard, stamp);
+  }
+}
+
+Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& config) {
+  if (samples_ >= limits::kTruthSamples) return Fault::over_limit;
+  std::vector<TruthSample>& history = track.history;
+  auto after = history.end();
+  while (after != history.begin() && after[-1].stamp > sample.stamp + kSameInstant) --after;
+  if (after != history.begin() && sample.stamp - after[-1].stamp <= kSameInstant) {
+    return Fault::repeated_message;
+  }
+  Fault fault = Fault::none;
+  if (after != history.end()) {
+    if (sample.stamp < track.jumped_at) return Fault::none;
+    if (too_fast(sample, *after, config.max_speed)) return Fault::id_jump;
+  } else if (!history.empty() && too_fast(history.back(), sample, config.max_speed)) {
+    samples_ -= history.size();
+    history.clear();
+    after = history.end();
+    track.jumped_at = sample.stamp;
+    fault = Fault::id_jump;
+  }
+  history.insert(after, sample);
+  ++samples_;
+  return fault;
+}
+
+void TrackTable::record(const States& states, const Config& config, FaultLog& faults) {
+  const Stamp stamp = states.header.stamp;
+  match(states.ids, states.classes, stamp, config.memory(), truth_matches_);
+  bool repeated = false;
+  for (std::size_t i = 0; i < states.agents.size(); ++i) {
+    const AgentState& state = states.agents[i];
+    Fault fault = truth_matches_[i].fault;
+    if (fault == Fault::none && truth_matches_[i].track == kNoTrack) fault = Fault::over_limit;
+    if (fault == Fault::none && !usable(state)) fault = Fault::not_finite;
+    if (fault == Fault::none) {
+      Track& track = tracks_[truth_matches_[i].track];
+      fault = insert(track, {stamp, state.position, std::isfinite(state.yaw) ? state.yaw : kNaN},
+                     config);
+      if (track.agent_class != states.classes[i]) track.agent_class = states.classes[i];
+      // A size that is missing or broken once must not shrink the agent to a point.
+      if (size_or_zero(state.length) > 0) track.length = state.length;
+      if (size_or_zero(state.width) > 0) track.width = state.width;
+    }
+    if (fault == Fault::repeated_message) {
+      repeated = true;
+    } else if (fault != Fault::none) {
+      faults.note_agent(fault, states.ids[i]);
+    }
+  }
+  if (repeated) faults.note(Fault::repeated_message, "ground truth");
+}
+
+void TrackTable::prune(Stamp now, const Config& config) {
+  const Stamp forgotten = now - config.memory();
+  const Stamp needed = std::max(to_stamp(config.max_delay), 4 * config.due_after(0)) +
+                       2 * to_stamp(config.max_gap) + kSameInstant;
+  for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
+    Track& track = tracks_[index];
+    if (track.id.empty()) continue;
+    if (track.last_heard < forgotten) {
+      by_id_.erase(track.id);
+      restart(track, {});
+      free_.push_back(index);
+      continue;
+    }
+    // Half at a time, so that each sample is moved about once.
+    std::vector<TruthSample>& history = track.history;
+    const std::size_t half = history.size() / 2;
+    if (half > 0 && history[half].stamp < now - needed) {
+      history.erase(history.begin(), history.begin() + static_cast<std::ptrdiff_t>(half));
+      samples_ -= half;
+    }
+  }
+}
+
+void TrackTable::clear() {
+  const std::uint64_t generations = generations_;
+  *this = {};
+  generations_ = generations;
+}
+
+bool TrackTable::reindex() {
+  for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
+    const Track& track = tracks_[index];
+    samples_ += track.history.size();
+    if (track.id.empty()) {
+      free_.push_back(index);
+    } else if (!by_id_.emplace(track.id, index).second) {
+      return false;
+    }
+    if (track.generation > generations_) return false;
+  }
+  return generations_ < (1ULL << 62);
+}
+
+}  // namespace cpdro

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "base/config.hpp"
+#include "base/faults.hpp"
+#include "tracking/track.hpp"
+
+namespace cpdro {
+
+constexpr std::uint32_t kNoTrack = 0xffffffff;
+
+/// The agents heard of lately, by id.
+class TrackTable {
+public:
+  struct Match {
+    std::uint32_t track = kNoTrack;
+    Fault fault = Fault::none;
+  };
+
+  Track& operator[](std::uint32_t index) { return tracks_[index]; }
+  const std::vector<Track>& all() const { return tracks_; }
+  std::size_t live() const { return by_id_.size(); }
+
+  /// Finds or starts the track of each id in a message. Every copy of a repeated id is a fault.
+  /// `matches` may hold the result for the previous message, which saves most look-ups.
+  void match(const Names& ids, const Names& classes, Stamp stamp, Stamp memory,
+             std::vector<Match>& matches);
+  void record(const States& states, const Config& config, FaultLog& faults);
+  /// Drops agents and samples that nothing at or after `now` can need.
+  void prune(Stamp now, const Config& config);
+  void clear();
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(tracks_, generations_);
+    if constexpr (Archive::kReading) archive.require(reindex());
+  }
+
+private:
+  std::uint32_t find_or_add(std::string_view id);
+  void restart(Track& track, std::string id);
+  Fault insert(Track& track, const TruthSample& sample, const Config& config);
+  bool reindex();
+
+  std::vector<Track> tracks_;
+  std::uint64_t generations_ = 0, messages_ = 0;
+  std::unordered_map<std::string, std::uint32_t> by_id_;
+  std::vector<std::uint32_t> free_;
+  std::vector<Match> truth_matches_;
+  std::size_t samples_ = 0;
+};
+
+}  // namespace cpdro

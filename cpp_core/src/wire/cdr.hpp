@@ -1,0 +1,155 @@
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "base/faults.hpp"
+#include "base/frames.hpp"
+
+/// Plain CDR, the encoding of ROS 2 messages on the wire and in bags.
+namespace cpdro::wire {
+
+struct WireError : std::invalid_argument {
+  WireError(Fault kind, const std::string& cause) : std::invalid_argument(cause), fault(kind) {}
+  Fault fault;
+};
+
+constexpr std::size_t kPreamble = 4;
+
+/// Checks every length against the bytes that are left, and throws WireError.
+class Reader {
+public:
+  explicit Reader(std::string_view bytes) : bytes_(bytes) {
+    if (bytes.size() < kPreamble || bytes[0] != 0 || (bytes[1] != 0 && bytes[1] != 1)) {
+      throw WireError(Fault::malformed_message, "the message is not plain CDR");
+    }
+    big_endian_ = bytes[1] == 0;
+    bytes_.remove_prefix(kPreamble);
+  }
+
+  const char* take(std::size_t count, std::size_t width) {
+    if (count > 0) at_ = (at_ + width - 1) & ~(width - 1);
+    if (at_ > bytes_.size() || count > (bytes_.size() - at_) / width) cut_short();
+    at_ += count * width;
+    return bytes_.data() + at_ - count * width;
+  }
+
+  template <class T>
+  T load(const char* source) const {
+    char raw[sizeof(T)];
+    std::memcpy(raw, source, sizeof raw);
+    if (big_endian_) std::reverse(raw, raw + sizeof raw);
+    T value;
+    std::memcpy(&value, raw, sizeof value);
+    return value;
+  }
+
+  template <class T>
+  T read() {
+    return load<T>(take(1, sizeof(T)));
+  }
+
+  /// The length of a sequence whose items take at least `least_bytes` each.
+  std::size_t length(std::size_t least_bytes) {
+    const std::size_t count = read<std::uint32_t>();
+    if (count > (bytes_.size() - at_) / least_bytes) cut_short();
+    return count;
+  }
+
+  std::string_view text() {
+    const std::size_t size = length(1);
+    return {take(size, 1), size == 0 ? 0 : size - 1};
+  }
+
+  /// Appends a float64[] to `values`.
+  Span doubles(std::vector<double>& values) {
+    const Span span{values.size(), length(sizeof(double))};
+    const char* source = take(span.size, sizeof(double));
+    values.resize(span.begin + span.size);
+    if (span.size > 0) std::memcpy(&values[span.begin], source, span.size * sizeof(double));
+    for (std::size_t i = 0; big_endian_ && i < span.size; ++i)
+      values[span.begin + i] = load<double>(source + i * sizeof(double));
+    return span;
+  }
+
+  Stamp time() {
+    const Stamp seconds = read<std::int32_t>();
+    return seconds * 1'000'000'000 + read<std::uint32_t>();
+  }
+
+  Header header() {
+    const Stamp stamp = time();
+    return {stamp, std::string(text()), stamp == 0};
+  }
+
+  /// More than padding left over means that the message has another definition.
+  void finish() const {
+    if (bytes_.size() - at_ >= 8) {
+      throw WireError(Fault::malformed_message, "the message is longer than its type allows");
+    }
+  }
+
+private:
+  [[noreturn]] static void cut_short() {
+    throw WireError(Fault::malformed_message, "the message is shorter than its lengths say");
+  }
+
+  std::string_view bytes_;
+  std::size_t at_ = 0;
+  bool big_endian_ = false;
+};
+
+/// Writes little-endian CDR to `target`. With a null target it only measures.
+class Writer {
+public:
+  explicit Writer(char* target) : target_(target) { raw("\0\1\0\0", kPreamble); }
+  std::size_t size() const { return at_; }
+
+  template <class T>
+  void items(const T* values, std::size_t count) {
+    if (count == 0) return;
+    while ((at_ - kPreamble) % sizeof(T) != 0) raw("", 1);
+    raw(values, count * sizeof(T));
+  }
+  template <class T>
+  void write(T value) {
+    items(&value, 1);
+  }
+  void length(std::size_t count) { write(static_cast<std::uint32_t>(count)); }
+  template <class T>
+  void sequence(const T* values, std::size_t count) {
+    length(count);
+    items(values, count);
+  }
+  void text(std::string_view value) {
+    length(value.size() + 1);
+    items(value.data(), value.size());
+    raw("", 1);
+  }
+  void header(const Header& header) {
+    constexpr Stamp kSecond = 1'000'000'000;
+    const Stamp seconds = header.stamp / kSecond - (header.stamp % kSecond < 0);
+    write(static_cast<std::int32_t>(seconds));
+    write(static_cast<std::uint32_t>(header.stamp - seconds * kSecond));
+    text(header.frame_id);
+  }
+
+private:
+  void raw(const void* source, std::size_t size) {
+    if (target_ != nullptr) std::memcpy(target_ + at_, source, size);
+    at_ += size;
+  }
+
+  char* target_;
+  std::size_t at_ = 0;
+};
+
+/// The number of agents in a message, within the limit.
+std::size_t read_agent_count(Reader& reader, std::size_t least_bytes);
+/// A geometry_msgs/Pose, on the ground plane. An all-zero quaternion gives no yaw.
+AgentState read_pose(Reader& reader);
+
+}  // namespace cpdro::wire
