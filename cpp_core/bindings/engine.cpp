@@ -78,24 +78,24 @@ Array<std::int64_t> tallies(const Engine& engine) {
       {engine.config().tubes.size(), engine.config().steps + 1, std::size_t{2}});
   std::int64_t* out = counts.mutable_data();
   for (const Tally& tally : engine.statistics().tallies) {
-    *out++ = static_cast<std::int64_t>(tally.claimed);
-    *out++ = static_cast<std::int64_t>(tally.hit);
+    *out++ = static_cast<std::int64_t>(tally.evaluated);
+    *out++ = static_cast<std::int64_t>(tally.covered);
   }
   return counts;
 }
 
-const ScoreBank& bank_of(const Engine& engine, std::size_t tube) {
-  return engine.calibration().banks[engine.calibration().tubes.at(tube).bank];
+const CalibrationSets& sets_of(const Engine& engine, std::size_t tube) {
+  return engine.calibration().kinds[engine.calibration().tubes.at(tube).sets];
 }
 
 // For each class group, the size of each of the tube's buffers.
 py::dict sample_counts(const Engine& engine, std::size_t tube) {
-  const ScoreBank& bank = bank_of(engine, tube);
+  const CalibrationSets& sets = sets_of(engine, tube);
   py::dict groups;
   for (std::size_t group = 0; group < engine.calibration().groups.size(); ++group) {
     py::list sizes;
-    for (std::size_t cell = 0; cell < bank.cells; ++cell)
-      sizes.append(bank.buffers[group * bank.cells + cell].size());
+    for (std::size_t index = 0; index < sets.per_group; ++index)
+      sizes.append(sets.buffers[group * sets.per_group + index].size());
     groups[to_str(engine.calibration().groups.names()[group])] = sizes;
   }
   return groups;
@@ -105,9 +105,9 @@ py::dict claim(const Engine& engine, std::size_t index) {
   const TubeConfig& tube = engine.config().tubes.at(index);
   const std::size_t least = engine.calibration().tubes[index].least_scores;
   Guarantee guarantee = tube.guarantee(engine.config().sampling);
-  const ScoreBank& bank = bank_of(engine, index);
-  for (std::size_t cell = 0; cell < bank.cells; ++cell) {
-    const SampleBuffer& pool = bank.buffers[cell];
+  const CalibrationSets& sets = sets_of(engine, index);
+  for (std::size_t index = 0; index < sets.per_group; ++index) {
+    const CalibrationSet& pool = sets.buffers[index];
     if (pool.size() >= least && pool.distinct() < least) guarantee = without_confidence(guarantee);
   }
   return py::dict("method"_a = tube.method_name(), "guarantee"_a = name_of(guarantee),
@@ -118,8 +118,8 @@ py::dict claim(const Engine& engine, std::size_t index) {
 
 py::tuple drift(const Engine& engine, std::size_t tube) {
   std::uint64_t alarms = 0;
-  for (const DriftMonitor& monitor : bank_of(engine, tube).monitors) alarms += monitor.alarms();
-  return py::make_tuple(bank_of(engine, tube).drifting(), alarms);
+  for (const DriftMonitor& monitor : sets_of(engine, tube).monitors) alarms += monitor.alarms();
+  return py::make_tuple(sets_of(engine, tube).drifting(), alarms);
 }
 
 // As bytes, so that importing the core does not need NumPy's dtype machinery.
@@ -189,11 +189,11 @@ void bind_engine(py::module_& module) {
       .def("drift", &drift, "tube"_a)
       .def(
           "scores",
-          [](const Engine& self, std::size_t tube, std::size_t cell) {
-            const std::vector<double> scores = bank_of(self, tube).buffers.at(cell).scores();
+          [](const Engine& self, std::size_t tube, std::size_t index) {
+            const std::vector<double> scores = sets_of(self, tube).buffers.at(index).scores();
             return vector_of(scores.size(), scores.data());
           },
-          "tube"_a, "cell"_a);
+          "tube"_a, "step_index"_a);
 }
 
 }  // namespace cpdro::bindings

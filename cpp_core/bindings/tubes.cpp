@@ -13,69 +13,69 @@ py::array view(const T* data, std::vector<std::size_t> shape, const py::handle& 
   return std::move(array);
 }
 
-py::dict shared_fields(const Forecast& forecast, const py::handle& owner) {
-  Doubles positions({forecast.agents(), std::size_t{2}}),
-      sizes({forecast.agents(), std::size_t{2}});
+py::dict shared_fields(const ResampledPredictions& resampled, const py::handle& owner) {
+  Doubles positions({resampled.agents(), std::size_t{2}}),
+      sizes({resampled.agents(), std::size_t{2}});
   double *position = positions.mutable_data(), *size = sizes.mutable_data();
-  for (const AgentState& state : forecast.states) {
+  for (const AgentState& state : resampled.states) {
     *position++ = state.position.x;
     *position++ = state.position.y;
     *size++ = state.length;
     *size++ = state.width;
   }
   return py::dict(
-      "t"_a = static_cast<double>(forecast.header.stamp) / 1e9,
-      "agent_ids"_a = to_list(forecast.ids), "agent_classes"_a = to_list(forecast.classes),
+      "t"_a = static_cast<double>(resampled.header.stamp) / 1e9,
+      "agent_ids"_a = to_list(resampled.ids), "agent_classes"_a = to_list(resampled.classes),
       "positions"_a = positions, "sizes"_a = sizes,
-      "lookahead"_a = view(forecast.lookahead.data(), {forecast.steps}, owner),
+      "lookahead"_a = view(resampled.lookahead.data(), {resampled.steps}, owner),
       "mode_probability"_a =
-          view(forecast.probability.data(), {forecast.agents(), forecast.modes}, owner));
+          view(resampled.probability.data(), {resampled.agents(), resampled.modes}, owner));
 }
 
 // The fields of cpdro_ros.Tubes: those all tubes share, and each tube's own.
 py::tuple fields(const py::object& owner) {
   const std::vector<Tubes>& all = owner.cast<const TubeSet&>().tubes;
-  const Forecast& forecast = *all[0].forecast;
+  const ResampledPredictions& resampled = *all[0].resampled;
   const auto points = [&](const Column& column) {
-    return view(column->data(), {forecast.agents(), forecast.modes, forecast.steps}, owner);
+    return view(column->data(), {resampled.agents(), resampled.modes, resampled.steps}, owner);
   };
   py::list own;
   for (const Tubes& tubes : all) {
     const auto* statuses = reinterpret_cast<const std::uint8_t*>(tubes.step_status.data());
-    own.append(
-        py::dict("name"_a = tubes.name, "guarantee"_a = name_of(tubes.guarantee),
-                 "status"_a = static_cast<int>(tubes.status), "x"_a = points(tubes.x),
-                 "y"_a = points(tubes.y), "semi_along"_a = points(tubes.semi_along),
-                 "semi_across"_a = points(tubes.semi_across), "yaw"_a = points(tubes.yaw),
-                 "step_status"_a = view(statuses, {forecast.agents(), forecast.steps}, owner),
-                 "sample_count"_a =
-                     view(tubes.sample_count.data(), {forecast.agents(), forecast.steps}, owner)));
+    own.append(py::dict(
+        "name"_a = tubes.name, "guarantee"_a = name_of(tubes.guarantee),
+        "status"_a = static_cast<int>(tubes.status), "x"_a = points(tubes.x),
+        "y"_a = points(tubes.y), "semi_along"_a = points(tubes.semi_along),
+        "semi_across"_a = points(tubes.semi_across), "yaw"_a = points(tubes.yaw),
+        "step_status"_a = view(statuses, {resampled.agents(), resampled.steps}, owner),
+        "sample_count"_a =
+            view(tubes.sample_count.data(), {resampled.agents(), resampled.steps}, owner)));
   }
-  return py::make_tuple(shared_fields(forecast, owner), own);
+  return py::make_tuple(shared_fields(resampled, owner), own);
 }
 
 py::tuple predicted(const py::object& owner) {
-  const Forecast& forecast = *owner.cast<const TubeSet&>().tubes[0].forecast;
-  const std::vector<std::size_t> shape{forecast.agents(), forecast.modes, forecast.steps};
-  return py::make_tuple(view(forecast.x->data(), shape, owner),
-                        view(forecast.y->data(), shape, owner));
+  const ResampledPredictions& resampled = *owner.cast<const TubeSet&>().tubes[0].resampled;
+  const std::vector<std::size_t> shape{resampled.agents(), resampled.modes, resampled.steps};
+  return py::make_tuple(view(resampled.x->data(), shape, owner),
+                        view(resampled.y->data(), shape, owner));
 }
 
 // Adds, per tube and step, the count of finite tubes, their largest mode's radius, and their area.
 void add_sizes(const TubeSet& set, py::array_t<double, py::array::c_style>& totals) {
-  const Forecast& forecast = *set.tubes[0].forecast;
-  if (size_of(totals) != set.tubes.size() * forecast.steps * 3)
+  const ResampledPredictions& resampled = *set.tubes[0].resampled;
+  if (size_of(totals) != set.tubes.size() * resampled.steps * 3)
     throw py::value_error("totals has the wrong size");
   double* total = totals.mutable_data();
   for (const Tubes& tubes : set.tubes) {
-    for (std::size_t step = 0; step < forecast.steps; ++step, total += 3) {
-      for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-        const Status status = tubes.step_status[agent * forecast.steps + step];
+    for (std::size_t step = 0; step < resampled.steps; ++step, total += 3) {
+      for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+        const Status status = tubes.step_status[agent * resampled.steps + step];
         if (status == Status::uncalibrated || status == Status::invalid) continue;
         double largest = 0;
-        for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
-          if (!forecast.extents[agent].has_mode(mode)) continue;
-          const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+        for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
+          if (!resampled.extents[agent].has_mode(mode)) continue;
+          const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
           const double product = (*tubes.semi_along)[at] * (*tubes.semi_across)[at];
           largest = std::max(largest, product);
           total[2] += kPi * product;
@@ -95,23 +95,23 @@ void append_number(std::string& text, double value) {
 
 // The rows of the tube table. `prefixes` has each agent's first three cells.
 py::bytes table_rows(const TubeSet& set, const std::vector<std::string>& prefixes) {
-  const Forecast& forecast = *set.tubes[0].forecast;
+  const ResampledPredictions& resampled = *set.tubes[0].resampled;
   std::string text;
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-    const Extent& extent = forecast.extents[agent];
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    const Extent& extent = resampled.extents[agent];
     for (const Tubes& tubes : set.tubes) {
       const std::string start = prefixes.at(agent) + ',' + tubes.name + ',';
       if (extent.modes == 0) text += start + "0,nan,nan,nan,inf,inf,0,invalid\n";
-      for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
+      for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
         for (std::size_t step = extent.first_step; step < extent.end_step && extent.has_mode(mode);
              ++step) {
           text.append(start).append(std::to_string(mode)) += ',';
-          append_number(text, forecast.lookahead[step]);
+          append_number(text, resampled.lookahead[step]);
           for (const Column* column :
                {&tubes.x, &tubes.y, &tubes.semi_along, &tubes.semi_across, &tubes.yaw}) {
-            append_number(text, (**column)[forecast.row(agent, mode) * forecast.steps + step]);
+            append_number(text, (**column)[resampled.row(agent, mode) * resampled.steps + step]);
           }
-          text.append(name_of(tubes.step_status[agent * forecast.steps + step])) += '\n';
+          text.append(name_of(tubes.step_status[agent * resampled.steps + step])) += '\n';
         }
       }
     }
@@ -124,10 +124,10 @@ py::bytes table_rows(const TubeSet& set, const std::vector<std::string>& prefixe
 void bind_tubes(py::module_& module) {
   py::class_<TubeSet>(module, "TubeSet")
       .def_property_readonly(
-          "stamp", [](const TubeSet& self) { return self.tubes[0].forecast->header.stamp; })
+          "stamp", [](const TubeSet& self) { return self.tubes[0].resampled->header.stamp; })
       .def_property_readonly(
           "frame_id",
-          [](const TubeSet& self) { return to_str(self.tubes[0].forecast->header.frame_id); })
+          [](const TubeSet& self) { return to_str(self.tubes[0].resampled->header.frame_id); })
       .def(
           "encode",
           [](const TubeSet& self, std::size_t tube) { return to_bytes(self.tubes.at(tube)); },

@@ -108,16 +108,16 @@ std::string encoded(const std::vector<Tubes>& all) {
 
 // Returns the number of finite regions.
 std::size_t check_regions(const Tubes& tubes) {
-  const Forecast& forecast = *tubes.forecast;
+  const ResampledPredictions& resampled = *tubes.resampled;
   std::size_t finite = 0;
   for (std::size_t at = 0; at < tubes.x->size(); ++at) {
-    const std::size_t step = at % forecast.steps, row = at / forecast.steps,
-                      agent = row / forecast.modes;
-    const Extent& extent = forecast.extents[agent];
+    const std::size_t step = at % resampled.steps, row = at / resampled.steps,
+                      agent = row / resampled.modes;
+    const Extent& extent = resampled.extents[agent];
     CHECK((extent.modes == 0) == (tubes.agent_status[agent] == Status::invalid));
-    if (!extent.has_mode(row % forecast.modes) || !extent.has_step(step)) continue;
+    if (!extent.has_mode(row % resampled.modes) || !extent.has_step(step)) continue;
     CHECK(std::isfinite((*tubes.x)[at] + (*tubes.y)[at] + (*tubes.yaw)[at]));
-    const bool waiting = tubes.step_status[agent * forecast.steps + step] == Status::uncalibrated;
+    const bool waiting = tubes.step_status[agent * resampled.steps + step] == Status::uncalibrated;
     for (const double axis : {(*tubes.semi_along)[at], (*tubes.semi_across)[at]})
       CHECK(axis >= 0 && std::isinf(axis) == waiting);
     finite += !waiting;

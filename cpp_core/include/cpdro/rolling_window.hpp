@@ -57,7 +57,7 @@ private:
   std::size_t below_ = 0, at_low_ = 0, at_high_ = 0;
   SortedBlocks inside_;
 
-  std::size_t reach_ = 0;  // ranks kept on each side of the query at the last rebuild
+  std::size_t band_width_ = 0;  // ranks kept on each side of the query at the last rebuild
   // Since the last rebuild or review: the edits of `inside_`, and the places read in it.
   std::uint64_t edits_ = 0;
   std::size_t lowest_read_ = std::numeric_limits<std::size_t>::max(), highest_read_ = 0;

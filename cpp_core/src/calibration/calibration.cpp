@@ -6,13 +6,19 @@
 namespace cpdro {
 namespace {
 
-std::size_t find_bank(const std::vector<ScoreBank>& banks, ScoreKind kind) {
-  const auto found =
-      std::find_if(banks.begin(), banks.end(), [&](const ScoreBank& b) { return b.kind == kind; });
-  return static_cast<std::size_t>(found - banks.begin());
+// Repeats of few agents fill at most one in this many places of a set.
+constexpr std::size_t kPlacesPerRepeat = 10;
+// Two look-aheads then lie between the end of one error and the start of the next.
+constexpr Stamp kWarmUpLookaheads = 3;
+constexpr std::size_t kMostCachedRanks = 4096;
+
+std::size_t find_kind(const std::vector<CalibrationSets>& kinds, ScoreKind kind) {
+  const auto found = std::find_if(kinds.begin(), kinds.end(),
+                                  [&](const CalibrationSets& b) { return b.kind == kind; });
+  return static_cast<std::size_t>(found - kinds.begin());
 }
 
-std::uint32_t cells_of(ScoreKind kind, std::uint32_t steps) {
+std::uint32_t sets_per_group(ScoreKind kind, std::uint32_t steps) {
   return kind.whole_path() ? 1 : steps;
 }
 
@@ -20,16 +26,18 @@ void require(bool suits) {
   if (!suits) throw std::invalid_argument("its scores do not suit the settings");
 }
 
-std::vector<SeatingRules> seating_rules(const ScoreBank& bank, std::size_t least,
-                                        const Config& config) {
-  const std::size_t top_up = std::min(config.window, std::max(config.window / 10, 2 * least));
-  std::vector<SeatingRules> rules;
-  for (std::size_t cell = 0; cell < bank.cells; ++cell) {
-    // Two look-aheads then lie between the end of one error and the start of the next.
-    const Stamp haste = bank.kind.whole_path() ? config.horizon() : 3 * config.due_after(cell);
-    rules.push_back({config.horizon(), top_up, least, std::min(haste, config.horizon())});
+std::vector<SamplingPolicy> sampling_policies(const CalibrationSets& sets, std::size_t least,
+                                              const Config& config) {
+  const std::size_t top_up =
+      std::min(config.window, std::max(config.window / kPlacesPerRepeat, 2 * least));
+  std::vector<SamplingPolicy> policies;
+  for (std::size_t index = 0; index < sets.per_group; ++index) {
+    const Stamp warm_up_interval =
+        sets.kind.whole_path() ? config.horizon() : kWarmUpLookaheads * config.due_after(index);
+    policies.push_back(
+        {config.horizon(), top_up, least, std::min(warm_up_interval, config.horizon())});
   }
-  return rules;
+  return policies;
 }
 
 // Any run of the result draws on each list in proportion to its length.
@@ -54,7 +62,7 @@ double at_step(const std::vector<double>& margins, std::size_t step) {
 }  // namespace
 
 std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
-  if (ranks.size() > 4096) ranks.clear();
+  if (ranks.size() > kMostCachedRanks) ranks.clear();
   const auto [known, fresh] = ranks.try_emplace(count);
   if (fresh) known->second = estimator.rank(count);
   return known->second;
@@ -65,58 +73,59 @@ Calibration::Calibration(const Config& config)
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);
-    if (find_bank(banks, tube.kind) < banks.size()) continue;
-    ScoreBank& bank = banks.emplace_back();
-    bank.kind = tube.kind;
-    bank.cells = cells_of(tube.kind, steps);
-    bank.monitors.resize(bank.cells);
-    bank.buffers.resize(bank.cells);
+    if (find_kind(kinds, tube.kind) < kinds.size()) continue;
+    CalibrationSets& sets = kinds.emplace_back();
+    sets.kind = tube.kind;
+    sets.per_group = sets_per_group(tube.kind, steps);
+    sets.monitors.resize(sets.per_group);
+    sets.buffers.resize(sets.per_group);
   }
   adopt(config);
 }
 
 void Calibration::adopt(const Config& config) {
   require(steps == config.steps);
-  std::size_t seats = 0;
-  for (ScoreBank& bank : banks) {
-    require(bank.cells == cells_of(bank.kind, steps) && bank.monitors.size() == bank.cells &&
-            bank.buffers.size() == bank.cells * groups.size());
-    bank.first_seat = seats;
-    seats += bank.cells;
-    bank.tubes.clear();
-    for (SampleBuffer& buffer : bank.buffers) buffer.resize(config.window);
+  std::size_t slots = 0;
+  for (CalibrationSets& sets : kinds) {
+    require(sets.per_group == sets_per_group(sets.kind, steps) &&
+            sets.monitors.size() == sets.per_group &&
+            sets.buffers.size() == sets.per_group * groups.size());
+    sets.first_slot = slots;
+    slots += sets.per_group;
+    sets.tubes.clear();
+    for (CalibrationSet& buffer : sets.buffers) buffer.resize(config.window);
   }
   std::vector<TubeState> states;
   for (const TubeConfig& tube : config.tubes) {
     TubeState& state = states.emplace_back();
     state.name = tube.name;
     state.kind = tube.kind;
-    state.bank = find_bank(banks, tube.kind);
-    require(state.bank < banks.size());
+    state.sets = find_kind(kinds, tube.kind);
+    require(state.sets < kinds.size());
     state.least_scores = tube.least_scores();
-    banks[state.bank].tubes.push_back(states.size() - 1);
+    kinds[state.sets].tubes.push_back(states.size() - 1);
     for (const TubeState& old : tubes) {
       if (tube.adaptive && old.name == tube.name && old.kind == tube.kind)
         state.trackers = old.trackers;
     }
-    for (MissTracker& tracker : state.trackers) {
+    for (QuantileTracker& tracker : state.trackers) {
       if (tracker.delta() != tube.estimator.delta) tracker = {};
     }
   }
   tubes = std::move(states);
-  for (ScoreBank& bank : banks) {
-    require(!bank.tubes.empty());
+  for (CalibrationSets& sets : kinds) {
+    require(!sets.tubes.empty());
     std::size_t least = 0;
-    for (const std::size_t tube : bank.tubes) least = std::max(least, tubes[tube].least_scores);
-    bank.rules = seating_rules(bank, least, config);
+    for (const std::size_t tube : sets.tubes) least = std::max(least, tubes[tube].least_scores);
+    sets.policies = sampling_policies(sets, least, config);
   }
   grow_to_groups(config);
 }
 
 void Calibration::grow_to_groups(const Config& config) {
-  for (ScoreBank& bank : banks)
-    bank.buffers.resize(bank.cells * groups.size(), SampleBuffer(config.window));
-  for (TubeState& tube : tubes) tube.trackers.resize(banks[tube.bank].buffers.size());
+  for (CalibrationSets& sets : kinds)
+    sets.buffers.resize(sets.per_group * groups.size(), CalibrationSet(config.window));
+  for (TubeState& tube : tubes) tube.trackers.resize(kinds[tube.sets].buffers.size());
 }
 
 std::uint32_t Calibration::group_of(std::string_view agent_class, const Config& config) {
@@ -129,42 +138,43 @@ std::uint32_t Calibration::group_of(std::string_view agent_class, const Config& 
 
 void Calibration::pass_time(double seconds, const Config& config) {
   const double share = config.turnover == 0 ? kInfinity : seconds / config.turnover;
-  for (ScoreBank& bank : banks) {
-    for (SampleBuffer& buffer : bank.buffers) buffer.allow_turnover(share);
+  for (CalibrationSets& sets : kinds) {
+    for (CalibrationSet& buffer : sets.buffers) buffer.allow_turnover(share);
   }
 }
 
 // Each agent is looked at once in one to two horizons. The random timing keeps those scores apart,
 // and mixes the agents whatever their order in the message.
-void Calibration::watch(ScoreBank& bank, std::uint32_t group, std::size_t cell, Seat& seat,
-                        Stamp made, double score, const Config& config) {
-  DriftMonitor& monitor = bank.monitors[cell];
-  const Stamp horizon = bank.rules[cell].horizon;
+void Calibration::subsample(CalibrationSets& sets, std::uint32_t group, std::size_t index,
+                            ReservoirSlot& slot, Stamp made, double score, const Config& config) {
+  DriftMonitor& monitor = sets.monitors[index];
+  const Stamp horizon = sets.policies[index].horizon;
   const auto wait = static_cast<Stamp>(monitor.uniform() * static_cast<double>(horizon));
-  if (seat.next_watch == kNever) {
-    seat.next_watch = made + wait + wait / 2;  // so that a short life gets its share and no more
+  if (slot.next_subsample == kNever) {
+    slot.next_subsample =
+        made + wait + wait / 2;  // so that a short life gets its share and no more
     return;
   }
-  seat.next_watch = made + horizon + wait;
+  slot.next_subsample = made + horizon + wait;
   // An agent that errs more than others would look like drift if it were tested again and again.
   constexpr double kRetest = 1.0 / 6;
-  const SampleBuffer& pool = bank.buffer(kPooled, cell);
-  if (!std::exchange(seat.watched, true) || pool.distinct() < bank.rules[cell].least ||
+  const CalibrationSet& pool = sets.buffer(kPooled, index);
+  if (!std::exchange(slot.tested_for_drift, true) || pool.distinct() < sets.policies[index].least ||
       monitor.uniform() < kRetest) {
-    monitor.add(score, config.drift_alpha / static_cast<double>(seats_per_group()), pool.size());
+    monitor.add(score, config.drift_alpha / static_cast<double>(slots_per_group()), pool.size());
   }
   if (config.sampling == Sampling::all) return;
-  bank.buffer(kPooled, cell).moments().push(score);
-  if (group != kPooled) bank.buffer(group, cell).moments().push(score);
+  sets.buffer(kPooled, index).time_uniform().push(score);
+  if (group != kPooled) sets.buffer(group, index).time_uniform().push(score);
 }
 
 Bound Calibration::bound_of(std::size_t tube, std::uint32_t group, std::size_t step,
                             double in_flight, const Config& config) {
   const TubeConfig& setting = config.tubes[tube];
   TubeState& state = tubes[tube];
-  ScoreBank& bank = banks[state.bank];
-  const std::size_t cell = bank.cell_of(step);
-  SampleBuffer& buffer = bank.buffer(group, cell);
+  CalibrationSets& sets = kinds[state.sets];
+  const std::size_t index = sets.step_index(step);
+  CalibrationSet& buffer = sets.buffer(group, index);
   const std::size_t count = buffer.size();
   Bound bound;
   bound.count = static_cast<std::uint32_t>(count);
@@ -172,14 +182,15 @@ Bound Calibration::bound_of(std::size_t tube, std::uint32_t group, std::size_t s
   if (count < state.least_scores) return bound;
 
   bound.threshold = buffer.select(state.rank(setting.estimator, count));
-  if (RollingWindow& moments = buffer.moments(); moments.size() >= state.least_scores) {
-    bound.threshold =
-        std::max(bound.threshold, moments.select(state.rank(setting.estimator, moments.size())));
+  if (RollingWindow& time_uniform = buffer.time_uniform();
+      time_uniform.size() >= state.least_scores) {
+    bound.threshold = std::max(
+        bound.threshold, time_uniform.select(state.rank(setting.estimator, time_uniform.size())));
   }
   bound.threshold += setting.estimator.certified_radius(count);
   if (bound.threshold == kInfinity) return bound;
   if (setting.adaptive) {
-    MissTracker& tracker = state.trackers[group * bank.cells + cell];
+    QuantileTracker& tracker = state.trackers[group * sets.per_group + index];
     bound.threshold = tracker.threshold(bound.threshold, setting.estimator.delta, in_flight);
   }
   bound.margin = at_step(setting.radius, step) * setting.estimator.radius_factor(count) +
@@ -194,7 +205,7 @@ void Calibration::append_bounds(const Config& config, const std::vector<double>&
   bounds.reserve(bounds.size() + tubes.size() * groups.size() * steps);
   for (std::size_t tube = 0; tube < tubes.size(); ++tube) {
     const std::size_t pooled = bounds.size();
-    const bool drifting = banks[tubes[tube].bank].drifting();
+    const bool drifting = kinds[tubes[tube].sets].drifting();
     for (std::uint32_t group = 0; group < groups.size(); ++group) {
       for (std::size_t step = 0; step < steps; ++step) {
         const std::size_t awaited = tubes[tube].kind.whole_path() ? steps - 1 : step;
@@ -219,24 +230,25 @@ void Calibration::pool(const std::vector<const Calibration*>& sources, const Con
     for (const std::string& name : source->groups.names()) groups.find_or_add(name, {});
   }
   grow_to_groups(config);
-  for (ScoreBank& bank : banks) {
-    for (std::size_t index = 0; index < bank.buffers.size(); ++index) {
-      std::vector<std::vector<double>> scores, moments;
+  for (CalibrationSets& sets : kinds) {
+    for (std::size_t index = 0; index < sets.buffers.size(); ++index) {
+      std::vector<std::vector<double>> scores, time_uniform;
       for (const Calibration* source : sources) {
-        const std::size_t theirs = find_bank(source->banks, bank.kind);
-        require(theirs < source->banks.size());
+        const std::size_t theirs = find_kind(source->kinds, sets.kind);
+        require(theirs < source->kinds.size());
         const std::vector<std::string>& names = source->groups.names();
         const auto group = static_cast<std::size_t>(
-            std::find(names.begin(), names.end(), groups.names()[index / bank.cells]) -
+            std::find(names.begin(), names.end(), groups.names()[index / sets.per_group]) -
             names.begin());
         if (group == names.size()) continue;
-        const SampleBuffer& buffer =
-            source->banks[theirs].buffers[group * bank.cells + index % bank.cells];
+        const CalibrationSet& buffer =
+            source->kinds[theirs].buffers[group * sets.per_group + index % sets.per_group];
         scores.push_back(buffer.scores());
-        moments.push_back(buffer.moments().values());
+        time_uniform.push_back(buffer.time_uniform().values());
       }
-      for (const double score : interleaved(scores)) bank.buffers[index].push(score);
-      for (const double score : interleaved(moments)) bank.buffers[index].moments().push(score);
+      for (const double score : interleaved(scores)) sets.buffers[index].push(score);
+      for (const double score : interleaved(time_uniform))
+        sets.buffers[index].time_uniform().push(score);
     }
   }
 }

@@ -2,9 +2,9 @@
 
 #include <unordered_map>
 
+#include "calibration/calibration_sets.hpp"
 #include "calibration/class_groups.hpp"
-#include "calibration/miss_tracker.hpp"
-#include "calibration/score_bank.hpp"
+#include "calibration/quantile_tracker.hpp"
 #include "pipeline/pending.hpp"
 
 namespace cpdro {
@@ -12,10 +12,10 @@ namespace cpdro {
 struct TubeState {
   std::string name;
   ScoreKind kind;
-  std::vector<MissTracker> trackers;  ///< per group and cell
+  std::vector<QuantileTracker> trackers;  ///< one for each calibration set
 
   // Derived from the settings, not saved.
-  std::size_t bank = 0, least_scores = 0;
+  std::size_t sets = 0, least_scores = 0;
   std::unordered_map<std::size_t, std::size_t> ranks;
 
   std::size_t rank(const Estimator& estimator, std::size_t count);
@@ -32,7 +32,7 @@ struct Calibration {
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
   ClassGroups groups;
   std::vector<StepModel> models;
-  std::vector<ScoreBank> banks;
+  std::vector<CalibrationSets> kinds;
   std::vector<TubeState> tubes;
 
   Calibration() = default;
@@ -41,19 +41,20 @@ struct Calibration {
   /// Fits itself to the settings. Throws std::invalid_argument when its scores do not suit them.
   void adopt(const Config& config);
   std::uint32_t group_of(std::string_view agent_class, const Config& config);
-  std::size_t seats_per_group() const { return banks.back().first_seat + banks.back().cells; }
+  std::size_t slots_per_group() const { return kinds.back().first_slot + kinds.back().per_group; }
   void pass_time(double seconds, const Config& config);
 
   /// Buffers a score made at `made`, for the agent's pool and class. `crowd` agents are
   /// being scored together.
-  void add(ScoreBank& bank, std::size_t cell, const PendingAgent& agent, Seat* seats, Stamp made,
-           double score, std::size_t crowd, const Config& config) {
-    Seat& seat = seats[agent.pooled_seats + bank.first_seat + cell];
-    if (made >= seat.next_watch) watch(bank, agent.group, cell, seat, made, score, config);
-    offer(bank, kPooled, cell, seat, made, score, crowd, config);
+  void add(CalibrationSets& sets, std::size_t index, const PendingAgent& agent,
+           ReservoirSlot* slots, Stamp made, double score, std::size_t crowd,
+           const Config& config) {
+    ReservoirSlot& slot = slots[agent.pooled_slots + sets.first_slot + index];
+    if (made >= slot.next_subsample) subsample(sets, agent.group, index, slot, made, score, config);
+    offer(sets, kPooled, index, slot, made, score, crowd, config);
     if (agent.group != kPooled) {
-      Seat& class_seat = seats[agent.group_seats + bank.first_seat + cell];
-      offer(bank, agent.group, cell, class_seat, made, score, crowd, config);
+      ReservoirSlot& class_slot = slots[agent.group_slots + sets.first_slot + index];
+      offer(sets, agent.group, index, class_slot, made, score, crowd, config);
     }
   }
 
@@ -67,18 +68,19 @@ struct Calibration {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(steps, mode_level, groups, models, banks, tubes);
+    archive(steps, mode_level, groups, models, kinds, tubes);
     archive.require(mode_level >= 0 && mode_level < 1 && models.size() == steps);
   }
 
 private:
-  static void offer(ScoreBank& bank, std::size_t group, std::size_t cell, Seat& seat, Stamp made,
-                    double score, std::size_t crowd, const Config& config) {
-    if (config.sampling == Sampling::all) return bank.buffer(group, cell).push(score);
-    bank.buffer(group, cell).offer(seat, made, score, crowd, bank.rules[cell]);
+  static void offer(CalibrationSets& sets, std::size_t group, std::size_t index,
+                    ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
+                    const Config& config) {
+    if (config.sampling == Sampling::all) return sets.buffer(group, index).push(score);
+    sets.buffer(group, index).offer(slot, made, score, crowd, sets.policies[index]);
   }
-  void watch(ScoreBank& bank, std::uint32_t group, std::size_t cell, Seat& seat, Stamp made,
-             double score, const Config& config);
+  void subsample(CalibrationSets& sets, std::uint32_t group, std::size_t index, ReservoirSlot& slot,
+                 Stamp made, double score, const Config& config);
   void grow_to_groups(const Config& config);
   Bound bound_of(std::size_t tube, std::uint32_t group, std::size_t step, double in_flight,
                  const Config& config);

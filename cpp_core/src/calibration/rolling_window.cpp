@@ -26,7 +26,7 @@ CPDRO_VECTORISED bool any_nan(const double* values, std::size_t count) {
 }
 
 // On a stationary stream the rank of a fixed value wanders by about the root of the size.
-std::size_t least_reach(std::size_t size) {
+std::size_t least_band_width(std::size_t size) {
   return 4 + static_cast<std::size_t>(1.5 * std::sqrt(static_cast<double>(size)));
 }
 
@@ -108,7 +108,7 @@ double RollingWindow::read_outside_blocks(std::size_t rank) {
   if (rank > below_ && rank <= below_ + at_low_) return low_;
   if (rank > below_ && rank <= below_ + at_low_ + inside_.size() + at_high_) return high_;
   if (edits_ < kRebuildsToPay * rebuild_cost() + inside_.size())
-    reach_ = std::min(2 * reach_, size());
+    band_width_ = std::min(2 * band_width_, size());
   rebuild(rank);
   return read(rank);
 }
@@ -136,9 +136,9 @@ inline void RollingWindow::remove_from_band(double value) {
 }
 
 void RollingWindow::rebuild(std::size_t rank) {
-  reach_ = std::max(reach_, least_reach(size()));
-  const std::size_t first_rank = rank > reach_ ? rank - reach_ : 1,
-                    last_rank = std::min(rank + reach_, size());
+  band_width_ = std::max(band_width_, least_band_width(size()));
+  const std::size_t first_rank = rank > band_width_ ? rank - band_width_ : 1,
+                    last_rank = std::min(rank + band_width_, size());
   Candidates candidates = candidates_for(ring_, first_rank, last_rank);
   double *const begin = candidates.values.data(), *const end = begin + candidates.values.size();
   double *const first = begin + (first_rank - 1 - candidates.below),
@@ -172,8 +172,8 @@ void RollingWindow::start_period() {
 void RollingWindow::review_band(std::size_t rank) {
   if (edits_ < kRebuildsToReview * rebuild_cost() + inside_.size() || rank > size()) return;
   const std::size_t used = highest_read_ - std::min(lowest_read_, highest_read_);
-  if (inside_.size() < 2 * (used + least_reach(size()))) return start_period();
-  reach_ = used * 2 / 3;
+  if (inside_.size() < 2 * (used + least_band_width(size()))) return start_period();
+  band_width_ = used * 2 / 3;
   rebuild(rank);
 }
 

@@ -29,36 +29,36 @@ CPDRO_VECTORISED void to_angles(const double* x, double* y, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) y[i] = angle_of(x[i], y[i]);
 }
 
-void fill_discs(const Forecast& forecast, const Pending& pending, Units& units) {
-  units.x = forecast.x;
-  units.y = forecast.y;
+void fill_discs(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
+  units.x = resampled.x;
+  units.y = resampled.y;
   units.across = units.along;
-  const std::size_t steps = forecast.steps;
+  const std::size_t steps = resampled.steps;
   const std::vector<double> scales =
       units.kind.whole_path() ? pending.disc_scale : std::vector<double>(steps, 1);
   for (std::size_t row = 0; row < pending.rows(); ++row) {
-    const double *x = forecast.x->data() + row * steps, weight = forecast.weight[row];
+    const double *x = resampled.x->data() + row * steps, weight = resampled.weight[row];
     double* radius = units.along->data() + row * steps;
     for (std::size_t step = 0; step < steps; ++step)
       radius[step] = std::isnan(x[step]) ? kNaN : weight * scales[step];
   }
 }
 
-void fill_ellipses(const Forecast& forecast, const Pending& pending, Units& units) {
-  const std::size_t points = forecast.x->size();
+void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
+  const std::size_t points = resampled.x->size();
   for (Column* column : {&units.x, &units.y, &units.across}) *column = reused_column(points);
   const Column cosine_column = reused_column(points);
   double* const cosines = cosine_column->data();
   double *x = units.x->data(), *y = units.y->data(), *sines = units.yaw->data();
   double *along = units.along->data(), *across = units.across->data();
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-    const Extent extent = forecast.extents[agent];
-    for (std::size_t step = 0; step < forecast.steps; ++step) {
-      for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    const Extent extent = resampled.extents[agent];
+    for (std::size_t step = 0; step < resampled.steps; ++step) {
+      for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
         const Ellipse region = extent.has_mode(mode) && extent.has_step(step)
                                    ? pending.unit(units.kind, agent, mode, step)
                                    : Ellipse{{kNaN, kNaN}, {1, 0}, {kNaN, kNaN}};
-        const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+        const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
         x[at] = region.centre.x;
         y[at] = region.centre.y;
         cosines[at] = region.axis.x;
@@ -71,32 +71,32 @@ void fill_ellipses(const Forecast& forecast, const Pending& pending, Units& unit
   to_angles(cosines, sines, points);
 }
 
-void mark_waiting(const Forecast& forecast, const Pending& pending, Units& units) {
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-    const Extent& extent = forecast.extents[agent];
+void mark_waiting(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    const Extent& extent = resampled.extents[agent];
     if (pending.ready({units.kind.shape, Coverage::whole_path}, agent, 0)) continue;
     units.waiting[agent] = true;
     for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
-      for (std::size_t mode = 0; mode < forecast.modes && !pending.ready(units.kind, agent, step);
+      for (std::size_t mode = 0; mode < resampled.modes && !pending.ready(units.kind, agent, step);
            ++mode) {
-        const std::size_t at = forecast.row(agent, mode) * forecast.steps + step;
+        const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
         if (extent.has_mode(mode)) (*units.along)[at] = (*units.across)[at] = kInfinity;
       }
     }
   }
 }
 
-Units units_of(ScoreKind kind, const Forecast& forecast, const Pending& pending) {
-  const std::size_t points = forecast.x->size();
+Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pending& pending) {
+  const std::size_t points = resampled.x->size();
   Units units{kind,
               {},
               {},
               filled_column(points, 0),
               reused_column(points),
               {},
-              std::vector<bool>(forecast.agents())};
-  (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(forecast, pending, units);
-  if (!(kind == ScoreKind{})) mark_waiting(forecast, pending, units);
+              std::vector<bool>(resampled.agents())};
+  (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(resampled, pending, units);
+  if (!(kind == ScoreKind{})) mark_waiting(resampled, pending, units);
   return units;
 }
 
@@ -159,24 +159,24 @@ void size_agent(const Units& units, const GroupBounds& bounds, std::size_t start
   if (along != across) size_radii(bounds, unit_across, across);
 }
 
-void size_regions(const Forecast& forecast, const Pending& pending, const Units& units,
+void size_regions(const ResampledPredictions& resampled, const Pending& pending, const Units& units,
                   std::size_t tube, Tubes& tubes) {
-  const std::size_t steps = forecast.steps;
+  const std::size_t steps = resampled.steps;
   std::vector<GroupBounds> groups;
   for (std::size_t group = 0; group < pending.groups; ++group)
     groups.emplace_back(pending, tube, group);
   tubes.pooled_count = groups[kPooled].count;
-  tubes.status = forecast.agents() == 0 ? groups[kPooled].worst : Status::calibrated;
-  tubes.semi_along = reused_column(forecast.x->size());
+  tubes.status = resampled.agents() == 0 ? groups[kPooled].worst : Status::calibrated;
+  tubes.semi_along = reused_column(resampled.x->size());
   tubes.semi_across =
-      tubes.kind.shape == Shape::disc ? tubes.semi_along : reused_column(forecast.x->size());
-  tubes.agent_status.assign(forecast.agents(), Status::invalid);
-  tubes.step_status.assign(forecast.agents() * steps, Status::invalid);
-  tubes.sample_count.assign(forecast.agents() * steps, 0);
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-    const Extent& extent = forecast.extents[agent];
+      tubes.kind.shape == Shape::disc ? tubes.semi_along : reused_column(resampled.x->size());
+  tubes.agent_status.assign(resampled.agents(), Status::invalid);
+  tubes.step_status.assign(resampled.agents() * steps, Status::invalid);
+  tubes.sample_count.assign(resampled.agents() * steps, 0);
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    const Extent& extent = resampled.extents[agent];
     const GroupBounds& bounds = groups[pending.agents[agent].group];
-    size_agent(units, bounds, forecast.row(agent, 0) * steps, tubes);
+    size_agent(units, bounds, resampled.row(agent, 0) * steps, tubes);
     Status& status = tubes.agent_status[agent];
     if (extent.modes != 0) {
       if (bounds.few_agents) tubes.guarantee = without_confidence(tubes.guarantee);
@@ -197,15 +197,15 @@ void size_regions(const Forecast& forecast, const Pending& pending, const Units&
 
 }  // namespace
 
-std::vector<Tubes> assemble(std::shared_ptr<const Forecast> forecast, const Pending& pending,
-                            const Config& config) {
+std::vector<Tubes> assemble(std::shared_ptr<const ResampledPredictions> resampled,
+                            const Pending& pending, const Config& config) {
   std::vector<Tubes> all(config.tubes.size());
   std::vector<Units> kinds;
   for (std::size_t index = 0; index < all.size(); ++index) {
     const TubeConfig& tube = config.tubes[index];
     auto units = std::find_if(kinds.begin(), kinds.end(),
                               [&](const Units& known) { return known.kind == tube.kind; });
-    if (units == kinds.end()) units = kinds.insert(units, units_of(tube.kind, *forecast, pending));
+    if (units == kinds.end()) units = kinds.insert(units, units_of(tube.kind, *resampled, pending));
     Tubes& tubes = all[index];
     tubes.name = tube.name;
     tubes.method = tube.method_name();
@@ -213,11 +213,11 @@ std::vector<Tubes> assemble(std::shared_ptr<const Forecast> forecast, const Pend
     tubes.guarantee = tube.guarantee(config.sampling);
     tubes.delta = tube.estimator.delta;
     tubes.beta = tube.estimator.beta;
-    tubes.forecast = forecast;
+    tubes.resampled = resampled;
     tubes.x = units->x;
     tubes.y = units->y;
     tubes.yaw = units->yaw;
-    size_regions(*forecast, pending, *units, index, tubes);
+    size_regions(*resampled, pending, *units, index, tubes);
   }
   return all;
 }

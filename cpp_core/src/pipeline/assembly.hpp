@@ -4,8 +4,8 @@
 
 namespace cpdro {
 
-/// Every configured tube for a forecast, from its unit regions and bounds.
-std::vector<Tubes> assemble(std::shared_ptr<const Forecast> forecast, const Pending& pending,
-                            const Config& config);
+/// Every configured tube for a message, from its unit regions and bounds.
+std::vector<Tubes> assemble(std::shared_ptr<const ResampledPredictions> resampled,
+                            const Pending& pending, const Config& config);
 
 }  // namespace cpdro

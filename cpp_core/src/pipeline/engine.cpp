@@ -169,8 +169,8 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
   for (std::size_t agent = 0; agent < agents && refusal == Fault::none; ++agent)
     verdicts[agent] = matches_[agent].fault;
 
-  auto forecast =
-      std::make_shared<Forecast>(resample(predictions, config_, calibration_.mode_level, verdicts));
+  auto resampled = std::make_shared<ResampledPredictions>(
+      resample(predictions, config_, calibration_.mode_level, verdicts));
   std::vector<Motion> motions(config_.takes_ellipses() ? agents : 0);
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] != refusal) faults_.note_agent(verdicts[agent], predictions.ids[agent]);
@@ -178,7 +178,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
     if (matches_[agent].track != kNoTrack) {
       const Track& track = tracks[matches_[agent].track];
       if (agent_class.empty()) agent_class = track.agent_class;
-      AgentState& state = forecast->states[agent];
+      AgentState& state = resampled->states[agent];
       state.length = track.length;
       state.width = track.width;
       const TruthSample* latest = track.latest(stamp, max_gap);
@@ -187,43 +187,44 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       if (!current || !motions.empty()) {
         const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
         // Older truth says where the agent is now only if it also gives a velocity.
-        if (!current && motion.known >= 2) state.position = motion.position;
+        if (!current && motion.known >= Known::velocity) state.position = motion.position;
         if (!motions.empty()) motions[agent] = motion;
       }
     }
-    forecast->classes.push_back(agent_class);
+    resampled->classes.push_back(agent_class);
   }
 
   if (!motions.empty()) {
     for (StepModel& model : calibration_.models) model.ellipse.refit();
   }
-  Pending pending = lay_out(*forecast, calibration_.models, std::move(motions), config_, spent_);
+  Pending pending = lay_out(*resampled, calibration_.models, std::move(motions), config_, spent_);
   pending.serial = statistics_.prediction_messages++;
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] == Fault::none)
-      pending.agents[agent].group = calibration_.group_of(forecast->classes[agent], config_);
+      pending.agents[agent].group = calibration_.group_of(resampled->classes[agent], config_);
   }
   pending.groups = static_cast<std::uint32_t>(calibration_.groups.size());
   calibration_.append_bounds(config_, count_in_flight(), pending.bounds);
-  std::vector<Tubes> all = assemble(forecast, pending, config_);
+  std::vector<Tubes> all = assemble(resampled, pending, config_);
   if (refusal != Fault::none) {
     for (Tubes& tubes : all) tubes.status = Status::invalid;
   }
-  if (on_clock) hold(*forecast, std::move(pending));
+  if (on_clock) hold(*resampled, std::move(pending));
   return all;
 }
 
-void Engine::hold(const Forecast& forecast, Pending pending) {
+void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
   std::size_t points = pending.predicted.size();
   for (const Pending& held : flight_.pending) points += held.predicted.size();
   if (points > limits::kPendingPoints || flight_.pending.size() >= limits::kPendingMessages) {
     return faults_.note(Fault::over_limit, "too many predictions await their ground truth");
   }
   const bool learns = config_.takes_ellipses() || !pending.worst.empty();
-  const Stamp lesson = config_.due_after(0);
+  const Stamp training_interval = config_.due_after(0);
+  const Stamp jitter = training_interval / 8;
   Fault skipped = Fault::none;
   pending.group_sizes.resize(pending.groups);
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     PendingAgent& entry = pending.agents[agent];
     if (entry.extent.modes == 0) continue;
     ++statistics_.predictions;
@@ -239,13 +240,13 @@ void Engine::hold(const Forecast& forecast, Pending pending) {
       continue;
     }
     track.last_predicted = pending.stamp;
-    // Predictions closer together than a step have little more to teach.
-    entry.teaches = learns && pending.stamp - track.last_taught >= lesson - lesson / 8;
-    if (entry.teaches) track.last_taught = pending.stamp;
+    // Predictions closer together than a step are nearly the same training sample.
+    entry.trains = learns && pending.stamp - track.last_trained >= training_interval - jitter;
+    if (entry.trains) track.last_trained = pending.stamp;
     entry.track = matches_[agent].track;
     entry.generation = track.generation;
-    entry.pooled_seats = track.seats_for(kPooled, calibration_.seats_per_group());
-    entry.group_seats = track.seats_for(entry.group, calibration_.seats_per_group());
+    entry.pooled_slots = track.slots_for(kPooled, calibration_.slots_per_group());
+    entry.group_slots = track.slots_for(entry.group, calibration_.slots_per_group());
     ++pending.group_sizes[kPooled];
     pending.group_sizes[entry.group] += entry.group != kPooled;
   }
@@ -296,7 +297,7 @@ void Engine::load(std::string_view calibration_bytes, std::string_view in_flight
     reader.finish();
     for (const Pending& pending : flight.pending) {
       reader.require(pending.sound(config_, calibration.groups.size(), flight.tracks.all(),
-                                   calibration.seats_per_group()));
+                                   calibration.slots_per_group()));
     }
   }
   calibration_ = std::move(calibration);

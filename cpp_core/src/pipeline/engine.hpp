@@ -69,7 +69,7 @@ private:
   void settle(Stamp now);
   void restart();
   std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
-  void hold(const Forecast& forecast, Pending pending);
+  void hold(const ResampledPredictions& resampled, Pending pending);
   std::vector<double> count_in_flight() const;
   Scorer scorer();
 

@@ -24,7 +24,8 @@ Point travel_direction(const Pending& pending, std::size_t at, std::size_t step,
   const std::size_t from = step > extent.first_step ? at - pending.rows() : at;
   const std::size_t to = step + 1 < extent.end_step ? at + pending.rows() : at;
   Point travel = pending.predicted[to] - pending.predicted[from];
-  if (from == to && motion.known >= 1) travel = pending.predicted[at] - motion.position;
+  if (from == to && motion.known >= Known::position)
+    travel = pending.predicted[at] - motion.position;
   return travel + kCrawl * step_seconds * motion.heading;
 }
 
@@ -34,9 +35,9 @@ public:
   Shaper(Pending& pending, const EllipseModel& model, bool move_centre)
       : pending_(pending), model_(model), move_centre_(move_centre) {}
 
-  void add(std::size_t place, const Cues& cues) {
+  void add(std::size_t place, const Features& features) {
     places_[count_] = place;
-    batch_.set(count_, cues);
+    batch_.set(count_, features);
     if (++count_ == RegionBatch::kSize) flush();
   }
 
@@ -60,26 +61,27 @@ private:
   std::size_t count_ = 0;
 };
 
-void shape_ellipses(const Forecast& forecast, const std::vector<StepModel>& models,
+void shape_ellipses(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
                     const Config& config, Pending& pending) {
   resize_snugly(pending.ellipses, pending.predicted.size());
-  for (std::size_t step = 0; step < forecast.steps; ++step) {
+  for (std::size_t step = 0; step < resampled.steps; ++step) {
     Shaper shaper(pending, models[step].ellipse, config.move_centre);
-    const double per_second = 1 / forecast.lookahead[step];
-    for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
-      const Extent& extent = forecast.extents[agent];
+    const double per_second = 1 / resampled.lookahead[step];
+    for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+      const Extent& extent = resampled.extents[agent];
       const Motion& motion = pending.motions[agent];
-      for (std::size_t mode = 0; mode < forecast.modes && extent.has_step(step); ++mode) {
+      for (std::size_t mode = 0; mode < resampled.modes && extent.has_step(step); ++mode) {
         if (!extent.has_mode(mode)) continue;
-        const std::size_t row = forecast.row(agent, mode), at = pending.index(agent, step) + mode;
+        const std::size_t row = resampled.row(agent, mode), at = pending.index(agent, step) + mode;
         const Point predicted = pending.predicted[at];
         if (pending.agents[agent].has_covariance) {
           pending.ellipses[at] = covariance_ellipse(
-              predicted, &forecast.covariance[3 * (row * forecast.steps + step)]);
+              predicted, &resampled.covariance[3 * (row * resampled.steps + step)]);
         } else {
-          shaper.add(at, cues_for(motion, predicted,
-                                  travel_direction(pending, at, step, extent, motion, config.step),
-                                  per_second));
+          shaper.add(at,
+                     features_of(motion, predicted,
+                                 travel_direction(pending, at, step, extent, motion, config.step),
+                                 per_second));
         }
       }
     }
@@ -90,7 +92,7 @@ void shape_ellipses(const Forecast& forecast, const std::vector<StepModel>& mode
 }  // namespace
 
 bool Pending::sound(const Config& config, std::size_t known_groups,
-                    const std::vector<Track>& tracks, std::size_t seats_per_group) const {
+                    const std::vector<Track>& tracks, std::size_t slots_per_group) const {
   if (modes < 1 || modes > limits::kModes || steps != config.steps || steps_due > steps ||
       groups < 1 || groups > known_groups || stamp == kNever) {
     return false;
@@ -109,10 +111,10 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
     if (agent.track == kNoTrack) return true;
     if (agent.track >= tracks.size() || agent.group >= groups) return false;
     const Track& track = tracks[agent.track];
-    const bool seated =
-        std::max(agent.pooled_seats, agent.group_seats) + seats_per_group <= track.seats.size();
+    const bool has_slots =
+        std::max(agent.pooled_slots, agent.group_slots) + slots_per_group <= track.slots.size();
     return agent.generation <= track.generation &&
-           (agent.generation < track.generation || seated) &&
+           (agent.generation < track.generation || has_slots) &&
            agent.extent.first_step < agent.extent.end_step && agent.extent.end_step <= steps;
   };
   return sizes && std::all_of(agents.begin(), agents.end(), sound_agent) &&
@@ -124,25 +126,25 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
          });
 }
 
-Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
+Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
                 std::vector<Motion> motions, const Config& config, Pending& spent) {
   Pending pending;
   pending.predicted = std::move(spent.predicted);
   pending.ellipses = std::move(spent.ellipses);
-  pending.stamp = forecast.header.stamp;
-  pending.modes = static_cast<std::uint32_t>(forecast.modes);
-  pending.steps = static_cast<std::uint32_t>(forecast.steps);
-  pending.agents.resize(forecast.agents());
-  for (std::size_t agent = 0; agent < forecast.agents(); ++agent) {
+  pending.stamp = resampled.header.stamp;
+  pending.modes = static_cast<std::uint32_t>(resampled.modes);
+  pending.steps = static_cast<std::uint32_t>(resampled.steps);
+  pending.agents.resize(resampled.agents());
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     PendingAgent& entry = pending.agents[agent];
-    entry.extent = forecast.extents[agent];
+    entry.extent = resampled.extents[agent];
     entry.steps_left = entry.extent.end_step - entry.extent.first_step;
-    entry.has_covariance = forecast.has_covariance[agent];
+    entry.has_covariance = resampled.has_covariance[agent];
   }
-  pending.weight = forecast.weight;
-  const std::size_t rows = pending.rows(), steps = forecast.steps;
+  pending.weight = resampled.weight;
+  const std::size_t rows = pending.rows(), steps = resampled.steps;
   resize_snugly(pending.predicted, rows * steps);
-  const double *x = forecast.x->data(), *y = forecast.y->data();
+  const double *x = resampled.x->data(), *y = resampled.y->data();
   Point* predicted = pending.predicted.data();
   for (std::size_t step = 0; step < steps; ++step) {
     for (std::size_t row = 0; row < rows; ++row)
@@ -152,10 +154,10 @@ Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
     pending.ellipse_scale.push_back(models[step].ellipse.scale());
   }
   pending.motions = std::move(motions);
-  if (config.takes_ellipses()) shape_ellipses(forecast, models, config, pending);
+  if (config.takes_ellipses()) shape_ellipses(resampled, models, config, pending);
   if (takes_whole_paths(config)) {
     pending.worst.resize(2 * rows);
-    pending.holding.assign(config.tubes.size() * forecast.agents(), ~std::uint64_t{0});
+    pending.holding.assign(config.tubes.size() * resampled.agents(), ~std::uint64_t{0});
   }
   return pending;
 }

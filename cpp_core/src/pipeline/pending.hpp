@@ -24,15 +24,15 @@ struct Bound {
 struct PendingAgent {
   std::uint32_t track = kNoTrack;  ///< kNoTrack when the agent is not to be scored
   std::uint64_t generation = 0;
-  std::uint32_t group = 0, pooled_seats = 0, group_seats = 0;
+  std::uint32_t group = 0, pooled_slots = 0, group_slots = 0;
   Extent extent;
   std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
-  bool teaches = false, has_covariance = false;
+  bool trains = false, has_covariance = false;
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(track, generation, group, pooled_seats, group_seats, extent.modes, extent.first_step,
-            extent.end_step, steps_left, teaches, has_covariance);
+    archive(track, generation, group, pooled_slots, group_slots, extent.modes, extent.first_step,
+            extent.end_step, steps_left, trains, has_covariance);
   }
 };
 
@@ -104,7 +104,7 @@ struct Pending {
 
   /// Whether every index stays in range, for one read from a file.
   bool sound(const Config& config, std::size_t known_groups, const std::vector<Track>& tracks,
-             std::size_t seats_per_group) const;
+             std::size_t slots_per_group) const;
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -120,10 +120,10 @@ inline Axes published_axes(Axes unit, const Bound& bound) {
   return widened({bound.threshold * unit.along, bound.threshold * unit.across}, bound.margin);
 }
 
-/// Lays a forecast out for scoring, with the regions the models give now.
+/// Lays predictions out for scoring, with the regions the models give now.
 /// `motions` has an entry per agent when a tube takes ellipses, and none otherwise.
 /// The large arrays of `spent`, a message that is done with, are taken over.
-Pending lay_out(const Forecast& forecast, const std::vector<StepModel>& models,
+Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
                 std::vector<Motion> motions, const Config& config, Pending& spent);
 
 }  // namespace cpdro

@@ -78,16 +78,17 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
       outcomes_(outcomes),
       max_gap_(to_stamp(config.max_gap)),
       max_delay_(to_stamp(config.max_delay)) {
-  glances_.reserve(tracks.all().size());
+  snapshots_.reserve(tracks.all().size());
   for (std::uint32_t index = 0; index < tracks.all().size(); ++index) {
     Track& track = tracks[index];
     const TruthSample newest = track.history.empty() ? TruthSample{} : track.history.back();
-    glances_.push_back(
-        {track.generation, track.jumped_at, newest.stamp, newest.position, track.seats.data()});
+    snapshots_.push_back(
+        {track.generation, track.jumped_at, newest.stamp, newest.position, track.slots.data()});
   }
 }
 
-void Scorer::teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
+void Scorer::update_models(const Pending& pending, std::uint32_t agent, std::uint32_t step,
+                           Point truth) {
   StepModel& model = calibration_.models[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
   if (nearest.distance == kInfinity) return;
@@ -100,14 +101,14 @@ void Scorer::teach(const Pending& pending, std::uint32_t agent, std::uint32_t st
     if (sigmas < kInfinity) model.covariance.add(sigmas);
   } else {
     const Point predicted = pending.predicted[at];
-    model.ellipse.learn(
-        cues_for(pending.motions[agent], predicted, region.axis, 1 / config_.lookahead(step)),
+    model.ellipse.update(
+        features_of(pending.motions[agent], predicted, region.axis, 1 / config_.lookahead(step)),
         truth - predicted, config_.move_centre);
   }
 }
 
-void Scorer::measure(Pending& pending, ScoreBank& bank, std::uint32_t step) {
-  const ScoreKind kind = bank.kind;
+void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step) {
+  const ScoreKind kind = sets.kind;
   if (kind == ScoreKind{}) {
     for (Match& match : matches_) match.score = disc_score(pending, match.agent, step, match.truth);
   } else {
@@ -119,56 +120,56 @@ void Scorer::measure(Pending& pending, ScoreBank& bank, std::uint32_t step) {
   if (kind.whole_path()) return;
   constexpr std::size_t kAhead = 12;
   for (std::size_t i = 0; i < matches_.size(); ++i) {
-    if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].seats + bank.first_seat + step);
+    if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].slots + sets.first_slot + step);
     const Match& match = matches_[i];
     const PendingAgent& entry = pending.agents[match.agent];
     if (match.score < kInfinity)
-      calibration_.add(bank, step, entry, match.seats, pending.stamp, match.score, matches_.size(),
+      calibration_.add(sets, step, entry, match.slots, pending.stamp, match.score, matches_.size(),
                        config_);
   }
 }
 
-void Scorer::judge(Pending& pending, std::size_t tube, std::uint32_t step) {
+void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t step) {
   const ScoreKind kind = config_.tubes[tube].kind;
   const bool adapts = config_.tubes[tube].adaptive && !kind.whole_path();
-  MissTracker* const trackers = calibration_.tubes[tube].trackers.data();
+  QuantileTracker* const trackers = calibration_.tubes[tube].trackers.data();
   const Bound* const bounds = &pending.bound(tube, kPooled, step);
   const std::size_t steps = pending.steps;
   const bool recording = outcomes_ != nullptr;
-  std::uint64_t claimed = 0, hits = 0;
+  std::uint64_t evaluated = 0, covered_count = 0;
   for (Match& match : matches_) {
     const Bound& bound = bounds[match.group * steps];
     if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
-    bool hit = match.score <= bound.threshold;
-    if (kind.whole_path() || (bound.margin > 0 && !hit)) {
+    bool covered = match.score <= bound.threshold;
+    if (kind.whole_path() || (bound.margin > 0 && !covered)) {
       const std::uint64_t holding =
           holding_modes(pending, kind, match.agent, step, bound, match.truth);
       if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
-      hit = holding != 0;
+      covered = holding != 0;
     }
-    if (adapts) trackers[bound.source * steps + step].update(match.score, !hit);
-    ++claimed;
-    hits += hit;
+    if (adapts) trackers[bound.source * steps + step].update(match.score, !covered);
+    ++evaluated;
+    covered_count += covered;
     if (!recording) continue;
-    match.claimed |= 1U << tube;
-    match.hit |= std::uint32_t{hit} << tube;
+    match.evaluated |= 1U << tube;
+    match.covered |= std::uint32_t{covered} << tube;
   }
   Tally& tally = statistics_.tallies[tube * (steps + 1) + step];
-  tally = {tally.claimed + claimed, tally.hit + hits};
+  tally = {tally.evaluated + evaluated, tally.covered + covered_count};
 }
 
 void Scorer::score_matches(Pending& pending, std::uint32_t step) {
-  for (ScoreBank& bank : calibration_.banks) {
-    measure(pending, bank, step);
-    for (const std::size_t tube : bank.tubes) judge(pending, tube, step);
+  for (CalibrationSets& sets : calibration_.kinds) {
+    measure(pending, sets, step);
+    for (const std::size_t tube : sets.tubes) update_coverage(pending, tube, step);
   }
   statistics_.scored += matches_.size();
   for (const Match& match : matches_) {
     PendingAgent& entry = pending.agents[match.agent];
-    if (entry.teaches) teach(pending, match.agent, step, match.truth);
+    if (entry.trains) update_models(pending, match.agent, step, match.truth);
     if (outcomes_ != nullptr) {
-      outcomes_->push_back({pending.serial, pending.stamp, match.agent, step, match.claimed,
-                            match.hit, match.truth.x, match.truth.y,
+      outcomes_->push_back({pending.serial, pending.stamp, match.agent, step, match.evaluated,
+                            match.covered, match.truth.x, match.truth.y,
                             nearest_mode(pending, match.agent, step, match.truth).distance});
     }
     if (!pending.worst.empty() && --entry.steps_left == 0)
@@ -181,26 +182,26 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
   const PendingAgent& entry = pending.agents[agent];
   Outcome outcome{pending.serial, pending.stamp, agent, pending.steps, 0, 0,
                   truth.x,        truth.y,       kNaN};
-  for (ScoreBank& bank : calibration_.banks) {
-    if (!bank.kind.whole_path() || !pending.ready(bank.kind, agent, 0)) continue;
+  for (CalibrationSets& sets : calibration_.kinds) {
+    if (!sets.kind.whole_path() || !pending.ready(sets.kind, agent, 0)) continue;
     double least = kInfinity;
     for (std::size_t mode = 0; mode < pending.modes; ++mode) {
       if (entry.extent.has_mode(mode))
-        least = std::min(least, pending.worst_of(bank.kind, agent)[mode]);
+        least = std::min(least, pending.worst_of(sets.kind, agent)[mode]);
     }
     const double score = std::sqrt(least);
     if (!(score < kInfinity)) continue;
-    calibration_.add(bank, 0, entry, glances_[entry.track].seats, pending.stamp, score,
+    calibration_.add(sets, 0, entry, snapshots_[entry.track].slots, pending.stamp, score,
                      matches_.size(), config_);
-    for (const std::size_t tube : bank.tubes) {
+    for (const std::size_t tube : sets.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;
-      const bool hit = pending.holding[tube * pending.agents.size() + agent] != 0;
-      calibration_.tubes[tube].trackers[bound.source].update(score, !hit);
+      const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
+      calibration_.tubes[tube].trackers[bound.source].update(score, !covered);
       Tally& tally = statistics_.tallies[tube * (config_.steps + 1) + config_.steps];
-      tally = {tally.claimed + 1, tally.hit + hit};
-      outcome.claimed |= 1U << tube;
-      outcome.hit |= std::uint32_t{hit} << tube;
+      tally = {tally.evaluated + 1, tally.covered + covered};
+      outcome.evaluated |= 1U << tube;
+      outcome.covered |= std::uint32_t{covered} << tube;
     }
   }
   if (outcomes_ != nullptr) outcomes_->push_back(outcome);
@@ -209,16 +210,17 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
 inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due,
                           Stamp now) {
   const PendingAgent& entry = pending.agents[agent];
-  const Glance& glance = glances_[entry.track];
-  if (glance.generation == entry.generation && pending.stamp >= glance.jumped_at) {
-    Point truth = due > glance.newest + kSameInstant ? Point{kNaN, kNaN} : glance.position;
-    if (due < glance.newest - kSameInstant) truth = tracks_[entry.track].position_at(due, max_gap_);
+  const TrackSnapshot& snapshot = snapshots_[entry.track];
+  if (snapshot.generation == entry.generation && pending.stamp >= snapshot.jumped_at) {
+    Point truth = due > snapshot.newest + kSameInstant ? Point{kNaN, kNaN} : snapshot.position;
+    if (due < snapshot.newest - kSameInstant)
+      truth = tracks_[entry.track].position_at(due, max_gap_);
     if (!std::isnan(truth.x)) {
       Match& found = matches_.emplace_back();
       found.agent = agent;
       found.group = entry.group;
       found.truth = truth;
-      found.seats = glance.seats;
+      found.slots = snapshot.slots;
       return;
     }
     if (now - due <= max_gap_ + max_delay_) return pending.overdue.push_back({agent, step});

@@ -9,12 +9,12 @@ struct Outcome {
   std::uint64_t serial;  ///< which call of `predict`, from 0
   Stamp stamp;
   std::uint32_t agent, step;
-  std::uint32_t claimed, hit;  ///< a bit per tube: it was finite; it held the truth
-  double x, y, error;          ///< the truth, and its distance to the nearest mode
+  std::uint32_t evaluated, covered;  ///< a bit per tube: it was finite; it held the truth
+  double x, y, error;                ///< the truth, and its distance to the nearest mode
 };
 
 struct Tally {
-  std::uint64_t claimed = 0, hit = 0;
+  std::uint64_t evaluated = 0, covered = 0;
 };
 
 struct Statistics {
@@ -24,7 +24,7 @@ struct Statistics {
   std::vector<Tally> tallies;              ///< per tube: each step, then the whole path
 };
 
-/// Compares pending predictions with the truth, and teaches the calibration.
+/// Compares pending predictions with the truth, and updates the calibration.
 class Scorer {
 public:
   /// The tracks must not change while it lives. `outcomes` is null when nobody wants them.
@@ -38,29 +38,29 @@ public:
 
 private:
   /// What every step asks of a track, packed so that a crowd's fit in the cache.
-  struct Glance {
+  struct TrackSnapshot {
     std::uint64_t generation;
     Stamp jumped_at, newest;
     Point position;
-    Seat* seats;
+    ReservoirSlot* slots;
   };
 
   /// An agent whose truth at the step in hand is known.
   struct Match {
     std::uint32_t agent, group;
     Point truth;
-    Seat* seats;
-    double score;  // for the bank in hand; NaN when it has none
-    std::uint32_t claimed, hit;
+    ReservoirSlot* slots;
+    double score;  // of the kind in hand; NaN when it has none
+    std::uint32_t evaluated, covered;
   };
 
   // One step of one message at a time, in short passes over its agents.
   void match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due, Stamp now);
   void score_matches(Pending& pending, std::uint32_t step);
-  void measure(Pending& pending, ScoreBank& bank, std::uint32_t step);
-  void judge(Pending& pending, std::size_t tube, std::uint32_t step);
+  void measure(Pending& pending, CalibrationSets& sets, std::uint32_t step);
+  void update_coverage(Pending& pending, std::size_t tube, std::uint32_t step);
   void score_path(Pending& pending, std::uint32_t agent, Point truth);
-  void teach(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
+  void update_models(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
 
   const Config& config_;
   Calibration& calibration_;
@@ -68,7 +68,7 @@ private:
   Statistics& statistics_;
   std::vector<Outcome>* outcomes_;
   Stamp max_gap_, max_delay_;
-  std::vector<Glance> glances_;
+  std::vector<TrackSnapshot> snapshots_;
   std::vector<Match> matches_;
 };
 

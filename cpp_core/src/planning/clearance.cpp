@@ -6,6 +6,7 @@ namespace cpdro {
 namespace {
 
 constexpr double kOnStep = 1e-9;
+constexpr int kHalvings = 14;
 
 Ellipse region_at(const TubeView& tube, std::size_t step) {
   return {{tube.x[step], tube.y[step]}, {1, 0}, {tube.semi_along[step], tube.semi_across[step]}};
@@ -20,7 +21,7 @@ template <class Gap>
 double climb(Gap gap, Point direction, double enough) {
   double best = gap(direction);
   Point turn{std::sqrt(0.5), std::sqrt(0.5)};
-  for (int halvings = 0; halvings < 14 && best < enough; ++halvings) {
+  for (int halvings = 0; halvings < kHalvings && best < enough; ++halvings) {
     for (const double side : {1.0, -1.0}) {
       const Point tried = to_world(direction, {turn.x, side * turn.y});
       if (const double value = gap(tried); value > best) {

@@ -6,6 +6,7 @@
 namespace cpdro {
 namespace {
 
+constexpr std::int8_t kOccupied = 100;
 constexpr std::size_t kSides = 32;
 /// A convex outline, as its reach from the grid's origin in evenly spaced directions.
 using Outline = std::array<double, kSides>;
@@ -53,8 +54,7 @@ void fill_hull(const Outline& one, const Outline& other, Grid& grid) {
       if (d.x < -1e-9) left = std::max(left, (hull[i] - d.y * y) / d.x);
     }
     const auto [first, end] = cells_between(left, right, grid.resolution, grid.width);
-    if (first < end)
-      std::fill_n(grid.cells + row * grid.width + first, end - first, std::int8_t{100});
+    if (first < end) std::fill_n(grid.cells + row * grid.width + first, end - first, kOccupied);
   }
 }
 

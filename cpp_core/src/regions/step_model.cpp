@@ -10,7 +10,11 @@ namespace {
 // No semi-axis falls below this share of the typical error: a linear fit may reach zero, where
 // real errors do not.
 constexpr double kLeastShare = 0.1;
-constexpr double kLessonsToTrust = 400;
+// With this many training samples the fit and a plain disc count equally.
+constexpr double kSamplesToTrust = 400;
+constexpr double kRefitsPerDoubling = 100;
+constexpr double kPriorSamples = 4, kLeastRidge = 1e-4;
+constexpr double kLargestError = 1e30;
 // Turns the mean absolute error of each axis into regions where a Gaussian error has mean size 1.
 constexpr double kToUnitScore = kPi / 2;
 
@@ -19,56 +23,64 @@ double eased(double value) { return std::copysign(std::sqrt(std::abs(value)), va
 }  // namespace
 
 void RunningScale::add_early(double value) {
+  constexpr double kEarlyOutlierFactor = 3;  // times the 90th percentile
   early_.push_back(value);
-  if (static_cast<double>(early_.size()) < kLessonsToStart) return;
+  if (static_cast<double>(early_.size()) < kSamplesToStart) return;
   std::sort(early_.begin(), early_.end());
-  const double cap = 3 * early_[early_.size() * 9 / 10];
-  count_ = kLessonsToStart;
+  const double cap = kEarlyOutlierFactor * early_[early_.size() * 9 / 10];
+  count_ = kSamplesToStart;
   mean_ = 0;
   for (const double early : std::exchange(early_, {})) mean_ += std::min(early, cap) / count_;
 }
 
-struct EllipseModel::Features {
+struct EllipseModel::Regressors {
   decltype(bias_along_)::Features along;
   decltype(bias_across_)::Features across;
   decltype(spread_along_)::Features spread;
 
   Point axis;
 
-  explicit Features(const Cues& cues) : axis(unit_or(cues.travel, {1, 0})) {
-    const double speed = norm(cues.planned), root = std::sqrt(speed), lateral = cues.lateral;
-    const Point surplus = to_local(cues.surplus, axis);
+  explicit Regressors(const Features& features) : axis(unit_or(features.travel, {1, 0})) {
+    const double speed = norm(features.planned), root = std::sqrt(speed),
+                 lateral = features.lateral;
+    const Point surplus = to_local(features.surplus, axis);
     // Hard turns and hard braking end sooner than gentle ones, which the roots let the fit say.
-    const double eased_turn = eased(lateral), eased_trend = eased(cues.trend);
-    along = {
-        1,        speed, root, cues.acceleration, cues.trend, eased_trend, std::abs(eased_turn),
-        surplus.x};
-    across = {1, lateral, eased_turn, cues.yaw_rate, cross(axis, cues.planned), surplus.y};
+    const double eased_turn = eased(lateral), eased_trend = eased(features.trend);
+    along = {1,
+             speed,
+             root,
+             features.acceleration,
+             features.trend,
+             eased_trend,
+             std::abs(eased_turn),
+             surplus.x};
+    across = {1, lateral, eased_turn, features.yaw_rate, cross(axis, features.planned), surplus.y};
     spread = {1,
               speed,
               root,
               std::abs(eased_turn),
-              std::sqrt(std::abs(cues.yaw_rate)),
+              std::sqrt(std::abs(features.yaw_rate)),
               std::abs(eased_trend),
               eased_trend,
               std::abs(lateral),
-              norm(cues.surplus),
-              cues.unseen * (1 + root)};
+              norm(features.surplus),
+              features.unseen * (1 + root)};
   }
 };
 
-Axes EllipseModel::spread(const Features& features) const {
+Axes EllipseModel::spread(const Regressors& regressors) const {
   const double least = kLeastShare * typical_.mean();
-  return {std::max(least, spread_along_(features.spread)),
-          std::max(least, spread_across_(features.spread))};
+  return {std::max(least, spread_along_(regressors.spread)),
+          std::max(least, spread_across_(regressors.spread))};
 }
 
 CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::size_t count) const {
   // A young model has seen few agents, however many errors, so it leans towards a plain disc.
-  const double typical = typical_.mean(), trust = lessons() / (lessons() + kLessonsToTrust);
+  const double typical = typical_.mean(),
+               trust = training_samples() / (training_samples() + kSamplesToTrust);
   for (std::size_t i = 0; i < count; ++i) {
-    const Features features(batch.get(i));
-    const Axes fitted = spread(features);
+    const Regressors regressors(batch.get(i));
+    const Axes fitted = spread(regressors);
     const Axes axes{trust * fitted.along + (1 - trust) * typical,
                     trust * fitted.across + (1 - trust) * typical};
     // The least total area cuts every agent's error at one density, so a region should grow more
@@ -76,42 +88,43 @@ CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::si
     const double root =
         std::sqrt(std::sqrt(std::sqrt(typical / std::sqrt(axes.along * axes.across))));
     const double factor = kToUnitScore * root * root * root;
-    const Point bias{bias_along_(features.along), bias_across_(features.across)};
-    batch.set_region(i, {trust * to_world(bias, features.axis),
-                         features.axis,
+    const Point bias{bias_along_(regressors.along), bias_across_(regressors.across)};
+    batch.set_region(i, {trust * to_world(bias, regressors.axis),
+                         regressors.axis,
                          {factor * axes.along, factor * axes.across}});
   }
 }
 
-CPDRO_VECTORISED void EllipseModel::learn(const Cues& cues, Point error, bool move_centre) {
-  const Features features(cues);
+CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error,
+                                           bool move_centre) {
+  const Regressors regressors(features);
   Point bias;
-  if (move_centre) bias = {bias_along_(features.along), bias_across_(features.across)};
-  const Point residual = to_local(error, features.axis) - bias;
+  if (move_centre) bias = {bias_along_(regressors.along), bias_across_(regressors.across)};
+  const Point residual = to_local(error, regressors.axis) - bias;
   const double size = (std::abs(residual.x) + std::abs(residual.y)) / 2;
-  if (!(size < 1e30)) return;
-  const bool usual = typical_.ready() && size <= kLargestLesson * typical_.mean();
+  if (!(size < kLargestError)) return;
+  const bool usual = typical_.ready() && size <= kOutlierFactor * typical_.mean();
   typical_.add(size);
   if (!usual) return;
   // Weighted least squares: an error counts by how small it was expected to be.
-  const Axes expected = spread(features);
+  const Axes expected = spread(regressors);
   const double typical = typical_.mean();
   const auto weight_of = [typical](double scale) {
     return std::pow(2 * typical / (typical + scale), 2);
   };
   const Point weight{weight_of(expected.along), weight_of(expected.across)};
-  bias_along_.add(features.along, bias.x + residual.x, weight.x);
-  bias_across_.add(features.across, bias.y + residual.y, weight.y);
-  spread_along_.add(features.spread, std::abs(residual.x), weight.x);
-  spread_across_.add(features.spread, std::abs(residual.y), weight.y);
+  bias_along_.add(regressors.along, bias.x + residual.x, weight.x);
+  bias_across_.add(regressors.across, bias.y + residual.y, weight.y);
+  spread_along_.add(regressors.spread, std::abs(residual.x), weight.x);
+  spread_across_.add(regressors.spread, std::abs(residual.y), weight.y);
   ++unfitted_;
 }
 
 void EllipseModel::refit() {
-  if (lessons() == 0 || unfitted_ < lessons() / 100) return;
-  const double keep = std::exp(-(unfitted_ / kLessonsRemembered));
+  if (training_samples() == 0 || unfitted_ < training_samples() / kRefitsPerDoubling) return;
+  const double keep = std::exp(-(unfitted_ / kSamplesRemembered));
   // As if a few errors of zero had been seen: this tames the first fits and then fades.
-  const double ridge = 4 / lessons() + 1e-4;
+  const double ridge = kPriorSamples / training_samples() + kLeastRidge;
   const auto update = [&](auto& regression) {
     regression.fit(ridge);
     regression.forget(keep);
@@ -127,7 +140,9 @@ Ellipse covariance_ellipse(Point centre, const double* covariance) {
   const double xx = covariance[0], xy = covariance[1], yy = covariance[2];
   const double half_gap = (xx - yy) / 2, spread = norm({half_gap, xy});
   const double major = std::max(std::sqrt((xx + yy) / 2 + spread), kLeastScale);
-  const double minor = std::sqrt(std::max((xx + yy) / 2 - spread, 1e-6 * major * major));
+  constexpr double kLeastVarianceRatio = 1e-6;
+  const double minor =
+      std::sqrt(std::max((xx + yy) / 2 - spread, kLeastVarianceRatio * major * major));
   const Point axis = half_gap >= 0 ? Point{half_gap + spread, xy} : Point{xy, spread - half_gap};
   return {centre, unit_or((1 / (major * major)) * axis, {1, 0}), {major, minor}};
 }

@@ -6,15 +6,15 @@
 #include "tracking/track.hpp"
 
 /// What is learned about the errors at one step. A model only shapes the regions of predictions
-/// made after its last lesson, so no score is ever normalised by a model that has seen it.
+/// made after its last update, so no score is ever normalised by a model that has seen it.
 namespace cpdro {
 
 /// Errors a model needs before it shapes regions. They give it its scale.
-constexpr double kLessonsToStart = 100;
-/// Lessons fade over this many later ones.
-constexpr double kLessonsRemembered = 50'000;
+constexpr double kSamplesToStart = 100;
+/// Training samples fade over this many later ones.
+constexpr double kSamplesRemembered = 50'000;
 /// An error over this many typical ones is an outlier: it is scored, but must not spoil a model.
-constexpr double kLargestLesson = 30;
+constexpr double kOutlierFactor = 30;
 constexpr double kLeastScale = 1e-6;
 
 /// The typical size of a non-negative quantity: its mean, with outliers cut down.
@@ -22,10 +22,10 @@ class RunningScale {
 public:
   void add(double value) {
     if (!ready()) return add_early(value);
-    count_ = std::min(count_ + 1, kLessonsRemembered);
-    mean_ += (std::min(value, kLargestLesson * mean()) - mean_) / count_;
+    count_ = std::min(count_ + 1, kSamplesRemembered);
+    mean_ += (std::min(value, kOutlierFactor * mean()) - mean_) / count_;
   }
-  bool ready() const { return count_ >= kLessonsToStart; }
+  bool ready() const { return count_ >= kSamplesToStart; }
   double count() const { return count_; }
   double mean() const { return std::max(mean_, kLeastScale); }
   /// 0 until it is ready.
@@ -35,7 +35,7 @@ public:
   void serialize(Archive& archive) {
     archive(count_, mean_, early_);
     for (const double value : early_) archive.require(value >= 0 && value < 1e100);
-    archive.require(count_ >= 0 && count_ <= kLessonsRemembered && mean_ >= 0 && mean_ < 1e100);
+    archive.require(count_ >= 0 && count_ <= kSamplesRemembered && mean_ >= 0 && mean_ < 1e100);
   }
 
 private:
@@ -46,7 +46,7 @@ private:
 };
 
 /// What is known about a predicted point in advance. Vectors are in the world's frame.
-struct Cues {
+struct Features {
   Point travel;   ///< the direction of the path there, at any length
   Point planned;  ///< the predicted mean velocity up to the point
   Point surplus;  ///< how the present velocity differs from that
@@ -54,34 +54,36 @@ struct Cues {
   double unseen = 0;  ///< 1 when the agent is too new for an acceleration
 };
 
-inline Cues cues_for(const Motion& motion, Point predicted, Point travel, double per_second) {
-  Cues cues{travel,
-            {},
-            {},
-            motion.lateral,
-            motion.acceleration,
-            motion.trend,
-            motion.yaw_rate,
-            motion.known < 3 ? 1.0 : 0.0};
-  if (motion.known >= 1) cues.planned = per_second * (predicted - motion.position);
-  if (motion.known >= 2) cues.surplus = motion.velocity - cues.planned;
-  return cues;
+inline Features features_of(const Motion& motion, Point predicted, Point travel,
+                            double per_second) {
+  Features features{travel,
+                    {},
+                    {},
+                    motion.lateral,
+                    motion.acceleration,
+                    motion.trend,
+                    motion.yaw_rate,
+                    motion.known < Known::acceleration ? 1.0 : 0.0};
+  if (motion.known >= Known::position)
+    features.planned = per_second * (predicted - motion.position);
+  if (motion.known >= Known::velocity) features.surplus = motion.velocity - features.planned;
+  return features;
 }
 
-/// The cues of many points and the model's answers, field by field so that they vectorise.
+/// The features of many points and the model's answers, field by field so that they vectorise.
 struct RegionBatch {
   static constexpr std::size_t kSize = 64;
 
-  double cues[11][kSize];
+  double features[11][kSize];
   double answers[6][kSize];
 
-  void set(std::size_t i, const Cues& c) {
-    spread_out(cues, i,
+  void set(std::size_t i, const Features& c) {
+    spread_out(features, i,
                {c.travel.x, c.travel.y, c.planned.x, c.planned.y, c.surplus.x, c.surplus.y,
                 c.lateral, c.acceleration, c.trend, c.yaw_rate, c.unseen});
   }
-  Cues get(std::size_t i) const {
-    const auto& c = cues;
+  Features get(std::size_t i) const {
+    const auto& c = features;
     return {{c[0][i], c[1][i]},
             {c[2][i], c[3][i]},
             {c[4][i], c[5][i]},
@@ -116,8 +118,8 @@ public:
   void shape(RegionBatch& batch, std::size_t count) const;
   /// The typical error in metres; 0 until the model is ready.
   double scale() const { return typical_.scale(); }
-  void learn(const Cues& cues, Point error, bool move_centre);
-  /// Takes in the lessons since the last fit, when they are enough to matter.
+  void update(const Features& features, Point error, bool move_centre);
+  /// Takes in the samples since the last fit, when they are enough to matter.
   void refit();
 
   template <class Archive>
@@ -126,9 +128,9 @@ public:
   }
 
 private:
-  struct Features;
-  Axes spread(const Features& features) const;
-  double lessons() const { return std::max(0.0, typical_.count() - kLessonsToStart); }
+  struct Regressors;
+  Axes spread(const Regressors& regressors) const;
+  double training_samples() const { return std::max(0.0, typical_.count() - kSamplesToStart); }
 
   Regression<8> bias_along_;
   Regression<6> bias_across_;

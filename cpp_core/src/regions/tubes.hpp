@@ -1,6 +1,6 @@
 #pragma once
 
-#include "regions/forecast.hpp"
+#include "regions/resampled_predictions.hpp"
 
 namespace cpdro {
 
@@ -27,7 +27,7 @@ struct Tubes {
   Status status = Status::invalid;          ///< the worst of any agent
   std::vector<std::uint32_t> pooled_count;  ///< per step
 
-  std::shared_ptr<const Forecast> forecast;
+  std::shared_ptr<const ResampledPredictions> resampled;
   Column x, y, semi_along, semi_across, yaw;
   std::vector<Status> agent_status;
   std::vector<Status> step_status;          ///< per agent and step

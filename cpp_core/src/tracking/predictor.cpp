@@ -4,8 +4,13 @@
 
 namespace cpdro {
 
+// The nuScenes devkit takes no speed across a longer gap, in seconds.
+constexpr double kDevkitInterval = 1.5;
+
 Predictor::Predictor(MotionModel model, const Config& config)
-    : model_(model), longest_interval_(std::max(1.5, config.max_gap)), memory_(config.horizon()) {
+    : model_(model),
+      longest_interval_(std::max(kDevkitInterval, config.max_gap)),
+      memory_(config.horizon()) {
   for (std::size_t step = 0; step < config.steps; ++step)
     lookahead_.push_back(config.lookahead(step));
   memory_ = std::max(memory_, to_stamp(config.max_gap));

@@ -28,7 +28,7 @@ private:
   void forget_absent(Stamp now);
 
   MotionModel model_;
-  double longest_interval_;  // the devkit takes no speed across a longer gap than 1.5 s
+  double longest_interval_;
   std::vector<double> lookahead_;
   Stamp memory_, swept_ = kNever;
   std::unordered_map<std::string, Sighting> last_;

@@ -7,8 +7,9 @@ namespace {
 
 auto first_after(const std::vector<TruthSample>& history, Stamp stamp) {
   // From the back: the stamps asked for are recent.
+  constexpr int kLinearTries = 4;
   auto after = history.end();
-  for (int tries = 0; tries < 4 && after != history.begin(); ++tries, --after) {
+  for (int tries = 0; tries < kLinearTries && after != history.begin(); ++tries, --after) {
     if (after[-1].stamp <= stamp) return after;
   }
   return std::upper_bound(history.begin(), after, stamp,
@@ -49,7 +50,7 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   if (now == nullptr) return motion;
   const bool has_yaw = !std::isnan(now->yaw);
   motion.position = now->position;
-  motion.known = 1;
+  motion.known = Known::position;
   if (has_yaw) motion.heading = direction_of(now->yaw);
 
   // A jittered first sample may fall just short of the baseline.
@@ -62,7 +63,7 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   const double interval = to_seconds(now->stamp - before->stamp);
   motion.velocity = (1 / interval) * (now->position - before->position);
   motion.position = now->position + to_seconds(stamp - now->stamp) * motion.velocity;
-  motion.known = 2;
+  motion.known = Known::velocity;
   if (!has_yaw) motion.heading = unit_or(motion.velocity, motion.heading);
   const bool turns_by_yaw = has_yaw && !std::isnan(before->yaw);
   if (turns_by_yaw) motion.yaw_rate = turn_between(before->yaw, now->yaw) / interval;
@@ -75,7 +76,7 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   const Point previous = (1 / earlier_interval) * (before->position - earlier->position);
   const double apart = (interval + earlier_interval) / 2;
   motion.acceleration = (norm(motion.velocity) - norm(previous)) / apart;
-  motion.known = 3;
+  motion.known = Known::acceleration;
   if (!turns_by_yaw) {
     // The sine of the turn, fading out as either speed goes to zero and the course with it.
     const double speeds = dot(previous, previous) + dot(motion.velocity, motion.velocity);
@@ -95,11 +96,11 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   return motion;
 }
 
-std::uint32_t Track::seats_for(std::uint32_t group, std::size_t block) {
+std::uint32_t Track::slots_for(std::uint32_t group, std::size_t block) {
   const auto index = static_cast<std::size_t>(
-      std::find(seat_groups.begin(), seat_groups.end(), group) - seat_groups.begin());
-  if (index == seat_groups.size()) seat_groups.push_back(group);
-  if (seats.size() < (index + 1) * block) seats.resize((index + 1) * block);
+      std::find(slot_groups.begin(), slot_groups.end(), group) - slot_groups.begin());
+  if (index == slot_groups.size()) slot_groups.push_back(group);
+  if (slots.size() < (index + 1) * block) slots.resize((index + 1) * block);
   return static_cast<std::uint32_t>(index * block);
 }
 

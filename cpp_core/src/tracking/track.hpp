@@ -5,22 +5,28 @@
 #include <vector>
 
 #include "base/frames.hpp"
-#include "calibration/sample_buffer.hpp"
+#include "calibration/calibration_set.hpp"
 
 namespace cpdro {
+
+/// How much of its motion an agent's past shows. Each includes those before it.
+enum class Known : std::uint8_t { nothing, position, velocity, acceleration };
 
 /// How an agent moves when a prediction is made, from its ground truth so far.
 struct Motion {
   Point position{kNaN, kNaN}, velocity, heading{1, 0};
   double acceleration = 0, yaw_rate = 0, lateral = 0;  ///< `lateral` is the sideways acceleration
-  double trend = 0;        ///< the acceleration over twice the time, which is less noisy
-  std::uint8_t known = 0;  ///< 0 nothing, 1 position, 2 velocity, 3 acceleration
+  double trend = 0;  ///< the acceleration over twice the time, which is less noisy
+  Known known = Known::nothing;
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(position, velocity, heading, acceleration, yaw_rate, lateral, trend, known);
   }
 };
+
+/// `Track::motion` looks back over this many baselines.
+constexpr Stamp kMotionBaselines = 4;
 
 struct TruthSample {
   Stamp stamp = kNever;
@@ -34,16 +40,16 @@ struct TruthSample {
   }
 };
 
-/// One agent's recent ground truth, and its seats in the buffers.
+/// One agent's recent ground truth, and its slots in the calibration sets.
 struct Track {
   std::string id, agent_class;   ///< an empty id marks a free slot
   std::uint64_t generation = 0;  ///< changes whenever the slot passes to another agent
-  Stamp last_heard = kNever, last_predicted = kNever, last_taught = kNever;
+  Stamp last_heard = kNever, last_predicted = kNever, last_trained = kNever;
   Stamp jumped_at = kNever;  ///< predictions made before this were about someone else
   double length = 0, width = 0;
   std::vector<TruthSample> history;  ///< in time order
-  std::vector<std::uint32_t> seat_groups;
-  std::vector<Seat> seats;  ///< a block for each of `seat_groups`
+  std::vector<std::uint32_t> slot_groups;
+  std::vector<ReservoirSlot> slots;  ///< a block for each of `slot_groups`
 
   // Where the id last stood in which message, to find repeats. Not saved.
   std::uint64_t message = 0;
@@ -57,17 +63,17 @@ struct Track {
   const TruthSample* latest(Stamp stamp, Stamp max_gap) const;
   /// Differences are taken over `baseline`, so that the truth's rate does not set their noise.
   Motion motion(Stamp stamp, Stamp baseline, Stamp max_gap) const;
-  /// The index of the first of `block` seats for a group.
-  std::uint32_t seats_for(std::uint32_t group, std::size_t block);
+  /// The index of the first of `block` slots for a group.
+  std::uint32_t slots_for(std::uint32_t group, std::size_t block);
 
   template <class Archive>
   void serialize(Archive& archive) {
     archive(id, agent_class, generation);
     archive.stamp(last_heard);
     archive.stamp(last_predicted);
-    archive.stamp(last_taught);
+    archive.stamp(last_trained);
     archive.stamp(jumped_at);
-    archive(length, width, history, seat_groups, seats);
+    archive(length, width, history, slot_groups, slots);
     for (std::size_t i = 1; i < history.size(); ++i) {
       archive.require(history[i - 1].stamp < history[i].stamp);
     }

@@ -4,8 +4,11 @@
 namespace cpdro::wire {
 namespace {
 
-constexpr std::size_t kPoseBytes = 7 * sizeof(double);
-constexpr std::size_t kLeastObjectBytes = (7 + 6 + 6 + 3 * 36) * sizeof(double);
+constexpr std::size_t kPoseBytes = kPoseSize * sizeof(double);
+constexpr std::size_t kLeastObjectBytes =
+    (kPoseSize + 2 * kTwistSize + 3 * kCovarianceSize) * sizeof(double);
+constexpr std::size_t kClassificationBytes = 5, kPoint32Bytes = 12, kLeastPathBytes = 16,
+                      kUuidBytes = 16;
 
 struct Path {
   const char* poses;
@@ -17,7 +20,7 @@ struct Path {
 };
 
 struct Object {
-  char id[32];
+  char id[2 * kUuidBytes];
   std::string_view agent_class;
   AgentState state;
   std::vector<Path> paths;
@@ -29,7 +32,7 @@ std::string_view read_likeliest_class(Reader& reader) {
       "bicycle", "pedestrian", "animal", "hazard", "over_drivable", "under_drivable"};
   std::size_t likeliest = 0;
   float best = -1;
-  for (std::size_t left = reader.length(5); left > 0; --left) {
+  for (std::size_t left = reader.length(kClassificationBytes); left > 0; --left) {
     const std::size_t label = reader.read<std::uint8_t>();
     if (const float probability = reader.read<float>(); probability > best) {
       best = probability;
@@ -43,7 +46,7 @@ void read_shape(Reader& reader, AgentState& state) {
   constexpr std::uint8_t kCylinder = 1, kPolygon = 2;
   const auto type = reader.read<std::uint8_t>();
   Point corner;
-  for (std::size_t left = reader.length(12); left > 0; --left) {
+  for (std::size_t left = reader.length(kPoint32Bytes); left > 0; --left) {
     corner.x = std::max<double>(corner.x, std::abs(reader.read<float>()));
     corner.y = std::max<double>(corner.y, std::abs(reader.read<float>()));
     reader.read<float>();
@@ -55,22 +58,22 @@ void read_shape(Reader& reader, AgentState& state) {
 }
 
 void read_object(Reader& reader, bool predicted, Object& object) {
-  const char* uuid = reader.take(16, 1);
-  for (std::size_t i = 0; i < 32; ++i) {
+  const char* uuid = reader.take(kUuidBytes, 1);
+  for (std::size_t i = 0; i < sizeof object.id; ++i) {
     object.id[i] =
         "0123456789abcdef"[(static_cast<std::uint8_t>(uuid[i / 2]) >> (i % 2 == 0 ? 4 : 0)) & 15];
   }
   reader.read<float>();  // existence_probability
   object.agent_class = read_likeliest_class(reader);
   object.state = read_pose(reader);
-  reader.take(36, sizeof(double));
+  reader.take(kCovarianceSize, sizeof(double));
   const double forward_speed = reader.read<double>();
-  reader.take(5 + 36 + 6 + 36, sizeof(double));
+  reader.take(2 * (kTwistSize + kCovarianceSize) - 1, sizeof(double));
   if (predicted) {
-    object.paths.resize(reader.length(16));
+    object.paths.resize(reader.length(kLeastPathBytes));
     for (Path& path : object.paths) {
       path.count = reader.length(kPoseBytes);
-      path.poses = reader.take(7 * path.count, sizeof(double));
+      path.poses = reader.take(kPoseSize * path.count, sizeof(double));
       path.time_step = reader.time();
       path.confidence = reader.read<float>();
     }

@@ -15,7 +15,7 @@ std::size_t read_agent_count(Reader& reader, std::size_t least_bytes) {
 }
 
 AgentState read_pose(Reader& reader) {
-  double pose[7];
+  double pose[kPoseSize];
   for (double& value : pose) value = reader.read<double>();
   const double x = pose[3], y = pose[4], z = pose[5], w = pose[6];
   const double sine = 2 * (w * z + x * y), cosine = w * w + x * x - y * y - z * z;

@@ -18,6 +18,8 @@ struct WireError : std::invalid_argument {
 };
 
 constexpr std::size_t kPreamble = 4;
+/// The doubles in these geometry_msgs.
+constexpr std::size_t kPoseSize = 7, kTwistSize = 6, kCovarianceSize = 36;
 
 /// Checks every length against the bytes that are left, and throws WireError.
 class Reader {

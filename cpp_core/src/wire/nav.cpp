@@ -4,6 +4,7 @@ namespace cpdro::wire {
 namespace {
 
 constexpr std::string_view kEgo = "ego";
+constexpr std::size_t kLeastPoseStampedBytes = 68;
 
 States read_single_agent(Reader& reader, Header header) {
   States states;
@@ -19,7 +20,7 @@ States decode_odometry(std::string_view bytes) {
   Header header = reader.header();
   reader.text();  // child_frame_id
   States states = read_single_agent(reader, std::move(header));
-  reader.take(36 + 6 + 36, sizeof(double));
+  reader.take(kCovarianceSize + kTwistSize + kCovarianceSize, sizeof(double));
   reader.finish();
   return states;
 }
@@ -36,7 +37,7 @@ Predictions decode_path(std::string_view bytes) {
   Predictions predictions;
   predictions.header = reader.header();
   std::vector<double> lookahead, x, y;
-  for (std::size_t left = reader.length(68); left > 0; --left) {
+  for (std::size_t left = reader.length(kLeastPoseStampedBytes); left > 0; --left) {
     const Stamp stamp = reader.time();
     reader.text();
     const Point position = read_pose(reader).position;

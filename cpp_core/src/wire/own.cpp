@@ -7,34 +7,36 @@
 namespace cpdro::wire {
 namespace {
 
+constexpr std::size_t kLeastStateBytes = 48, kLeastPredictionBytes = 28;
+
 void encode_tube(const Tubes& tubes, std::size_t agent, Writer& writer) {
-  const Forecast& forecast = *tubes.forecast;
-  const Extent& extent = forecast.extents[agent];
+  const ResampledPredictions& resampled = *tubes.resampled;
+  const Extent& extent = resampled.extents[agent];
   const std::size_t steps = extent.end_step - extent.first_step,
                     modes = std::bitset<64>(extent.modes).count();
-  const std::size_t first = agent * forecast.steps + extent.first_step;
+  const std::size_t first = agent * resampled.steps + extent.first_step;
   const auto each_mode = [&](std::size_t per_mode, auto write) {
     writer.length(modes * per_mode);
-    for (std::size_t mode = 0; mode < forecast.modes; ++mode) {
-      if (extent.has_mode(mode)) write(mode, forecast.row(agent, mode));
+    for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
+      if (extent.has_mode(mode)) write(mode, resampled.row(agent, mode));
     }
   };
-  writer.text(forecast.ids[agent]);
-  writer.text(forecast.classes[agent]);
+  writer.text(resampled.ids[agent]);
+  writer.text(resampled.classes[agent]);
   writer.write(tubes.agent_status[agent]);
-  writer.sequence(forecast.lookahead.data() + extent.first_step, steps);
+  writer.sequence(resampled.lookahead.data() + extent.first_step, steps);
   writer.sequence(tubes.step_status.data() + first, steps);
   writer.sequence(tubes.sample_count.data() + first, steps);
   each_mode(1,
             [&](std::size_t mode, std::size_t) { writer.write(static_cast<std::uint8_t>(mode)); });
-  each_mode(1, [&](std::size_t, std::size_t row) { writer.write(forecast.probability[row]); });
+  each_mode(1, [&](std::size_t, std::size_t row) { writer.write(resampled.probability[row]); });
   for (const Column* column :
        {&tubes.x, &tubes.y, &tubes.semi_along, &tubes.semi_across, &tubes.yaw}) {
     each_mode(steps, [&](std::size_t, std::size_t row) {
-      writer.items((*column)->data() + row * forecast.steps + extent.first_step, steps);
+      writer.items((*column)->data() + row * resampled.steps + extent.first_step, steps);
     });
   }
-  const AgentState& state = forecast.states[agent];
+  const AgentState& state = resampled.states[agent];
   const bool placed = !std::isnan(state.position.x);
   const double body[] = {placed ? state.position.x : 0, placed ? state.position.y : 0, state.length,
                          state.width};
@@ -48,7 +50,7 @@ States decode_agent_states(std::string_view bytes) {
   Reader reader(bytes);
   States states;
   states.header = reader.header();
-  const std::size_t count = read_agent_count(reader, 48);
+  const std::size_t count = read_agent_count(reader, kLeastStateBytes);
   states.agents.reserve(count);
   for (std::size_t i = 0; i < count; ++i) {
     const std::string_view id = reader.text(), agent_class = reader.text();
@@ -68,7 +70,7 @@ Predictions decode_predictions(std::string_view bytes) {
   Reader reader(bytes);
   Predictions predictions;
   predictions.header = reader.header();
-  const std::size_t count = read_agent_count(reader, 28);
+  const std::size_t count = read_agent_count(reader, kLeastPredictionBytes);
   predictions.agents.reserve(count);
   predictions.values.reserve(bytes.size() / sizeof(double));
   for (std::size_t i = 0; i < count; ++i) {
@@ -114,7 +116,7 @@ void encode(const Predictions& predictions, Writer& writer) {
 }
 
 void encode(const Tubes& tubes, Writer& writer) {
-  writer.header(tubes.forecast->header);
+  writer.header(tubes.resampled->header);
   writer.text(tubes.name);
   writer.text(tubes.method);
   writer.text(name_of(tubes.kind.coverage));
@@ -124,8 +126,8 @@ void encode(const Tubes& tubes, Writer& writer) {
   writer.write(tubes.beta);
   writer.write(tubes.status);
   writer.sequence(tubes.pooled_count.data(), tubes.pooled_count.size());
-  writer.length(tubes.forecast->agents());
-  for (std::size_t agent = 0; agent < tubes.forecast->agents(); ++agent)
+  writer.length(tubes.resampled->agents());
+  for (std::size_t agent = 0; agent < tubes.resampled->agents(); ++agent)
     encode_tube(tubes, agent, writer);
 }
 

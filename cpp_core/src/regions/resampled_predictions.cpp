@@ -1,4 +1,4 @@
-#include "regions/forecast.hpp"
+#include "regions/resampled_predictions.hpp"
 
 #include <algorithm>
 #include <cstring>
@@ -130,7 +130,7 @@ bool is_covariance(const double* values, std::size_t points) {
 }
 
 Fault add_agent(const Predictions& source, std::size_t agent, double mode_level, GridMap& map,
-                Forecast& out) {
+                ResampledPredictions& out) {
   const Paths& paths = source.agents[agent];
   if (const Fault fault = check_lengths(paths); fault != Fault::none) return fault;
   const std::size_t points = paths.lookahead.size, modes = modes_of(paths), row = out.row(agent, 0);
@@ -185,10 +185,10 @@ bool fits_limits(const Predictions& predictions, const Config& config) {
          agents * most_modes(predictions) * config.steps <= limits::kPointsPerMessage;
 }
 
-Forecast resample(const Predictions& predictions, const Config& config, double mode_level,
-                  std::vector<Fault>& verdicts) {
+ResampledPredictions resample(const Predictions& predictions, const Config& config,
+                              double mode_level, std::vector<Fault>& verdicts) {
   const std::size_t agents = predictions.agents.size();
-  Forecast out;
+  ResampledPredictions out;
   out.header = predictions.header;
   out.ids = predictions.ids;
   out.modes = most_modes(predictions);

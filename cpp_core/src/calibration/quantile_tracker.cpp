@@ -1,4 +1,4 @@
-#include "calibration/miss_tracker.hpp"
+#include "calibration/quantile_tracker.hpp"
 
 #include "regions/step_model.hpp"
 
@@ -15,16 +15,17 @@ constexpr double kFloorShare = 0.25;
 
 }  // namespace
 
-double MissTracker::threshold(double anchor, double delta, double in_flight) {
+double QuantileTracker::threshold(double anchor, double delta, double in_flight) {
   floor_ = std::max(kFloorShare * anchor, kLeastScale);
   if (value_ == 0) value_ = std::max(anchor, floor_);
   delta_ = delta;
   const double burst = std::max(in_flight, kLeastBurst);
   busiest_ = std::max(busiest_, burst);
   const double gain = std::min(kGain, kGainPerLookahead / std::max(in_flight, 1.0));
-  // A debt counts in bursts: what can miss before any feedback comes. One left by a crowd that has
-  // gone is capped, or it would hold the threshold up for as long as a few agents take to repay it.
-  const double bursts = std::max(std::min(debt_ / burst, kMostBursts), debt_ / busiest_);
+  // The excess counts in bursts: what can miss before any feedback comes. One left by a crowd that
+  // has gone is capped, or a few agents would take very long to make up for it.
+  const double bursts =
+      std::max(std::min(excess_miscoverage_ / burst, kMostBursts), excess_miscoverage_ / busiest_);
   const double aim = delta / (1 + bursts);
   up_ = std::exp(gain * (1 - aim));
   down_ = std::exp(-gain * aim);

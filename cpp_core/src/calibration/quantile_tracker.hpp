@@ -9,16 +9,18 @@ namespace cpdro {
 /// The shift tube's threshold: quantile tracking in log space, with late feedback.
 ///
 /// The threshold steps on whether a score exceeds its *current* value, so a burst of stale misses
-/// cannot wind it up. Misses of the *published* tubes run up a debt, which lowers the miss rate it
-/// aims at until it is repaid. docs/guarantees.md proves the long-run bound.
-class MissTracker {
+/// cannot wind it up. Misses of the *published* tubes beyond delta are its excess miscoverage,
+/// which lowers the miss rate it aims at until it is made up for. docs/guarantees.md proves the
+/// long-run bound.
+class QuantileTracker {
 public:
   /// The threshold to publish. `anchor` is the buffer's own finite threshold.
   double threshold(double anchor, double delta, double in_flight);
 
   void update(double score, bool published_miss) {
     if (value_ == 0) return;
-    debt_ = std::max(0.0, debt_ + (published_miss ? 1 - delta_ : -delta_));
+    excess_miscoverage_ =
+        std::max(0.0, excess_miscoverage_ + (published_miss ? 1 - delta_ : -delta_));
     const double raised = std::max(value_ * up_, floor_),
                  lowered = value_ > floor_ ? value_ * down_ : value_;
     value_ = score > value_ ? raised : lowered;
@@ -29,14 +31,15 @@ public:
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(value_, floor_, debt_, delta_, busiest_, up_, down_);
-    for (const double field : {value_, floor_, debt_, delta_, busiest_, up_, down_}) {
+    archive(value_, floor_, excess_miscoverage_, delta_, busiest_, up_, down_);
+    for (const double field : {value_, floor_, excess_miscoverage_, delta_, busiest_, up_, down_}) {
       archive.require(field >= 0 && field < 1e100);
     }
   }
 
 private:
-  double value_ = 0, floor_ = 0, debt_ = 0, delta_ = 0, busiest_ = 0, up_ = 1, down_ = 1;
+  double value_ = 0, floor_ = 0, excess_miscoverage_ = 0, delta_ = 0, busiest_ = 0, up_ = 1,
+         down_ = 1;
 };
 
 }  // namespace cpdro

@@ -18,7 +18,7 @@ struct Extent {
 };
 
 /// A message of predictions, checked and resampled to the grid.
-struct Forecast {
+struct ResampledPredictions {
   Header header;
   Names ids, classes;
   std::size_t modes = 1, steps = 0;  ///< `modes` is the most any agent has
@@ -36,8 +36,8 @@ struct Forecast {
 
 /// `verdicts` has one entry per agent: agents that come with a fault are left out, and the faults
 /// found here are added. `mode_level` is the miss rate for which unlikely modes are shrunk.
-Forecast resample(const Predictions& predictions, const Config& config, double mode_level,
-                  std::vector<Fault>& verdicts);
+ResampledPredictions resample(const Predictions& predictions, const Config& config,
+                              double mode_level, std::vector<Fault>& verdicts);
 
 /// Whether the message's agents, modes and steps are within the limits.
 bool fits_limits(const Predictions& predictions, const Config& config);

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+
+#include "base/frames.hpp"
+#include "base/random.hpp"
+#include "cpdro/rolling_window.hpp"
+
+namespace cpdro {
+
+/// One agent's place in one buffer.
+struct ReservoirSlot {
+  std::uint64_t slot_id = 0;      ///< the number of the push that made the slot; 0 for none
+  Stamp taken = kNever;           ///< when the held, or the refused, prediction was made
+  Stamp next_subsample = kNever;  ///< when this agent next gives one of the evenly timed scores
+  std::uint32_t seen = 0, next_pick = 0;
+  bool repeated = false, tested_for_drift = false;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(slot_id);
+    archive.stamp(taken);
+    archive.stamp(next_subsample);
+    archive(seen, next_pick, repeated, tested_for_drift);
+  }
+};
+
+struct SamplingPolicy {
+  Stamp horizon = 0;
+  std::size_t top_up = 0;      ///< below this size an agent may give a score once a horizon
+  std::size_t least = 0;       ///< below this size there is no tube yet,
+  Stamp warm_up_interval = 0;  ///< and a score once in this time
+};
+
+/// Near-independent scores: each agent holds one slot, filled by reservoir sampling with a random
+/// moment of its life. While agents are few, repeats a horizon apart top the buffer up; they are
+/// the first to go when new agents come.
+///
+/// That weighs agents equally, and would cover too little if long-lived ones erred more. So
+/// the time-uniform scores, sampled evenly over each agent's time, weigh predictions equally and
+/// set a floor.
+class CalibrationSet {
+public:
+  explicit CalibrationSet(std::size_t capacity = 1)
+      : window_(capacity), time_uniform_(capacity), room_(static_cast<double>(capacity)) {}
+
+  std::size_t size() const { return window_.size(); }
+  /// The scores that come from different agents.
+  std::size_t distinct() const { return size() - std::min(size(), repeats_.size()); }
+  double select(std::size_t rank) { return window_.select(rank); }
+  std::vector<double> scores() const { return window_.values(); }
+
+  RollingWindow& time_uniform() { return time_uniform_; }
+  const RollingWindow& time_uniform() const { return time_uniform_; }
+
+  /// Takes the score unconditionally.
+  void push(double score) {
+    window_.push(score);
+    ++pushes_;
+  }
+
+  /// `crowd` is how many agents offer a score at the same time.
+  void offer(ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
+             const SamplingPolicy& policy) {
+    const Stamp age = made - slot.taken;
+    if (!holds(slot.slot_id)) {
+      // One draw for each agent: trying again with every score would favour the long-lived.
+      if (age >= kRefreshHorizons * policy.horizon) admit(slot, made, score, crowd, policy);
+      return;
+    }
+    if (size() < policy.top_up || !repeats_.empty()) {
+      if (age >= (size() < policy.least ? policy.warm_up_interval : policy.horizon))
+        return repeat(slot, made, score, policy);
+      if (slot.repeated) return;  // moving this score could make it overlap the previous one
+    }
+    if (++slot.seen >= slot.next_pick || age >= kRefreshHorizons * policy.horizon) {
+      occupy(slot, slot.slot_id, made, score);
+    }
+  }
+
+  /// Lets new agents evict `share` of a full buffer more.
+  void allow_turnover(double share) {
+    const double earned = share * static_cast<double>(window_.capacity());
+    allowance_ = std::min(allowance_ + earned, std::max(burst(), earned));
+    room_ = allowance_ + static_cast<double>(window_.capacity() - distinct());
+  }
+
+  /// Keeps the newest scores that fit.
+  void resize(std::size_t capacity) {
+    if (capacity == window_.capacity()) return;
+    refill(scores(), time_uniform_.values(), capacity);
+    allow_turnover(0);
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    std::vector<double> values = scores(), time_uniform = time_uniform_.values();
+    archive(values, time_uniform, pushes_, repeats_, allowance_, room_, random_);
+    if constexpr (Archive::kReading) {
+      archive.require(pushes_ >= values.size() && pushes_ < (1ULL << 62) && allowance_ >= 0);
+      for (const std::vector<double>* list : {&values, &time_uniform}) {
+        for (const double value : *list) archive.require(value >= 0 && value < kInfinity);
+      }
+      refill(values, time_uniform, std::max({std::size_t{1}, values.size(), time_uniform.size()}));
+    }
+  }
+
+private:
+  // A slot is renewed after this long, so a long-lived agent's score does not go stale.
+  static constexpr Stamp kRefreshHorizons = 10;
+  // One message may replace at most one in this many scores of a full set.
+  static constexpr double kBursts = 10;
+
+  bool holds(std::uint64_t slot_id) const { return pushes_ - slot_id < size(); }
+  double burst() const { return std::max(1.0, static_cast<double>(window_.capacity()) / kBursts); }
+  void admit(ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
+             const SamplingPolicy& policy);
+  void repeat(ReservoirSlot& slot, Stamp made, double score, const SamplingPolicy& policy);
+  std::uint64_t free_slot(double score, const SamplingPolicy& policy);
+  void occupy(ReservoirSlot& slot, std::uint64_t slot_id, Stamp made, double score);
+  void refill(const std::vector<double>& values, const std::vector<double>& time_uniform,
+              std::size_t capacity);
+
+  RollingWindow window_, time_uniform_;
+  std::uint64_t pushes_ = 0;
+  std::deque<std::uint64_t> repeats_;  // slot ids, oldest first
+  double allowance_ = 0;               // evictions that new agents have earned
+  double room_;                        // that and the free slots, as they stood before this message
+  Random random_;
+};
+
+}  // namespace cpdro
