@@ -65,6 +65,10 @@ struct Config {
     return std::any_of(tubes.begin(), tubes.end(),
                        [](const TubeConfig& tube) { return tube.kind.shape == Shape::ellipse; });
   }
+  bool takes_whole_paths() const {
+    return std::any_of(tubes.begin(), tubes.end(),
+                       [](const TubeConfig& tube) { return tube.kind.whole_path(); });
+  }
   double lookahead(std::size_t index) const { return static_cast<double>(due_after(index)) / 1e9; }
   Stamp due_after(std::size_t index) const {
     return static_cast<Stamp>(step * static_cast<double>(index + 1) * 1e9 + 0.5);

@@ -2,12 +2,18 @@
 
 #include <unordered_map>
 
+#include "calibration/bound.hpp"
 #include "calibration/calibration_sets.hpp"
 #include "calibration/class_groups.hpp"
 #include "calibration/quantile_tracker.hpp"
-#include "pipeline/pending.hpp"
+#include "regions/step_model.hpp"
 
 namespace cpdro {
+
+/// An agent's group, and where among its slots those of the pool and of that group begin.
+struct Membership {
+  std::uint32_t group = kPooled, pooled_slots = 0, group_slots = 0;
+};
 
 struct TubeState {
   std::string name;
@@ -46,9 +52,8 @@ struct Calibration {
 
   /// Buffers a score made at `made`, for the agent's pool and class. `crowd` agents are
   /// being scored together.
-  void add(CalibrationSets& sets, std::size_t index, const PendingAgent& agent,
-           ReservoirSlot* slots, Stamp made, double score, std::size_t crowd,
-           const Config& config) {
+  void add(CalibrationSets& sets, std::size_t index, const Membership& agent, ReservoirSlot* slots,
+           Stamp made, double score, std::size_t crowd, const Config& config) {
     ReservoirSlot& slot = slots[agent.pooled_slots + sets.first_slot + index];
     if (made >= slot.next_subsample) subsample(sets, agent.group, index, slot, made, score, config);
     offer(sets, kPooled, index, slot, made, score, crowd, config);

@@ -1,6 +1,6 @@
 #include "calibration/quantile_tracker.hpp"
 
-#include "regions/step_model.hpp"
+#include "regions/running_scale.hpp"
 
 namespace cpdro {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "calibration/calibration.hpp"
+#include "pipeline/pending.hpp"
 
 namespace cpdro {
 

@@ -4,6 +4,7 @@
 
 #include "base/limits.hpp"
 #include "pipeline/assembly.hpp"
+#include "pipeline/shaping.hpp"
 #include "storage/archive.hpp"
 
 namespace cpdro {

@@ -1,30 +1,14 @@
 #pragma once
 
-#include "regions/step_model.hpp"
+#include "calibration/calibration.hpp"
 #include "regions/tubes.hpp"
 #include "tracking/track_table.hpp"
 
 namespace cpdro {
 
-/// What a tube published for one class group at one step.
-struct Bound {
-  double threshold = kInfinity;  ///< in units of the score
-  double margin = 0;             ///< metres
-  std::uint32_t count = 0;
-  std::uint32_t source = 0;  ///< the group whose buffer gave it
-  Status status = Status::uncalibrated;
-  bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(threshold, margin, count, source, status);
-  }
-};
-
-struct PendingAgent {
+struct PendingAgent : Membership {
   std::uint32_t track = kNoTrack;  ///< kNoTrack when the agent is not to be scored
   std::uint64_t generation = 0;
-  std::uint32_t group = 0, pooled_slots = 0, group_slots = 0;
   Extent extent;
   std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
   bool trains = false, has_covariance = false;
@@ -114,16 +98,5 @@ struct Pending {
             overdue);
   }
 };
-
-/// The semi-axes a bound gives to a unit region.
-inline Axes published_axes(Axes unit, const Bound& bound) {
-  return widened({bound.threshold * unit.along, bound.threshold * unit.across}, bound.margin);
-}
-
-/// Lays predictions out for scoring, with the regions the models give now.
-/// `motions` has an entry per agent when a tube takes ellipses, and none otherwise.
-/// The large arrays of `spent`, a message that is done with, are taken over.
-Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
-                std::vector<Motion> motions, const Config& config, Pending& spent);
 
 }  // namespace cpdro

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "calibration/calibration.hpp"
+#include "pipeline/pending.hpp"
 
 namespace cpdro {
 

@@ -5,25 +5,10 @@
 #include <vector>
 
 #include "base/frames.hpp"
+#include "base/motion.hpp"
 #include "calibration/calibration_set.hpp"
 
 namespace cpdro {
-
-/// How much of its motion an agent's past shows. Each includes those before it.
-enum class Known : std::uint8_t { nothing, position, velocity, acceleration };
-
-/// How an agent moves when a prediction is made, from its ground truth so far.
-struct Motion {
-  Point position{kNaN, kNaN}, velocity, heading{1, 0};
-  double acceleration = 0, yaw_rate = 0, lateral = 0;  ///< `lateral` is the sideways acceleration
-  double trend = 0;  ///< the acceleration over twice the time, which is less noisy
-  Known known = Known::nothing;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(position, velocity, heading, acceleration, yaw_rate, lateral, trend, known);
-  }
-};
 
 /// `Track::motion` looks back over this many baselines.
 constexpr Stamp kMotionBaselines = 4;

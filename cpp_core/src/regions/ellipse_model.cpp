@@ -1,6 +1,4 @@
-#include "regions/step_model.hpp"
-
-#include <utility>
+#include "regions/ellipse_model.hpp"
 
 #include "base/vectorised.hpp"
 
@@ -21,17 +19,6 @@ constexpr double kToUnitScore = kPi / 2;
 double eased(double value) { return std::copysign(std::sqrt(std::abs(value)), value); }
 
 }  // namespace
-
-void RunningScale::add_early(double value) {
-  constexpr double kEarlyOutlierFactor = 3;  // times the 90th percentile
-  early_.push_back(value);
-  if (static_cast<double>(early_.size()) < kSamplesToStart) return;
-  std::sort(early_.begin(), early_.end());
-  const double cap = kEarlyOutlierFactor * early_[early_.size() * 9 / 10];
-  count_ = kSamplesToStart;
-  mean_ = 0;
-  for (const double early : std::exchange(early_, {})) mean_ += std::min(early, cap) / count_;
-}
 
 struct EllipseModel::Regressors {
   decltype(bias_along_)::Features along;

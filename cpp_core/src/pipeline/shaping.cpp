@@ -1,0 +1,123 @@
+#include "pipeline/shaping.hpp"
+
+namespace cpdro {
+namespace {
+
+// The limit on pending points counts sizes, so an array taken over must not be much larger.
+template <class T>
+void resize_snugly(std::vector<T>& array, std::size_t size) {
+  if (array.capacity() < size || array.capacity() > 2 * size) array = std::vector<T>();
+  array.resize(size);
+}
+
+// The direction of the predicted path at a step. Where it barely moves, the agent's heading.
+Point travel_direction(const Pending& pending, std::size_t at, std::size_t step,
+                       const Extent& extent, const Motion& motion, double step_seconds) {
+  constexpr double kCrawl = 0.01;  // m/s
+  const std::size_t from = step > extent.first_step ? at - pending.rows() : at;
+  const std::size_t to = step + 1 < extent.end_step ? at + pending.rows() : at;
+  Point travel = pending.predicted[to] - pending.predicted[from];
+  if (from == to && motion.known >= Known::position)
+    travel = pending.predicted[at] - motion.position;
+  return travel + kCrawl * step_seconds * motion.heading;
+}
+
+/// Shapes the regions of one step, a batch at a time.
+class Shaper {
+public:
+  Shaper(Pending& pending, const EllipseModel& model, bool move_centre)
+      : pending_(pending), model_(model), move_centre_(move_centre) {}
+
+  void add(std::size_t place, const Features& features) {
+    places_[count_] = place;
+    batch_.set(count_, features);
+    if (++count_ == RegionBatch::kSize) flush();
+  }
+
+  void flush() {
+    model_.shape(batch_, count_);
+    const double move = move_centre_ && model_.scale() > 0 ? 1 : 0;
+    for (std::size_t i = 0; i < count_; ++i) {
+      const Ellipse shaped = batch_.region(i);
+      pending_.ellipses[places_[i]] = {pending_.predicted[places_[i]] + move * shaped.centre,
+                                       shaped.axis, shaped.axes};
+    }
+    count_ = 0;
+  }
+
+private:
+  Pending& pending_;
+  const EllipseModel& model_;
+  bool move_centre_;
+  RegionBatch batch_;
+  std::size_t places_[RegionBatch::kSize];
+  std::size_t count_ = 0;
+};
+
+void shape_ellipses(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
+                    const Config& config, Pending& pending) {
+  resize_snugly(pending.ellipses, pending.predicted.size());
+  for (std::size_t step = 0; step < resampled.steps; ++step) {
+    Shaper shaper(pending, models[step].ellipse, config.move_centre);
+    const double per_second = 1 / resampled.lookahead[step];
+    for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+      const Extent& extent = resampled.extents[agent];
+      const Motion& motion = pending.motions[agent];
+      for (std::size_t mode = 0; mode < resampled.modes && extent.has_step(step); ++mode) {
+        if (!extent.has_mode(mode)) continue;
+        const std::size_t row = resampled.row(agent, mode), at = pending.index(agent, step) + mode;
+        const Point predicted = pending.predicted[at];
+        if (pending.agents[agent].has_covariance) {
+          pending.ellipses[at] = covariance_ellipse(
+              predicted, &resampled.covariance[3 * (row * resampled.steps + step)]);
+        } else {
+          shaper.add(at,
+                     features_of(motion, predicted,
+                                 travel_direction(pending, at, step, extent, motion, config.step),
+                                 per_second));
+        }
+      }
+    }
+    shaper.flush();
+  }
+}
+
+}  // namespace
+
+Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
+                std::vector<Motion> motions, const Config& config, Pending& spent) {
+  Pending pending;
+  pending.predicted = std::move(spent.predicted);
+  pending.ellipses = std::move(spent.ellipses);
+  pending.stamp = resampled.header.stamp;
+  pending.modes = static_cast<std::uint32_t>(resampled.modes);
+  pending.steps = static_cast<std::uint32_t>(resampled.steps);
+  pending.agents.resize(resampled.agents());
+  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    PendingAgent& entry = pending.agents[agent];
+    entry.extent = resampled.extents[agent];
+    entry.steps_left = entry.extent.end_step - entry.extent.first_step;
+    entry.has_covariance = resampled.has_covariance[agent];
+  }
+  pending.weight = resampled.weight;
+  const std::size_t rows = pending.rows(), steps = resampled.steps;
+  resize_snugly(pending.predicted, rows * steps);
+  const double *x = resampled.x->data(), *y = resampled.y->data();
+  Point* predicted = pending.predicted.data();
+  for (std::size_t step = 0; step < steps; ++step) {
+    for (std::size_t row = 0; row < rows; ++row)
+      *predicted++ = {x[row * steps + step], y[row * steps + step]};
+    pending.disc_scale.push_back(models[step].disc.scale());
+    pending.covariance_scale.push_back(models[step].covariance.scale());
+    pending.ellipse_scale.push_back(models[step].ellipse.scale());
+  }
+  pending.motions = std::move(motions);
+  if (config.takes_ellipses()) shape_ellipses(resampled, models, config, pending);
+  if (config.takes_whole_paths()) {
+    pending.worst.resize(2 * rows);
+    pending.holding.assign(config.tubes.size() * resampled.agents(), ~std::uint64_t{0});
+  }
+  return pending;
+}
+
+}  // namespace cpdro

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace cpdro {
+
+/// Errors a model needs before it shapes regions. They give it its scale.
+constexpr double kSamplesToStart = 100;
+/// Training samples fade over this many later ones.
+constexpr double kSamplesRemembered = 50'000;
+/// An error over this many typical ones is an outlier: it is scored, but must not spoil a model.
+constexpr double kOutlierFactor = 30;
+constexpr double kLeastScale = 1e-6;
+
+/// The typical size of a non-negative quantity: its mean, with outliers cut down.
+class RunningScale {
+public:
+  void add(double value) {
+    if (!ready()) return add_early(value);
+    count_ = std::min(count_ + 1, kSamplesRemembered);
+    mean_ += (std::min(value, kOutlierFactor * mean()) - mean_) / count_;
+  }
+  bool ready() const { return count_ >= kSamplesToStart; }
+  double count() const { return count_; }
+  double mean() const { return std::max(mean_, kLeastScale); }
+  /// 0 until it is ready.
+  double scale() const { return ready() ? mean() : 0; }
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(count_, mean_, early_);
+    for (const double value : early_) archive.require(value >= 0 && value < 1e100);
+    archive.require(count_ >= 0 && count_ <= kSamplesRemembered && mean_ >= 0 && mean_ < 1e100);
+  }
+
+private:
+  void add_early(double value);
+
+  double count_ = 0, mean_ = 0;
+  std::vector<double> early_;  // until there are enough to tell what an outlier is
+};
+
+}  // namespace cpdro
