@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.formatting import share
-from cpdro_ros.calibration.records import Claim, Counters, Drift, Fault, Outcomes, Tallies
+from cpdro_ros.calibration.records import Claim, Columns, Counters, Drift, Fault, Outcomes, Tallies
 from cpdro_ros.calibration.summary import Summary, TubeSummary, claim_fields
 from cpdro_ros.settings import core_config
 from cpdro_ros.settings.predictors import TURNING_PREDICTOR
@@ -76,14 +76,13 @@ class Engine:
         self._core.retune(core_config.build_tubes(settings))
         self.settings = settings
 
-    def save_calibration(self) -> bytes:
-        return self._core.save_calibration()
+    def save(self, in_flight: bool) -> dict[str, Columns]:
+        """The state by part. `in_flight` adds agents, queued truth and pending predictions."""
+        return self._core.save(in_flight)
 
-    def save_in_flight(self) -> bytes:
-        return self._core.save_in_flight()
-
-    def load(self, calibration: bytes, in_flight: bytes) -> None:
-        self._core.load(calibration, in_flight)
+    def load(self, parts: dict[str, Columns]) -> list[str]:
+        """Returns a note for each part that does not fit. Unusable scores raise ValueError."""
+        return self._core.load(parts)
 
     def pool(self, sources: Sequence["Engine"]) -> None:
         self._core.pool([source._core for source in sources])

@@ -7,6 +7,10 @@ from numpy.typing import NDArray
 
 from cpdro_ros.basics.arrays import Floats, Ints
 
+# Saved state: the columns of one part, by name.
+Column = Floats | Ints | list[str]
+Columns = dict[str, Column]
+
 
 @dataclass(frozen=True)
 class Counters:

@@ -11,7 +11,7 @@ from cpdro_ros.data.source import Source, from_tracks
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tables.track_table import read_track_table
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.storage import saved
+from cpdro_ros.storage.container import MAGIC
 
 
 def _refuse_topics(request: Request) -> None:
@@ -28,7 +28,7 @@ def _refuse_folder(request: Request) -> None:
 
 
 def _refuse_saved_calibration(request: Request) -> None:
-    if request.start.startswith(saved.MAGIC):
+    if request.start.startswith(MAGIC):
         raise ValueError(
             f"{request.name} is a saved calibration; see cpdro inspect, or replay --load"
         )

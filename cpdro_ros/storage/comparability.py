@@ -5,6 +5,18 @@ from pathlib import Path
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
 
+# Those that `score_definition` reads.
+DEFINING_SETTINGS = (
+    "step",
+    "horizon",
+    "sampling",
+    "per_class",
+    "class_groups",
+    "move_centre",
+    "shape",
+    "coverage",
+)
+
 
 def score_definition(settings: Settings) -> dict[str, Value]:
     """What must agree for two sets of scores to mean the same."""

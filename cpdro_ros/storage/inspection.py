@@ -10,7 +10,7 @@ from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.summary import ClaimFields, claim_fields
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.setting import Value
-from cpdro_ros.storage.saved import VERSION, Saved
+from cpdro_ros.storage.saved import Saved
 
 
 class InspectedTube(ClaimFields):
@@ -44,7 +44,11 @@ def inspect_saved(saved: Saved) -> Inspection:
             "sample_counts": counts[index],
             "radius_at_rest": [finite(r) for r in radii],
         }
-    return {"format_version": VERSION, "settings": saved.settings.for_engine(), "tubes": tubes}
+    return {
+        "format_version": saved.version,
+        "settings": saved.settings.for_engine(),
+        "tubes": tubes,
+    }
 
 
 def inspection_text(saved: Saved, inspection: Inspection) -> str:

@@ -5,6 +5,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.comparability import tube_kinds
 from cpdro_ros.storage.saved import Saved
@@ -14,7 +16,7 @@ log = logging.getLogger(__name__)
 
 def merge(files: Sequence[Saved], path: Path) -> Saved:
     """All the scores of `files` under the settings of the first, in a window that holds them."""
-    first = files[0]
+    first, engines = files[0], [saved.engine() for saved in files]
     for index, saved in enumerate(files):
         saved.check_comparable(first.settings)
         if any(kind != ("per_step", "disc") for _, kind in tube_kinds(saved.settings)):
@@ -24,11 +26,12 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 "Replay the logs one after another, with --load and --save"
             )
         for other in files[:index]:
-            if saved.calibration == other.calibration:
+            if np.array_equal(
+                saved.parts["scores"]["set.scores"], other.parts["scores"]["set.scores"]
+            ):
                 raise ValueError(
                     f"{saved.path} has the same scores as {other.path}; they would count twice"
                 )
-    engines = [saved.engine() for saved in files]
     scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
     for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
         if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):

@@ -1,87 +1,81 @@
-"""The saved calibration file. docs/saved-calibration.md gives the format."""
+"""A saved calibration, between its file and an engine. docs/saved-calibration.md has the format."""
 
-import hashlib
-import json
-import struct
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from cpdro_ros.basics.atomic import check_folder, replacing
+from cpdro_ros.basics.atomic import check_folder
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.records import Columns
 from cpdro_ros.settings.resolved import Settings
-from cpdro_ros.storage.comparability import check_comparable, tube_kinds
+from cpdro_ros.storage import container, version1
+from cpdro_ros.storage.comparability import check_comparable
+from cpdro_ros.storage.container import Contents, Part
+from cpdro_ros.storage.saved_settings import read_saved_settings
 
-MAGIC = b"CPDROCAL"
-VERSION = 1
-MAX_BYTES = 4 << 30
-# Magic, version, then the lengths of the settings, the calibration and what is in flight.
-_HEAD = struct.Struct("<8sIQQQ")
-_DIGEST = hashlib.sha256().digest_size
+# Raise a part's version when a reader that knows only the old one would misread it.
+PART_VERSIONS = {"scores": 1, "models": 1, "drift": 1, "trackers": 1, "in_flight": 1}
+_REQUIRED_PARTS = ("scores", "models")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Saved:
     path: Path
     settings: Settings
-    calibration: bytes
-    in_flight: bytes
+    parts: dict[str, Columns]
+    version: int = container.VERSION  # of the file's format
+    notes: tuple[str, ...] = ()  # on what was left out in reading it
 
     @classmethod
     def of(cls, path: Path, engine: Engine, in_flight: bool = True) -> "Saved":
         """A snapshot, which another thread can write while the engine goes on."""
-        return cls(
-            path,
-            engine.settings,
-            engine.save_calibration(),
-            engine.save_in_flight() if in_flight else b"",
-        )
+        return cls(path, engine.settings, engine.save(in_flight))
 
     @classmethod
     def read(cls, path: Path) -> "Saved":
-        with path.open("rb") as stream:
-            head = stream.read(_HEAD.size)
-            if not head.startswith(MAGIC):
-                raise ValueError(f"{path} is not a saved calibration, or its start is damaged")
-            if len(head) < _HEAD.size:
-                raise ValueError(f"{path} is damaged: it is cut short")
-            _, version, *lengths = _HEAD.unpack(head)
-            if version != VERSION:
-                raise ValueError(
-                    f"{path} is damaged, or from a newer release: its format version is {version}, "
-                    f"and this release reads {VERSION}"
-                )
-            if not _HEAD.size + sum(lengths) + _DIGEST == path.stat().st_size <= MAX_BYTES:
-                raise ValueError(f"{path} is damaged: it is not as long as its header says")
-            text, calibration, in_flight = (stream.read(length) for length in lengths)
-            if stream.read() != hashlib.sha256(head + text + calibration + in_flight).digest():
-                raise ValueError(f"{path} is damaged: its checksum does not match")
+        version, body = container.read_checked(path)
+        notes: list[str] = []
         try:
-            settings = Settings(dict(json.loads(text)))
-        except (ValueError, TypeError, RecursionError) as error:
-            raise ValueError(f"{path} is damaged: its settings do not read ({error})") from None
-        return cls(path, settings, calibration, in_flight)
+            contents = (
+                version1.migrate(body, notes)
+                if version == 1
+                else container.unpack(body, PART_VERSIONS)
+            )
+        except ValueError as error:
+            raise ValueError(f"{path} is damaged: {error}") from None
+        parts = {}
+        for name, part in contents.parts.items():
+            if part.version <= PART_VERSIONS.get(name, -1):
+                parts[name] = part.columns
+            elif part.required:
+                raise container.newer(path, f"it needs the part {name}, version {part.version}")
+            else:
+                notes.append(f"the unknown part {name}, version {part.version}, is skipped")
+        settings = read_saved_settings(path, contents.settings, notes)
+        return cls(path, settings, parts, version, tuple(notes))
 
     def write(self) -> None:
         check_replaceable(self.path, self.settings)
-        parts = [json.dumps(self.settings.for_engine()).encode(), self.calibration, self.in_flight]
-        digest = hashlib.sha256()
-        with replacing(self.path) as stream:
-            for part in (_HEAD.pack(MAGIC, VERSION, *map(len, parts)), *parts):
-                digest.update(part)
-                stream.write(part)
-            stream.write(digest.digest())
+        parts = {
+            name: Part(PART_VERSIONS[name], name in _REQUIRED_PARTS, columns)
+            for name, columns in self.parts.items()
+        }
+        container.write(self.path, Contents(dict(self.settings.for_engine()), parts))
 
     def check_comparable(self, settings: Settings) -> None:
         check_comparable(self.path, self.settings, settings)
 
     def load_into(self, engine: Engine) -> None:
+        """Logs a warning for whatever is left out."""
         self.check_comparable(engine.settings)
-        # Pending predictions carry what each tube published, so other tubes cannot take them over.
-        same_tubes = tube_kinds(self.settings) == tube_kinds(engine.settings)
         try:
-            engine.load(self.calibration, self.in_flight if same_tubes else b"")
+            dropped = engine.load(self.parts)
         except ValueError as error:
             raise ValueError(f"{self.path} is damaged: {error}") from None
+        for note in (*self.notes, *dropped):
+            log.warning(f"{self.path}: {note}")
 
     def engine(self) -> Engine:
         engine = Engine(self.settings)

@@ -6,6 +6,10 @@
 
 #include "wire/messages.hpp"
 
+namespace cpdro {
+class Engine;
+}
+
 namespace cpdro::bindings {
 
 namespace py = pybind11;
@@ -56,6 +60,10 @@ py::bytes to_bytes(const Message& message) {
   wire::encode(message, writer);
   return bytes;
 }
+
+/// The saved state as {part: {column: an array, or a list of texts}}.
+py::dict save_parts(const Engine& engine, bool in_flight);
+std::vector<std::string> load_parts(Engine& engine, const py::dict& parts);
 
 void bind_statistics(py::module_& module);
 void bind_frames(py::module_& module);

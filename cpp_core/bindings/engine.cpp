@@ -106,8 +106,8 @@ py::dict claim(const Engine& engine, std::size_t index) {
   const std::size_t least = engine.calibration().tubes[index].least_scores;
   Guarantee guarantee = tube.guarantee(engine.config().sampling);
   const CalibrationSets& sets = sets_of(engine, index);
-  for (std::size_t index = 0; index < sets.per_group; ++index) {
-    const CalibrationSet& pool = sets.buffers[index];
+  for (std::size_t step = 0; step < sets.per_group; ++step) {
+    const CalibrationSet& pool = sets.buffers[step];
     if (pool.size() >= least && pool.distinct() < least) guarantee = without_confidence(guarantee);
   }
   return py::dict("method"_a = tube.method_name(), "guarantee"_a = name_of(guarantee),
@@ -174,9 +174,8 @@ void bind_engine(py::module_& module) {
       .def("finish", &Engine::finish)
       .def("reset", &Engine::reset)
       .def("retune", &Engine::retune, "tubes"_a)
-      .def("save_calibration", [](Engine& self) { return py::bytes(self.save_calibration()); })
-      .def("save_in_flight", [](Engine& self) { return py::bytes(self.save_in_flight()); })
-      .def("load", &Engine::load, "calibration"_a, "in_flight"_a)
+      .def("save", &save_parts, "in_flight"_a)
+      .def("load", &load_parts, "parts"_a)
       .def("pool", &Engine::pool, "sources"_a)
       .def("record_outcomes", &Engine::record_outcomes, "on"_a)
       .def("take_outcomes", &take_outcomes)

@@ -1,6 +1,7 @@
 #include "pipeline/engine.hpp"
 
 #include "check.hpp"
+#include "storage/storage.hpp"
 #include "tracking/predictor.hpp"
 #include "wire/messages.hpp"
 
@@ -125,6 +126,36 @@ std::size_t check_regions(const Tubes& tubes) {
   return finite;
 }
 
+std::size_t values_in(const Part& part) {
+  std::size_t total = 0;
+  for (const auto& [name, column] : part)
+    total += std::visit([](const auto& values) { return values.size(); }, column);
+  return total;
+}
+
+/// Cuts a column, or overwrites some of its bytes.
+Parts damaged(Parts parts, Dice& dice) {
+  const auto any_of = [&dice](auto& map) -> auto& {
+    return std::next(map.begin(), static_cast<std::ptrdiff_t>(dice.below(map.size())))->second;
+  };
+  std::visit(
+      [&dice](auto& values) {
+        if (values.empty()) return;
+        if constexpr (std::is_same_v<decltype(values[0]), std::string&>) {
+          values[dice.below(values.size())] =
+              values[dice.below(values.size())] + (dice.one_in(2) ? "?" : "");
+        } else {
+          const std::string bytes = dice.damaged(
+              {reinterpret_cast<const char*>(values.data()), values.size() * sizeof values[0]});
+          values.resize(bytes.size() / sizeof values[0]);
+          std::copy_n(bytes.data(), values.size() * sizeof values[0],
+                      reinterpret_cast<char*>(values.data()));
+        }
+      },
+      any_of(dice.one_in(2) ? parts["in_flight"] : any_of(parts)));
+  return parts;
+}
+
 void survives_hostile_input(std::uint64_t seed) {
   Engine engine(every_kind_of_tube());
   HostileStream stream(seed);
@@ -135,7 +166,7 @@ void survives_hostile_input(std::uint64_t seed) {
         finite[tube] += check_regions(all[tube]);
     });
     CHECK(engine.pending_messages() < 100 && engine.live_agents() < 100);
-    if (frame % 100 == 0) CHECK(engine.save_in_flight().size() < 1'000'000);
+    if (frame % 100 == 0) CHECK(values_in(save(engine, true)["in_flight"]) < 200'000);
   }
   for (const std::size_t count : finite) CHECK(count > 10'000);
 }
@@ -144,17 +175,14 @@ void continues_after_a_load_and_survives_damaged_ones() {
   Engine unbroken(every_kind_of_tube());
   HostileStream stream(1);
   for (int frame = 0; frame < 400; ++frame) stream.next(unbroken, [](const auto&) {});
-  const std::string calibration = unbroken.save_calibration(),
-                    in_flight = unbroken.save_in_flight();
+  const Parts parts = save(unbroken, true);
 
   Dice dice(2);
   std::size_t refused = 0, accepted = 0;
   for (int trial = 0; trial < 1500; ++trial) {
     Engine engine(every_kind_of_tube());
     try {
-      const bool first = dice.one_in(2);
-      engine.load(first ? dice.damaged(calibration) : calibration,
-                  first ? in_flight : dice.damaged(in_flight));
+      load(engine, damaged(parts, dice));
       ++accepted;
     } catch (const std::invalid_argument&) {
       ++refused;
@@ -166,7 +194,7 @@ void continues_after_a_load_and_survives_damaged_ones() {
   CHECK(refused > 100 && accepted > 100);
 
   Engine resumed(every_kind_of_tube());
-  resumed.load(calibration, in_flight);
+  CHECK(load(resumed, parts).empty());
   HostileStream twin = stream;
   for (int frame = 0; frame < 400; ++frame) {
     std::string expected, found;

@@ -11,11 +11,6 @@ constexpr double kPi = 3.14159265358979323846;
 
 struct Point {
   double x = 0, y = 0;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(x, y);
-  }
 };
 
 inline Point operator+(Point a, Point b) { return {a.x + b.x, a.y + b.y}; }
@@ -64,11 +59,6 @@ struct Ellipse {
   double support(Point direction) const {
     const Point local = to_local(direction, axis);
     return norm({local.x * axes.along, local.y * axes.across});
-  }
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(centre, axis, axes.along, axes.across);
   }
 };
 

@@ -36,15 +36,6 @@ public:
     return {text_.data() + begin, ends_[index] - begin};
   }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < size(); ++i) names.emplace_back((*this)[i]);
-    archive(names);
-    *this = {};
-    for (const std::string& name : names) push_back(name);
-  }
-
 private:
   std::string text_;
   std::vector<std::size_t> ends_;
@@ -60,11 +51,6 @@ struct AgentState {
   Point position{kNaN, kNaN};
   double yaw = kNaN;             ///< NaN when unknown
   double length = 0, width = 0;  ///< 0 when unknown
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(position, yaw, length, width);
-  }
 };
 
 struct States {
@@ -76,13 +62,6 @@ struct States {
     ids.push_back(id);
     classes.push_back(agent_class);
     agents.push_back(state);
-  }
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive.stamp(header.stamp);
-    archive(header.frame_id, ids, classes, agents);
-    archive.require(ids.size() == agents.size() && classes.size() == agents.size());
   }
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 /// Every bound on input and memory. docs/faults.md says what happens past each.
 namespace cpdro::limits {
@@ -10,6 +11,7 @@ constexpr std::size_t kScores = 1'000'000'000;
 constexpr std::size_t kSteps = 256;
 constexpr std::size_t kTubes = 16;
 constexpr std::size_t kClasses = 64;
+constexpr std::uint64_t kCounter = 1ULL << 62;  // a saved count above this could overflow
 
 constexpr std::size_t kAgentsPerMessage = 20'000;
 constexpr std::size_t kModes = 64;

@@ -15,11 +15,6 @@ struct Motion {
   double acceleration = 0, yaw_rate = 0, lateral = 0;  ///< `lateral` is the sideways acceleration
   double trend = 0;  ///< the acceleration over twice the time, which is less noisy
   Known known = Known::nothing;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(position, velocity, heading, acceleration, yaw_rate, lateral, trend, known);
-  }
 };
 
 }  // namespace cpdro

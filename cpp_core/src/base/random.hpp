@@ -15,12 +15,9 @@ public:
     return static_cast<double>(((bits ^ (bits >> 31)) >> 11) + 1) * 0x1p-53;
   }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(state_);
-  }
-
 private:
+  friend struct Storage;
+
   std::uint64_t state_ = 0;
 };
 

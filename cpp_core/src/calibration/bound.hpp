@@ -12,11 +12,6 @@ struct Bound {
   std::uint32_t source = 0;  ///< the group whose buffer gave it
   Status status = Status::uncalibrated;
   bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(threshold, margin, count, source, status);
-  }
 };
 
 /// The semi-axes a bound gives to a unit region.

@@ -73,14 +73,24 @@ Calibration::Calibration(const Config& config)
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);
-    if (find_kind(kinds, tube.kind) < kinds.size()) continue;
-    CalibrationSets& sets = kinds.emplace_back();
-    sets.kind = tube.kind;
-    sets.per_group = sets_per_group(tube.kind, steps);
-    sets.monitors.resize(sets.per_group);
-    sets.buffers.resize(sets.per_group);
+    add_kind(tube.kind);
   }
   adopt(config);
+}
+
+void Calibration::add_kind(ScoreKind kind) {
+  if (find_kind(kinds, kind) < kinds.size()) return;
+  CalibrationSets& sets = kinds.emplace_back();
+  sets.kind = kind;
+  sets.per_group = sets_per_group(kind, steps);
+  sets.monitors.resize(sets.per_group);
+  sets.buffers.resize(sets.per_group);
+}
+
+CalibrationSets& Calibration::sets_of(ScoreKind kind) {
+  const std::size_t index = find_kind(kinds, kind);
+  require(index < kinds.size());
+  return kinds[index];
 }
 
 void Calibration::adopt(const Config& config) {

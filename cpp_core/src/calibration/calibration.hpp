@@ -25,11 +25,6 @@ struct TubeState {
   std::unordered_map<std::size_t, std::size_t> ranks;
 
   std::size_t rank(const Estimator& estimator, std::size_t count);
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(name, kind.shape, kind.coverage, trackers);
-  }
 };
 
 /// Everything learned from past errors. It outlives agents, scenes and restarts.
@@ -46,6 +41,10 @@ struct Calibration {
 
   /// Fits itself to the settings. Throws std::invalid_argument when its scores do not suit them.
   void adopt(const Config& config);
+  /// Empty sets for a kind of score, unless it has some.
+  void add_kind(ScoreKind kind);
+  /// Throws std::invalid_argument when it has none.
+  CalibrationSets& sets_of(ScoreKind kind);
   std::uint32_t group_of(std::string_view agent_class, const Config& config);
   std::size_t slots_per_group() const { return kinds.back().first_slot + kinds.back().per_group; }
   void pass_time(double seconds, const Config& config);
@@ -70,12 +69,6 @@ struct Calibration {
 
   /// Fills empty buffers with the scores of `sources`, each spread evenly from oldest to newest.
   void pool(const std::vector<const Calibration*>& sources, const Config& config);
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(steps, mode_level, groups, models, kinds, tubes);
-    archive.require(mode_level >= 0 && mode_level < 1 && models.size() == steps);
-  }
 
 private:
   static void offer(CalibrationSets& sets, std::size_t group, std::size_t index,

@@ -17,14 +17,6 @@ struct ReservoirSlot {
   Stamp next_subsample = kNever;  ///< when this agent next gives one of the evenly timed scores
   std::uint32_t seen = 0, next_pick = 0;
   bool repeated = false, tested_for_drift = false;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(slot_id);
-    archive.stamp(taken);
-    archive.stamp(next_subsample);
-    archive(seen, next_pick, repeated, tested_for_drift);
-  }
 };
 
 struct SamplingPolicy {
@@ -94,20 +86,9 @@ public:
     allow_turnover(0);
   }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    std::vector<double> values = scores(), time_uniform = time_uniform_.values();
-    archive(values, time_uniform, pushes_, repeats_, allowance_, room_, random_);
-    if constexpr (Archive::kReading) {
-      archive.require(pushes_ >= values.size() && pushes_ < (1ULL << 62) && allowance_ >= 0);
-      for (const std::vector<double>* list : {&values, &time_uniform}) {
-        for (const double value : *list) archive.require(value >= 0 && value < kInfinity);
-      }
-      refill(values, time_uniform, std::max({std::size_t{1}, values.size(), time_uniform.size()}));
-    }
-  }
-
 private:
+  friend struct Storage;
+
   // A slot is renewed after this long, so a long-lived agent's score does not go stale.
   static constexpr Stamp kRefreshHorizons = 10;
   // One message may replace at most one in this many scores of a full set.

@@ -32,11 +32,6 @@ struct CalibrationSets {
     return std::any_of(monitors.begin(), monitors.end(),
                        [](const DriftMonitor& monitor) { return monitor.alarmed(); });
   }
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(kind.shape, kind.coverage, per_group, buffers, monitors);
-  }
 };
 
 }  // namespace cpdro

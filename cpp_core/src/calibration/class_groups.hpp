@@ -16,13 +16,9 @@ public:
   std::size_t size() const { return names_.size(); }
   const std::vector<std::string>& names() const { return names_; }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(names_);
-    archive.require(!names_.empty() && names_[0].empty());
-  }
-
 private:
+  friend struct Storage;
+
   std::vector<std::string> names_{std::string{}};
 };
 

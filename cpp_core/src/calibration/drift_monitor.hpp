@@ -21,17 +21,9 @@ public:
   std::uint64_t alarms() const { return alarms_; }
   double uniform() { return random_.uniform(); }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    for (std::uint32_t& count : counts_) archive(count);
-    for (double& stake : stakes_) {
-      archive(stake);
-      archive.require(stake >= 0 && stake < kInfinity);
-    }
-    archive(hold_, alarms_, random_);
-  }
-
 private:
+  friend struct Storage;
+
   static constexpr int kOctaves = 40, kBinsPerOctave = 8;
 
   std::array<std::uint32_t, kOctaves * kBinsPerOctave> counts_{};

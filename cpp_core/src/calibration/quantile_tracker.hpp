@@ -29,15 +29,9 @@ public:
   /// 0 before the first threshold.
   double delta() const { return delta_; }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(value_, floor_, excess_miscoverage_, delta_, busiest_, up_, down_);
-    for (const double field : {value_, floor_, excess_miscoverage_, delta_, busiest_, up_, down_}) {
-      archive.require(field >= 0 && field < 1e100);
-    }
-  }
-
 private:
+  friend struct Storage;
+
   double value_ = 0, floor_ = 0, excess_miscoverage_ = 0, delta_ = 0, busiest_ = 0, up_ = 1,
          down_ = 1;
 };

@@ -1,11 +1,11 @@
 #include "pipeline/engine.hpp"
 
+#include <stdexcept>
 #include <utility>
 
 #include "base/limits.hpp"
 #include "pipeline/assembly.hpp"
 #include "pipeline/shaping.hpp"
-#include "storage/archive.hpp"
 
 namespace cpdro {
 namespace {
@@ -21,13 +21,6 @@ std::string seconds_text(Stamp span) { return std::to_string(to_seconds(span)) +
 
 std::string frames_text(const std::string& predictions, const std::string& truth) {
   return "predictions are in '" + predictions + "', ground truth is in '" + truth + "'";
-}
-
-template <class T>
-std::string archived(T& state) {
-  ArchiveWriter writer;
-  writer(state);
-  return writer.take();
 }
 
 }  // namespace
@@ -281,26 +274,8 @@ void Engine::finish() {
   flight_.truth = {};
 }
 
-std::string Engine::save_calibration() { return archived(calibration_); }
-std::string Engine::save_in_flight() { return archived(flight_); }
-
-void Engine::load(std::string_view calibration_bytes, std::string_view in_flight_bytes) {
-  Calibration calibration;
-  ArchiveReader reader(calibration_bytes);
-  reader(calibration);
-  reader.finish();
-  reader.require(calibration.groups.size() <= limits::kClasses + 1);
+void Engine::resume(Calibration calibration, InFlight flight) {
   calibration.adopt(config_);
-  InFlight flight;
-  if (!in_flight_bytes.empty()) {
-    reader = ArchiveReader(in_flight_bytes);
-    reader(flight);
-    reader.finish();
-    for (const Pending& pending : flight.pending) {
-      reader.require(pending.sound(config_, calibration.groups.size(), flight.tracks.all(),
-                                   calibration.slots_per_group()));
-    }
-  }
   calibration_ = std::move(calibration);
   flight_ = std::move(flight);
   resumed_ = true;

@@ -7,6 +7,15 @@
 
 namespace cpdro {
 
+/// What belongs to one stream, unlike the calibration, which outlives it.
+struct InFlight {
+  Stamp now = kNever, suspect = kNever;
+  std::string frame_id;
+  TruthQueue truth;
+  TrackTable tracks;
+  std::deque<Pending> pending;
+};
+
 /// Ground truth and predictions in, calibrated tubes out. Time is the stamps in the data, so the
 /// same input always gives the same tubes. Bad data is counted in `faults()`, never thrown.
 /// Not thread-safe.
@@ -30,11 +39,8 @@ public:
   /// Changes the levels and margins of the same tubes.
   void retune(std::vector<TubeConfig> tubes);
 
-  std::string save_calibration();
-  /// Agents, queued truth and pending predictions: what an unbroken run would still have.
-  std::string save_in_flight();
-  /// `in_flight` may be empty. Throws std::invalid_argument, and then changes nothing.
-  void load(std::string_view calibration, std::string_view in_flight);
+  /// Goes on from a saved state, which must suit the settings.
+  void resume(Calibration calibration, InFlight flight);
   /// Replaces the calibration by the pooled scores of other engines.
   void pool(const std::vector<const Engine*>& sources);
 
@@ -44,27 +50,13 @@ public:
 
   const Config& config() const { return config_; }
   const Calibration& calibration() const { return calibration_; }
+  const InFlight& in_flight() const { return flight_; }
   const Statistics& statistics() const { return statistics_; }
   FaultLog& faults() { return faults_; }
   std::size_t pending_messages() const { return flight_.pending.size(); }
   std::size_t live_agents() const { return flight_.tracks.live(); }
 
 private:
-  struct InFlight {
-    Stamp now = kNever, suspect = kNever;
-    std::string frame_id;
-    TruthQueue truth;
-    TrackTable tracks;
-    std::deque<Pending> pending;
-
-    template <class Archive>
-    void serialize(Archive& archive) {
-      archive.stamp(now);
-      archive.stamp(suspect);
-      archive(frame_id, truth, tracks, pending);
-    }
-  };
-
   bool follow_clock(const Header& header);
   void settle(Stamp now);
   void restart();

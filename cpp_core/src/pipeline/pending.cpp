@@ -4,7 +4,7 @@
 
 namespace cpdro {
 bool Pending::sound(const Config& config, std::size_t known_groups,
-                    const std::vector<Track>& tracks, std::size_t slots_per_group) const {
+                    const std::vector<Track>& tracks) const {
   if (modes < 1 || modes > limits::kModes || steps != config.steps || steps_due > steps ||
       groups < 1 || groups > known_groups || stamp == kNever) {
     return false;
@@ -22,11 +22,7 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
   const auto sound_agent = [&](const PendingAgent& agent) {
     if (agent.track == kNoTrack) return true;
     if (agent.track >= tracks.size() || agent.group >= groups) return false;
-    const Track& track = tracks[agent.track];
-    const bool has_slots =
-        std::max(agent.pooled_slots, agent.group_slots) + slots_per_group <= track.slots.size();
-    return agent.generation <= track.generation &&
-           (agent.generation < track.generation || has_slots) &&
+    return agent.generation <= tracks[agent.track].generation &&
            agent.extent.first_step < agent.extent.end_step && agent.extent.end_step <= steps;
   };
   return sizes && std::all_of(agents.begin(), agents.end(), sound_agent) &&

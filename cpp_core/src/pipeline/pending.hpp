@@ -12,22 +12,11 @@ struct PendingAgent : Membership {
   Extent extent;
   std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
   bool trains = false, has_covariance = false;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(track, generation, group, pooled_slots, group_slots, extent.modes, extent.first_step,
-            extent.end_step, steps_left, trains, has_covariance);
-  }
 };
 
 /// A step that is due, and has no ground truth yet.
 struct Overdue {
   std::uint32_t agent = 0, step = 0;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(agent, step);
-  }
 };
 
 /// A message of predictions with the regions that were published, held until it is scored.
@@ -87,16 +76,8 @@ struct Pending {
   }
 
   /// Whether every index stays in range, for one read from a file.
-  bool sound(const Config& config, std::size_t known_groups, const std::vector<Track>& tracks,
-             std::size_t slots_per_group) const;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive.stamp(stamp);
-    archive(serial, modes, steps, groups, steps_due, agents, group_sizes, weight, predicted,
-            disc_scale, covariance_scale, ellipse_scale, motions, ellipses, bounds, worst, holding,
-            overdue);
-  }
+  bool sound(const Config& config, std::size_t known_groups,
+             const std::vector<Track>& tracks) const;
 };
 
 }  // namespace cpdro

@@ -18,12 +18,9 @@ public:
   /// Takes in the samples since the last fit, when they are enough to matter.
   void refit();
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(bias_along_, bias_across_, spread_along_, spread_across_, typical_, unfitted_);
-  }
-
 private:
+  friend struct Storage;
+
   struct Regressors;
   Axes spread(const Regressors& regressors) const;
   double training_samples() const { return std::max(0.0, typical_.count() - kSamplesToStart); }

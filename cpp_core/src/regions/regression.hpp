@@ -56,20 +56,9 @@ public:
     if (std::isfinite(solution[0])) coefficients_ = solution;
   }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    const auto visit = [&archive](Features& values) {
-      for (double& value : values) {
-        archive(value);
-        archive.require(std::abs(value) < 1e100);
-      }
-    };
-    for (Features& row : gram_) visit(row);
-    visit(moments_);
-    visit(coefficients_);
-  }
-
 private:
+  friend struct Storage;
+
   std::array<Features, N> gram_{};
   Features moments_{}, coefficients_{};
 };

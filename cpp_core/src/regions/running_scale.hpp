@@ -27,14 +27,9 @@ public:
   /// 0 until it is ready.
   double scale() const { return ready() ? mean() : 0; }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(count_, mean_, early_);
-    for (const double value : early_) archive.require(value >= 0 && value < 1e100);
-    archive.require(count_ >= 0 && count_ <= kSamplesRemembered && mean_ >= 0 && mean_ < 1e100);
-  }
-
 private:
+  friend struct Storage;
+
   void add_early(double value);
 
   double count_ = 0, mean_ = 0;

@@ -10,11 +10,6 @@ struct StepModel {
   RunningScale disc;        ///< the error in metres, to put the steps of a path on one scale
   RunningScale covariance;  ///< the error in the predictor's own standard deviations
   EllipseModel ellipse;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(disc, covariance, ellipse);
-  }
 };
 
 }  // namespace cpdro

@@ -17,12 +17,6 @@ struct TruthSample {
   Stamp stamp = kNever;
   Point position;
   double yaw = kNaN;
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive.stamp(stamp);
-    archive(position, yaw);
-  }
 };
 
 /// One agent's recent ground truth, and its slots in the calibration sets.
@@ -50,19 +44,6 @@ struct Track {
   Motion motion(Stamp stamp, Stamp baseline, Stamp max_gap) const;
   /// The index of the first of `block` slots for a group.
   std::uint32_t slots_for(std::uint32_t group, std::size_t block);
-
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(id, agent_class, generation);
-    archive.stamp(last_heard);
-    archive.stamp(last_predicted);
-    archive.stamp(last_trained);
-    archive.stamp(jumped_at);
-    archive(length, width, history, slot_groups, slots);
-    for (std::size_t i = 1; i < history.size(); ++i) {
-      archive.require(history[i - 1].stamp < history[i].stamp);
-    }
-  }
 
 private:
   std::optional<TruthSample> at(Stamp stamp, Stamp max_gap) const;

@@ -163,9 +163,16 @@ bool TrackTable::reindex() {
     } else if (!by_id_.emplace(track.id, index).second) {
       return false;
     }
-    if (track.generation > generations_) return false;
+    const auto unordered = [](const TruthSample& a, const TruthSample& b) {
+      return a.stamp >= b.stamp;
+    };
+    if (track.generation > generations_ ||
+        std::adjacent_find(track.history.begin(), track.history.end(), unordered) !=
+            track.history.end()) {
+      return false;
+    }
   }
-  return generations_ < (1ULL << 62);
+  return generations_ < limits::kCounter;
 }
 
 }  // namespace cpdro

@@ -31,16 +31,13 @@ public:
   void prune(Stamp now, const Config& config);
   void clear();
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(tracks_, generations_);
-    if constexpr (Archive::kReading) archive.require(reindex());
-  }
-
 private:
+  friend struct Storage;
+
   std::uint32_t find_or_add(std::string_view id);
   void restart(Track& track, std::string id);
   Fault insert(Track& track, const TruthSample& sample, const Config& config);
+  /// Derives the rest from `tracks_`. False if those contradict each other.
   bool reindex();
 
   std::vector<Track> tracks_;

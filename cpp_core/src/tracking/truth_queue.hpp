@@ -22,15 +22,9 @@ public:
   /// The frame the truth comes in. One stray message does not change it.
   const std::string& frame_id() const { return frame_id_; }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(waiting_, frame_id_, last_frame_id_);
-    archive.stamp(last_stamp_);
-    states_ = 0;
-    for (const States& states : waiting_) states_ += states.agents.size();
-  }
-
 private:
+  friend struct Storage;
+
   std::deque<States> waiting_;  // in order of arrival
   std::string frame_id_, last_frame_id_;
   Stamp last_stamp_ = kNever;

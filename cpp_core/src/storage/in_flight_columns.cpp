@@ -1,0 +1,184 @@
+// The part that lets a stream go on as if unbroken.
+#include "storage/columns.hpp"
+
+namespace cpdro {
+namespace {
+
+struct AgentRow : AgentState {
+  std::string id, agent_class;
+};
+
+struct TruthRow : Header {
+  std::vector<AgentRow> agents;
+};
+
+struct Root {
+  InFlight* flight;
+  std::vector<SavedKind> tubes;
+  std::vector<TruthRow> truth;
+};
+
+void truth_columns(Table<TruthRow> messages) {
+  messages.stamp("stamp", &Header::stamp).column("frame_id", &Header::frame_id);
+  messages.list("agent", &TruthRow::agents)
+      .column("id", &AgentRow::id)
+      .column("class", &AgentRow::agent_class)
+      .point("position", &AgentState::position)
+      .column("yaw", &AgentState::yaw)
+      .column("length", &AgentState::length)
+      .column("width", &AgentState::width);
+}
+
+void track_columns(Table<Track> tracks) {
+  tracks.column("id", &Track::id)
+      .column("class", &Track::agent_class)
+      .column("generation", &Track::generation)
+      .stamp("last_heard", &Track::last_heard)
+      .stamp("last_predicted", &Track::last_predicted)
+      .stamp("last_trained", &Track::last_trained)
+      .stamp("jumped_at", &Track::jumped_at)
+      .column("length", &Track::length)
+      .column("width", &Track::width)
+      .values("slot_groups", &Track::slot_groups);
+  tracks.list("history", &Track::history)
+      .stamp("stamp", &TruthSample::stamp)
+      .point("position", &TruthSample::position)
+      .column("yaw", &TruthSample::yaw);
+  tracks.list("slot", &Track::slots)
+      .column("id", &ReservoirSlot::slot_id)
+      .stamp("taken", &ReservoirSlot::taken)
+      .stamp("next_subsample", &ReservoirSlot::next_subsample)
+      .column("seen", &ReservoirSlot::seen)
+      .column("next_pick", &ReservoirSlot::next_pick)
+      .column("repeated", &ReservoirSlot::repeated)
+      .column("tested_for_drift", &ReservoirSlot::tested_for_drift);
+}
+
+void pending_columns(Table<Pending> messages) {
+  messages.stamp("stamp", &Pending::stamp)
+      .column("serial", &Pending::serial)
+      .column("modes", &Pending::modes)
+      .column("steps", &Pending::steps)
+      .column("groups", &Pending::groups)
+      .column("steps_due", &Pending::steps_due)
+      .values("group_sizes", &Pending::group_sizes)
+      .values("weight", &Pending::weight)
+      .values("disc_scale", &Pending::disc_scale)
+      .values("covariance_scale", &Pending::covariance_scale)
+      .values("ellipse_scale", &Pending::ellipse_scale)
+      .values("worst", &Pending::worst)
+      .values("holding", &Pending::holding);
+  messages.list("agent", &Pending::agents)
+      .column("track", &PendingAgent::track)
+      .column("generation", &PendingAgent::generation)
+      .column("group", &PendingAgent::group)
+      .column("steps_left", &PendingAgent::steps_left)
+      .column("trains", &PendingAgent::trains)
+      .column("has_covariance", &PendingAgent::has_covariance)
+      .inner(&PendingAgent::extent)
+      .column("modes", &Extent::modes)
+      .column("first_step", &Extent::first_step)
+      .column("end_step", &Extent::end_step);
+  messages.list("predicted", &Pending::predicted).column("x", &Point::x).column("y", &Point::y);
+  messages.list("motion", &Pending::motions)
+      .point("position", &Motion::position)
+      .point("velocity", &Motion::velocity)
+      .point("heading", &Motion::heading)
+      .column("acceleration", &Motion::acceleration)
+      .column("yaw_rate", &Motion::yaw_rate)
+      .column("lateral", &Motion::lateral)
+      .column("trend", &Motion::trend)
+      .column("known", &Motion::known);
+  messages.list("ellipse", &Pending::ellipses)
+      .point("centre", &Ellipse::centre)
+      .point("axis", &Ellipse::axis)
+      .inner(&Ellipse::axes)
+      .column("along", &Axes::along)
+      .column("across", &Axes::across);
+  messages.list("bound", &Pending::bounds)
+      .column("threshold", &Bound::threshold)
+      .column("margin", &Bound::margin)
+      .column("samples", &Bound::count)
+      .column("source", &Bound::source)
+      .column("status", &Bound::status);
+  messages.list("overdue", &Pending::overdue)
+      .column("agent", &Overdue::agent)
+      .column("step", &Overdue::step);
+}
+
+// Where an agent's slots begin is not saved, as it follows from its track.
+void find_slots(Pending& pending, TrackTable& tracks, std::size_t slots_per_group) {
+  for (PendingAgent& agent : pending.agents) {
+    if (agent.track == kNoTrack || tracks[agent.track].generation != agent.generation) continue;
+    agent.pooled_slots = tracks[agent.track].slots_for(kPooled, slots_per_group);
+    agent.group_slots = tracks[agent.track].slots_for(agent.group, slots_per_group);
+  }
+}
+
+}  // namespace
+
+struct Storage::InFlightColumns {
+  static void all(Table<Root> root) {
+    root.list("tube", &Root::tubes)
+        .column("shape", &SavedKind::shape)
+        .column("coverage", &SavedKind::coverage);
+    truth_columns(root.list("truth", &Root::truth));
+    Table<InFlight> flight = root.inner([](Root& row) -> auto& { return *row.flight; });
+    flight.stamp("now", &InFlight::now)
+        .stamp("suspect", &InFlight::suspect)
+        .column("frame_id", &InFlight::frame_id);
+    flight.member("queue", &InFlight::truth)
+        .column("frame_id", &TruthQueue::frame_id_)
+        .column("last_frame_id", &TruthQueue::last_frame_id_)
+        .stamp("last_stamp", &TruthQueue::last_stamp_);
+    Table<TrackTable> tracks = flight.inner(&InFlight::tracks);
+    tracks.column("generations", &TrackTable::generations_);
+    track_columns(tracks.list("track", &TrackTable::tracks_));
+    pending_columns(flight.list("pending", &InFlight::pending));
+  }
+};
+
+Part Storage::write_in_flight(const InFlight& flight, const Calibration& calibration) {
+  // A table that writes changes nothing, and a copy could take hundreds of megabytes.
+  Root root{const_cast<InFlight*>(&flight), {}, {}};
+  for (const TubeState& tube : calibration.tubes) root.tubes.emplace_back(tube.kind);
+  for (const States& states : flight.truth.waiting_) {
+    TruthRow& row = root.truth.emplace_back(TruthRow{states.header, {}});
+    for (std::size_t i = 0; i < states.agents.size(); ++i) {
+      row.agents.push_back(
+          {states.agents[i], std::string(states.ids[i]), std::string(states.classes[i])});
+    }
+  }
+  return written(root, InFlightColumns::all);
+}
+
+InFlight Storage::read_in_flight(const Part& part, const Calibration& calibration,
+                                 const Config& config) {
+  InFlight flight;
+  Root root{&flight, {}, {}};
+  InFlightColumns::all(Table<Root>::reading(part, root));
+  if (!std::equal(
+          root.tubes.begin(), root.tubes.end(), config.tubes.begin(), config.tubes.end(),
+          [](const SavedKind& saved, const TubeConfig& tube) { return saved.is(tube.kind); })) {
+    throw std::invalid_argument("its pending predictions were published by other tubes");
+  }
+  for (const TruthRow& row : root.truth) {
+    States& states = flight.truth.waiting_.emplace_back();
+    states.header = row;
+    for (const AgentRow& agent : row.agents) states.add(agent.id, agent.agent_class, agent);
+    flight.truth.states_ += row.agents.size();
+  }
+  require_sound(flight.tracks.reindex(), "the tracks");
+  for (const Track& track : flight.tracks.all()) {
+    require_sound(track.slots.size() == track.slot_groups.size() * calibration.slots_per_group(),
+                  "the slots");
+  }
+  for (Pending& pending : flight.pending) {
+    require_sound(pending.sound(config, calibration.groups.size(), flight.tracks.all()),
+                  "the pending predictions");
+    find_slots(pending, flight.tracks, calibration.slots_per_group());
+  }
+  return flight;
+}
+
+}  // namespace cpdro
