@@ -13,6 +13,9 @@ if(CPDRO_MESSAGES)
   set(python_destination "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 endif()
 
+if(BUILD_TESTING)
+  enable_testing()
+endif()
 add_subdirectory(cpp_core)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)

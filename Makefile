@@ -25,10 +25,11 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $$(find cpp_core examples -name '*.[ch]pp')
+	$(BIN)/clang-format --dry-run --Werror $$(find cpp_core examples tests -name '*.[ch]pp')
 
 test-core: .venv/has-dev
-	$(BIN)/cmake -S cpp_core -B build/core -GNinja -DCPDRO_CORE_TESTS=ON -DCPDRO_WERROR=ON
+	$(BIN)/cmake -S cpp_core -B build/core -GNinja -DCPDRO_CORE_TESTS=ON -DCPDRO_WERROR=ON \
+		-DCMAKE_PREFIX_PATH=$(CURDIR)/.venv
 	$(BIN)/cmake --build build/core
 	$(BIN)/ctest --test-dir build/core --output-on-failure -j2
 

@@ -28,6 +28,8 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <test_depend>gtest_vendor</test_depend>
+
   <member_of_group>rosidl_interface_packages</member_of_group>
 
   <export>

@@ -1,6 +1,8 @@
 #include "pipeline/engine.hpp"
 
-#include "check.hpp"
+#include <gtest/gtest.h>
+
+#include "dice.hpp"
 #include "storage/storage.hpp"
 #include "tracking/predictor.hpp"
 #include "wire/messages.hpp"
@@ -115,12 +117,12 @@ std::size_t check_regions(const Tubes& tubes) {
     const std::size_t step = at % resampled.steps, row = at / resampled.steps,
                       agent = row / resampled.modes;
     const Extent& extent = resampled.extents[agent];
-    CHECK((extent.modes == 0) == (tubes.agent_status[agent] == Status::invalid));
+    EXPECT_TRUE((extent.modes == 0) == (tubes.agent_status[agent] == Status::invalid));
     if (!extent.has_mode(row % resampled.modes) || !extent.has_step(step)) continue;
-    CHECK(std::isfinite((*tubes.x)[at] + (*tubes.y)[at] + (*tubes.yaw)[at]));
+    EXPECT_TRUE(std::isfinite((*tubes.x)[at] + (*tubes.y)[at] + (*tubes.yaw)[at]));
     const bool waiting = tubes.step_status[agent * resampled.steps + step] == Status::uncalibrated;
     for (const double axis : {(*tubes.semi_along)[at], (*tubes.semi_across)[at]})
-      CHECK(axis >= 0 && std::isinf(axis) == waiting);
+      EXPECT_TRUE(axis >= 0 && std::isinf(axis) == waiting);
     finite += !waiting;
   }
   return finite;
@@ -165,13 +167,20 @@ void survives_hostile_input(std::uint64_t seed) {
       for (std::size_t tube = 0; tube < all.size(); ++tube)
         finite[tube] += check_regions(all[tube]);
     });
-    CHECK(engine.pending_messages() < 100 && engine.live_agents() < 100);
-    if (frame % 100 == 0) CHECK(values_in(save(engine, true)["in_flight"]) < 200'000);
+    EXPECT_TRUE(engine.pending_messages() < 100 && engine.live_agents() < 100);
+    if (frame % 100 == 0) {
+      EXPECT_LT(values_in(save(engine, true)["in_flight"]), 200'000U);
+    }
+    if (testing::Test::HasFailure()) return;
   }
-  for (const std::size_t count : finite) CHECK(count > 10'000);
+  for (const std::size_t count : finite) EXPECT_TRUE(count > 10'000);
 }
 
-void continues_after_a_load_and_survives_damaged_ones() {
+TEST(Engine, SurvivesHostileInput) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) survives_hostile_input(seed);
+}
+
+TEST(Engine, ContinuesAfterALoadAndSurvivesDamagedOnes) {
   Engine unbroken(every_kind_of_tube());
   HostileStream stream(1);
   for (int frame = 0; frame < 400; ++frame) stream.next(unbroken, [](const auto&) {});
@@ -191,20 +200,20 @@ void continues_after_a_load_and_survives_damaged_ones() {
     HostileStream rest = stream;
     for (int frame = 0; frame < 8; ++frame) rest.next(engine, encoded);
   }
-  CHECK(refused > 100 && accepted > 100);
+  EXPECT_TRUE(refused > 100 && accepted > 100);
 
   Engine resumed(every_kind_of_tube());
-  CHECK(load(resumed, parts).empty());
+  EXPECT_TRUE(load(resumed, parts).empty());
   HostileStream twin = stream;
   for (int frame = 0; frame < 400; ++frame) {
     std::string expected, found;
     stream.next(unbroken, [&](const auto& tubes) { expected = encoded(tubes); });
     twin.next(resumed, [&](const auto& tubes) { found = encoded(tubes); });
-    CHECK(found == expected);
+    EXPECT_TRUE(found == expected);
   }
 }
 
-void predicts_from_hostile_truth() {
+TEST(Predictor, SurvivesHostileTruth) {
   Engine engine(every_kind_of_tube());
   Predictor predictor(MotionModel::constant_turn_rate, engine.config());
   HostileStream stream(3);
@@ -214,10 +223,4 @@ void predicts_from_hostile_truth() {
     for (const Tubes& tubes : engine.predict(predictor.predict(states))) check_regions(tubes);
     stream.next(engine, [](const auto&) {});
   }
-}
-
-int main() {
-  for (std::uint64_t seed = 0; seed < 4; ++seed) survives_hostile_input(seed);
-  continues_after_a_load_and_survives_damaged_ones();
-  predicts_from_hostile_truth();
 }

@@ -1,9 +1,11 @@
 #include "cpdro/rolling_window.hpp"
 
+#include <gtest/gtest.h>
+
 #include <deque>
 
-#include "check.hpp"
 #include "cpdro/geometry.hpp"
+#include "dice.hpp"
 
 using namespace cpdro;
 
@@ -42,12 +44,12 @@ void agrees_with_sorting(std::size_t capacity, std::size_t pushes) {
     const std::size_t ranks[] = {1 + capacity * 9 / 10, 1 + dice.below(capacity + 1), 1,
                                  sorted.size()};
     const std::size_t rank = ranks[query];
-    CHECK(window.select(rank) == (rank <= sorted.size() ? sorted[rank - 1] : kInfinity));
+    ASSERT_TRUE(window.select(rank) == (rank <= sorted.size() ? sorted[rank - 1] : kInfinity));
   }
-  CHECK(window.values() == std::vector<double>(order.begin(), order.end()));
+  ASSERT_TRUE(window.values() == std::vector<double>(order.begin(), order.end()));
 }
 
-int main() {
+TEST(RollingWindow, AgreesWithSorting) {
   for (const std::size_t capacity : {1U, 2U, 7U, 64U, 300U, 3000U})
     agrees_with_sorting(capacity, 300'000);
 }

@@ -1,7 +1,9 @@
 #include <functional>
 #include <memory>
 
-#include "check.hpp"
+#include <gtest/gtest.h>
+
+#include "dice.hpp"
 #include "pipeline/engine.hpp"
 #include "wire/messages.hpp"
 
@@ -58,7 +60,7 @@ void use(Engine& engine, const Predictions& predictions) { engine.predict(predic
 // Damaged bytes either decode, and then go through the engine, or are refused.
 template <class Decode>
 void fuzz(const std::string& whole, std::size_t agents, Decode decode) {
-  CHECK(decode(whole).agents.size() == agents);
+  ASSERT_TRUE(decode(whole).agents.size() == agents);
   Config config;
   config.tubes = {{"cp", {Shape::ellipse, Coverage::per_step}, {}, false, {}, {}}};
   Engine engine(config);
@@ -75,17 +77,20 @@ void fuzz(const std::string& whole, std::size_t agents, Decode decode) {
       ++refused;
     }
   }
-  CHECK(refused > trials / 5 && refused < trials);
+  ASSERT_TRUE(refused > trials / 5 && refused < trials);
 }
 
-int main() {
-  const std::string predicted = written([](Writer& writer) { autoware_objects(writer, true); });
+const std::string predicted = written([](Writer& writer) { autoware_objects(writer, true); });
+
+TEST(Wire, SurvivesDamagedAutowareMessages) {
   fuzz(predicted, 2,
        [](std::string_view bytes) { return wire::decode_predicted_objects(bytes, 6); });
   fuzz(predicted, 2, wire::decode_initial_poses);
   fuzz(written([](Writer& writer) { autoware_objects(writer, false); }), 2,
        wire::decode_tracked_objects);
+}
 
+TEST(Wire, SurvivesDamagedMessagesOfOurOwn) {
   fuzz(
       written([&](Writer& writer) { wire::encode(wire::decode_initial_poses(predicted), writer); }),
       2, wire::decode_agent_states);
@@ -93,7 +98,9 @@ int main() {
          wire::encode(wire::decode_predicted_objects(predicted, 6), writer);
        }),
        2, wire::decode_predictions);
+}
 
+TEST(Wire, SurvivesDamagedNavigationMessages) {
   const auto pose_stamped = [](Writer& writer) {
     writer.header(kHeader);
     doubles(writer, 7);

@@ -1,14 +1,8 @@
 #pragma once
 
-#include <cstdio>
-#include <cstdlib>
+#include <algorithm>
 #include <random>
 #include <string>
-
-#define CHECK(condition) \
-  ((condition)           \
-       ? void()          \
-       : (std::fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), std::exit(1)))
 
 struct Dice {
   std::mt19937_64 bits;
