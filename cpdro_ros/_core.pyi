@@ -10,6 +10,8 @@ _Parts = dict[str, dict[str, _Floats | NDArray[np.int64] | list[str]]]
 MAX_WINDOW: int
 MAX_STEPS: int
 MAX_TUBES: int
+DEFAULT_DELTA: float
+DEFAULT_BETA: float
 
 class RollingWindow:
     def __init__(self, capacity: int) -> None: ...
@@ -108,37 +110,33 @@ class TubeSet:
     def predicted(self) -> tuple[_Floats, _Floats]: ...
     def add_sizes(self, totals: _Floats) -> None: ...
 
+class Shape:
+    __members__: ClassVar[dict[str, Shape]]
+
+class Coverage:
+    __members__: ClassVar[dict[str, Coverage]]
+
+class Sampling:
+    __members__: ClassVar[dict[str, Sampling]]
+
+class ClassRule:
+    def __init__(self, pattern: str, group: str) -> None: ...
+
 class TubeConfig:
-    def __init__(
-        self,
-        name: str,
-        ellipse: bool,
-        whole_path: bool,
-        estimator: Estimator,
-        adaptive: bool,
-        radius: Sequence[float],
-        eta: Sequence[float],
-    ) -> None: ...
+    estimator: Estimator
+    adaptive: bool
+    radius: list[float]
+    eta: list[float]
+    def __init__(self, name: str, shape: Shape, coverage: Coverage) -> None: ...
 
 class Config:
-    def __init__(
-        self,
-        step: float,
-        steps: int,
-        window: int,
-        every_score: bool,
-        turnover: float,
-        max_gap: float,
-        max_delay: float,
-        max_speed: float,
-        drift_alpha: float,
-        move_centre: bool,
-        per_class: bool,
-        class_rules: Sequence[tuple[str, str]],
-        tubes: Sequence[TubeConfig],
-    ) -> None: ...
-    @property
-    def tubes(self) -> list[TubeConfig]: ...
+    """It also has an attribute for each setting that it takes as it is."""
+
+    steps: int
+    sampling: Sampling
+    class_rules: list[ClassRule]
+    tubes: list[TubeConfig]
+    def validate(self) -> None: ...
     def memory(self) -> int: ...
 
 class Predictor:

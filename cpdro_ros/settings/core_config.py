@@ -3,10 +3,12 @@
 from typing import TypeVar
 
 from cpdro_ros import _core
-from cpdro_ros.settings.declarations import EngineSettings, TubeSettings
+from cpdro_ros.settings.declarations import ENGINE, EngineSettings, TubeSettings
 from cpdro_ros.settings.setting import Margin
 
 _Choice = TypeVar("_Choice")
+# Every other setting of the engine is an attribute of the core's Config, by the same name.
+_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups")
 
 
 def _choose(name: str, value: str, choices: dict[str, _Choice]) -> _Choice:
@@ -43,14 +45,14 @@ def build_estimator(
     return estimator
 
 
-def _class_rules(groups: list[str]) -> list[tuple[str, str]]:
+def _class_rules(groups: list[str]) -> list[_core.ClassRule]:
     rules = []
     for entry in groups:
         group, _, members = (part.strip() for part in entry.partition("="))
         patterns = [pattern.strip() for pattern in members.split(",")]
         if not group or not all(patterns):
             raise ValueError(f"class_groups has {entry!r}; expected group=class,class,prefix*")
-        rules += [(pattern, group) for pattern in patterns]
+        rules += [_core.ClassRule(pattern, group) for pattern in patterns]
     return rules
 
 
@@ -78,58 +80,36 @@ def _tube_config(tube: TubeSettings, steps: int) -> _core.TubeConfig:
         )
     except ValueError as error:
         raise ValueError(f"tube {tube.name!r}: {error}") from None
-    return _core.TubeConfig(
-        tube.name,
-        ellipse=tube.shape == "ellipse",
-        whole_path=tube.coverage == "whole_path",
-        estimator=estimator,
-        # A user who states a budget gets the paper's estimator for it.
-        adaptive=adaptive and not (tube.rho or any(eta)),
-        radius=radius,
-        eta=eta,
+    config = _core.TubeConfig(
+        tube.name, _core.Shape.__members__[tube.shape], _core.Coverage.__members__[tube.coverage]
     )
+    config.estimator, config.radius, config.eta = estimator, radius, eta
+    # A user who states a budget gets the paper's estimator for it.
+    config.adaptive = adaptive and not (tube.rho or any(eta))
+    return config
 
 
 def build_tubes(settings: EngineSettings) -> list[_core.TubeConfig]:
     return [_tube_config(TubeSettings(name, settings), settings.steps) for name in settings.tubes]
 
 
-def _config(settings: EngineSettings, tubes: list[_core.TubeConfig]) -> _core.Config:
-    return _core.Config(
-        step=settings.step,
-        steps=settings.steps,
-        window=settings.window,
-        every_score=settings.sampling == "all",
-        turnover=settings.turnover,
-        max_gap=settings.max_gap,
-        max_delay=settings.max_delay,
-        max_speed=settings.max_speed,
-        drift_alpha=settings.drift_alpha,
-        move_centre=settings.move_centre,
-        per_class=settings.per_class,
-        class_rules=_class_rules(settings.class_groups),
-        tubes=tubes,
-    )
+def build_tracking_config(settings: EngineSettings) -> _core.Config:
+    """Without tubes: for what follows agents and calibrates nothing."""
+    config = _core.Config()
+    for setting in ENGINE:
+        if setting.name not in _TRANSLATED:
+            setattr(config, setting.name, settings[setting.name])
+    config.steps = settings.steps
+    config.sampling = _core.Sampling.__members__[settings.sampling]
+    config.class_rules = _class_rules(settings.class_groups)
+    return config
 
 
 def build_config(settings: EngineSettings) -> _core.Config:
-    return _config(settings, build_tubes(settings))
-
-
-def build_tracking_config(settings: EngineSettings) -> _core.Config:
-    """For what follows agents and calibrates nothing, whatever the window and the tubes."""
-    # The core wants a tube, and a median fits any window.
-    median = build_estimator("split", delta=0.5, beta=0.5)
-    tube = _core.TubeConfig(
-        "median",
-        ellipse=False,
-        whole_path=False,
-        estimator=median,
-        adaptive=False,
-        radius=[],
-        eta=[],
-    )
-    return _config(settings, [tube])
+    config = build_tracking_config(settings)
+    config.tubes = build_tubes(settings)
+    config.validate()
+    return config
 
 
 def memory(settings: EngineSettings) -> int:

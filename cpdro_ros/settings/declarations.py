@@ -5,8 +5,8 @@ from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.setting import Group, Margin, Setting, Value
 
-DEFAULT_DELTA = 0.1
-DEFAULT_BETA = 0.1
+# These two stand in the released header cpdro/estimator.hpp.
+DEFAULT_DELTA, DEFAULT_BETA = _core.DEFAULT_DELTA, _core.DEFAULT_BETA
 METHODS = tuple(_core.Method.__members__)
 RADIUS_RULES = tuple(_core.RadiusRule.__members__)
 

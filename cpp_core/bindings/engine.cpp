@@ -6,47 +6,6 @@
 namespace cpdro::bindings {
 namespace {
 
-void bind_config(py::module_& module) {
-  py::class_<TubeConfig>(module, "TubeConfig")
-      .def(py::init([](std::string name, bool ellipse, bool whole_path, Estimator estimator,
-                       bool adaptive, std::vector<double> radius, std::vector<double> eta) {
-             const ScoreKind kind{ellipse ? Shape::ellipse : Shape::disc,
-                                  whole_path ? Coverage::whole_path : Coverage::per_step};
-             return TubeConfig{std::move(name),   kind,          estimator, adaptive,
-                               std::move(radius), std::move(eta)};
-           }),
-           "name"_a, "ellipse"_a, "whole_path"_a, "estimator"_a, "adaptive"_a, "radius"_a, "eta"_a);
-  py::class_<Config>(module, "Config")
-      .def(py::init([](double step, std::size_t steps, std::size_t window, bool every_score,
-                       double turnover, double max_gap, double max_delay, double max_speed,
-                       double drift_alpha, bool move_centre, bool per_class,
-                       const std::vector<std::pair<std::string, std::string>>& class_rules,
-                       std::vector<TubeConfig> tubes) {
-             Config config{step,
-                           steps,
-                           window,
-                           every_score ? Sampling::all : Sampling::per_agent,
-                           turnover,
-                           max_gap,
-                           max_delay,
-                           max_speed,
-                           drift_alpha,
-                           move_centre,
-                           per_class,
-                           {},
-                           std::move(tubes)};
-             for (const auto& [pattern, group] : class_rules)
-               config.class_rules.push_back({pattern, group});
-             config.validate();
-             return config;
-           }),
-           "step"_a, "steps"_a, "window"_a, "every_score"_a, "turnover"_a, "max_gap"_a,
-           "max_delay"_a, "max_speed"_a, "drift_alpha"_a, "move_centre"_a, "per_class"_a,
-           "class_rules"_a, "tubes"_a)
-      .def_readonly("tubes", &Config::tubes)
-      .def("memory", &Config::memory);
-}
-
 Fault fault_named(const std::string& name) {
   for (std::size_t kind = 0; kind < kFaultKinds; ++kind) {
     if (name == name_of(static_cast<Fault>(kind))) return static_cast<Fault>(kind);
@@ -132,7 +91,6 @@ py::bytes take_outcomes(Engine& engine) {
 }  // namespace
 
 void bind_engine(py::module_& module) {
-  bind_config(module);
   py::class_<Predictor>(module, "Predictor")
       .def(py::init([](const Config& config, bool turning) {
              return Predictor(

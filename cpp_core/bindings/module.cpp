@@ -7,9 +7,12 @@ PYBIND11_MODULE(_core, module) {
   module.attr("MAX_WINDOW") = limits::kWindow;
   module.attr("MAX_STEPS") = limits::kSteps;
   module.attr("MAX_TUBES") = limits::kTubes;
+  module.attr("DEFAULT_DELTA") = Estimator{}.delta;
+  module.attr("DEFAULT_BETA") = Estimator{}.beta;
   bindings::bind_statistics(module);
   bindings::bind_frames(module);
   bindings::bind_tubes(module);
+  bindings::bind_config(module);
   bindings::bind_engine(module);
   bindings::bind_planning(module);
 }

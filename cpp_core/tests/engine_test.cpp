@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "dice.hpp"
+#include "small_config.hpp"
 #include "storage/storage.hpp"
 #include "tracking/predictor.hpp"
 #include "wire/messages.hpp"
@@ -10,9 +11,7 @@
 using namespace cpdro;
 
 Config every_kind_of_tube() {
-  Config config;
-  config.steps = 3;
-  config.window = 40;
+  Config config = small_config();
   config.per_class = true;
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
     for (const Coverage coverage : {Coverage::per_step, Coverage::whole_path}) {

@@ -5,6 +5,7 @@
 
 #include "dice.hpp"
 #include "pipeline/engine.hpp"
+#include "small_config.hpp"
 #include "wire/messages.hpp"
 
 using namespace cpdro;
@@ -61,7 +62,7 @@ void use(Engine& engine, const Predictions& predictions) { engine.predict(predic
 template <class Decode>
 void fuzz(const std::string& whole, std::size_t agents, Decode decode) {
   ASSERT_TRUE(decode(whole).agents.size() == agents);
-  Config config;
+  Config config = small_config();
   config.tubes = {{"cp", {Shape::ellipse, Coverage::per_step}, {}, false, {}, {}}};
   Engine engine(config);
   Dice dice(whole.size());

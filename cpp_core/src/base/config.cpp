@@ -17,9 +17,6 @@ void validate_tube(const TubeConfig& tube, const Config& config) {
   for (const std::vector<double>* margins : {&tube.radius, &tube.eta}) {
     require(margins->empty() || margins->size() == config.steps,
             "radius and eta need one value per step, " + std::to_string(config.steps) + " in all");
-    for (const double margin : *margins) {
-      require(margin >= 0 && margin <= limits::kCoordinate, "radius and eta must be 0 to 1e9 m");
-    }
   }
   const std::size_t least = tube.least_scores();
   require(least != 0 && least <= config.window,
@@ -51,18 +48,7 @@ Guarantee TubeConfig::guarantee(Sampling sampling) const {
 }
 
 void Config::validate() const {
-  require(step >= 1e-3 && step <= 3600, "step must be 0.001 to 3600 s");
-  require(steps >= 1 && steps <= limits::kSteps,
-          "horizon / step must be 1 to " + std::to_string(limits::kSteps));
-  require(window >= 1 && window <= limits::kWindow,
-          "window must be 1 to " + std::to_string(limits::kWindow));
-  for (const double seconds : {turnover, max_gap, max_delay}) {
-    require(seconds >= 0 && seconds <= 1e6, "turnover, max_gap and max_delay must be 0 to 1e6 s");
-  }
-  require(max_speed > 0, "max_speed must be above 0");
-  require(drift_alpha > 0 && drift_alpha < 1, "drift_alpha must lie between 0 and 1");
-  require(!tubes.empty() && tubes.size() <= limits::kTubes,
-          "there must be 1 to " + std::to_string(limits::kTubes) + " tubes");
+  require(steps > 0 && !tubes.empty(), "there must be a step and a tube");
   for (const TubeConfig& tube : tubes) {
     try {
       validate_tube(tube, *this);

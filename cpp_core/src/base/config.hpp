@@ -47,18 +47,17 @@ struct ClassRule {
   std::string pattern, group;
 };
 
-/// docs/settings.md describes each field.
+/// The defaults and ranges stand in cpdro_ros/settings/declarations.py, which checks each value.
 struct Config {
-  double step = 0.5;
-  std::size_t steps = 12;
-  std::size_t window = 1000;
-  Sampling sampling = Sampling::per_agent;
-  double turnover = 180, max_gap = 1.25, max_delay = 3, max_speed = 100, drift_alpha = 0.01;
-  bool move_centre = true, per_class = false;
+  double step{};
+  std::size_t steps{}, window{};
+  Sampling sampling{};
+  double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
+  bool move_centre{}, per_class{};
   std::vector<ClassRule> class_rules;
   std::vector<TubeConfig> tubes;
 
-  /// Throws std::invalid_argument.
+  /// Throws std::invalid_argument when the tubes do not fit the steps or the window.
   void validate() const;
 
   bool takes_ellipses() const {

@@ -1,0 +1,48 @@
+#include "base/config.hpp"
+
+#include "bindings.hpp"
+
+namespace cpdro::bindings {
+
+void bind_config(py::module_& module) {
+  py::enum_<Shape>(module, "Shape").value("disc", Shape::disc).value("ellipse", Shape::ellipse);
+  py::enum_<Coverage>(module, "Coverage")
+      .value("per_step", Coverage::per_step)
+      .value("whole_path", Coverage::whole_path);
+  py::enum_<Sampling>(module, "Sampling")
+      .value("per_agent", Sampling::per_agent)
+      .value("all", Sampling::all);
+  py::class_<ClassRule>(module, "ClassRule")
+      .def(py::init<std::string, std::string>(), "pattern"_a, "group"_a);
+  py::class_<TubeConfig>(module, "TubeConfig")
+      .def(py::init([](std::string name, Shape shape, Coverage coverage) {
+             TubeConfig tube;
+             tube.name = std::move(name);
+             tube.kind = {shape, coverage};
+             return tube;
+           }),
+           "name"_a, "shape"_a, "coverage"_a)
+      .def_readwrite("estimator", &TubeConfig::estimator)
+      .def_readwrite("adaptive", &TubeConfig::adaptive)
+      .def_readwrite("radius", &TubeConfig::radius)
+      .def_readwrite("eta", &TubeConfig::eta);
+  py::class_<Config>(module, "Config")
+      .def(py::init<>())
+      .def_readwrite("step", &Config::step)
+      .def_readwrite("steps", &Config::steps)
+      .def_readwrite("window", &Config::window)
+      .def_readwrite("sampling", &Config::sampling)
+      .def_readwrite("turnover", &Config::turnover)
+      .def_readwrite("max_gap", &Config::max_gap)
+      .def_readwrite("max_delay", &Config::max_delay)
+      .def_readwrite("max_speed", &Config::max_speed)
+      .def_readwrite("drift_alpha", &Config::drift_alpha)
+      .def_readwrite("move_centre", &Config::move_centre)
+      .def_readwrite("per_class", &Config::per_class)
+      .def_readwrite("class_rules", &Config::class_rules)
+      .def_readwrite("tubes", &Config::tubes)
+      .def("validate", &Config::validate)
+      .def("memory", &Config::memory);
+}
+
+}  // namespace cpdro::bindings
