@@ -78,6 +78,20 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
+def test_the_cores_includes_point_one_way():
+    stages = re.findall(
+        r"(?m)^\| `(\w+)/` \|[^|]*\|$", (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    )
+    assert set(stages) == {folder.name for folder in (ROOT / "cpp_core/src").iterdir()}
+    wrong = [
+        f"{file.name} includes {folder}/"
+        for file in ROOT.glob("cpp_core/src/*/*pp")
+        for folder in re.findall(r'#include "(\w+)/', file.read_text("utf-8"))
+        if folder not in ("cpdro", *stages[: stages.index(file.parent.name) + 1])
+    ]
+    assert wrong == []
+
+
 def test_no_modules_import_each_other():
     graphlib.TopologicalSorter(OWN_IMPORTS).prepare()  # raises CycleError, which names them
 
