@@ -84,7 +84,7 @@ py::tuple drift(const Engine& engine, std::size_t tube) {
 // As bytes, so that importing the core does not need NumPy's dtype machinery.
 py::bytes take_outcomes(Engine& engine) {
   const std::vector<Outcome> outcomes = engine.take_outcomes();
-  static_assert(sizeof(Outcome) == 56, "OUTCOME in calibration/arrays.py mirrors this struct");
+  static_assert(sizeof(Outcome) == 56, "_OUTCOME in calibration/engine.py mirrors this struct");
   return {reinterpret_cast<const char*>(outcomes.data()), outcomes.size() * sizeof(Outcome)};
 }
 
