@@ -18,6 +18,7 @@ from cpdro_ros.storage.container import Contents, Part
 _LENGTHS = struct.Struct("<QQQ")  # of the settings, the calibration and what is in flight
 _SHAPES, _COVERAGES = ("disc", "ellipse"), ("per_step", "whole_path")
 _REGRESSIONS = {"bias_along": 8, "bias_across": 6, "spread_along": 10, "spread_across": 10}
+_SAMPLES_TO_START, _LEAST_SCALE = 100.0, 1e-6
 _DRIFT_BINS, _DRIFT_STAKES = 320, 3
 
 
@@ -44,7 +45,7 @@ class _Reader:
     def kind(self) -> dict[str, str]:
         return {"shape": _SHAPES[self.integer(1)], "coverage": _COVERAGES[self.integer(1)]}
 
-    def put(self, prefix: str, **values: int | str) -> None:
+    def put(self, prefix: str, **values: float | str) -> None:
         for name, value in values.items():
             if isinstance(value, str):
                 self._texts[prefix + name].append(value)
@@ -66,11 +67,22 @@ class _Reader:
         self.put(name, **{".count": count})
         return count
 
-    def records(self, name: str, layout: str) -> None:
-        self.fields(f"{name}.", layout, self.count(name))
+    def records(self, name: str, layout: str) -> int:
+        count = self.count(name)
+        self.fields(f"{name}.", layout, count)
+        return count
 
-    def values(self, name: str, kind: str) -> None:
-        self.fields("", f"{name}:{kind}", self.count(name))
+    def values(self, name: str, kind: str) -> int:
+        count = self.count(name)
+        self.fields("", f"{name}:{kind}", count)
+        return count
+
+    def fill(self, prefix: str, rows: int, **values: float) -> None:
+        """For what format 1 did not have."""
+        if rows > len(self._data):
+            raise ValueError("its contents are inconsistent")
+        for name, value in values.items():
+            self._numbers[prefix + name].append(np.full(rows, value))
 
     def parts(self) -> dict[str, Columns]:
         """Columns were named `part/column`."""
@@ -84,19 +96,38 @@ class _Reader:
         return parts
 
 
-def _read_scale(reader: _Reader, prefix: str) -> None:
-    reader.fields(prefix, "samples:f8 mean:f8")
+def _read_scale(reader: _Reader, prefix: str) -> tuple[float, float]:
+    """Returns its mean, or 0 if it was not ready, and its samples since it was."""
+    samples, mean = struct.unpack("<dd", reader.take(16))
+    reader.put(prefix, samples=samples, mean=mean)
     reader.values(f"{prefix}early", "f8")
+    trained = samples - _SAMPLES_TO_START
+    return (max(mean, _LEAST_SCALE), trained) if trained >= 0 else (0.0, 0.0)
 
 
-def _read_step_model(reader: _Reader, prefix: str) -> None:
-    _read_scale(reader, f"{prefix}disc.")
-    _read_scale(reader, f"{prefix}covariance.")
+def _read_step_model(reader: _Reader, prefix: str) -> float:
+    """Scores were in units of the running means, which are now fixed. Returns that of discs."""
+    disc, _ = _read_scale(reader, f"{prefix}disc_profile.")
+    sigmas, _ = _read_scale(reader, f"{prefix}sigmas.")
+    reader.put(prefix, covariance_unit=sigmas)
+    reader.put(f"{prefix}covariance_size.", samples=0.0, mean=0.0, **{"early.count": 0})
     for name, size in _REGRESSIONS.items():
         for array, length in (("gram", size * size), ("moments", size), ("coefficients", size)):
             reader.fields(f"{prefix}ellipse.{name}.", f"{array}:f8", length)
-    _read_scale(reader, f"{prefix}ellipse.typical.")
+    typical, trained = _read_scale(reader, f"{prefix}ellipse.typical.")
+    reader.put(
+        f"{prefix}ellipse.",
+        outlier_share=0.0,
+        gain=float(typical > 0),
+        fitted_typical=typical or _LEAST_SCALE,
+        fitted_samples=trained,
+    )
     reader.fields(prefix, "ellipse.unfitted:u4")
+    reader.put(f"{prefix}ellipse.reference.", count=0)
+    # Ellipses already had the size of the typical error at every step.
+    samples = _SAMPLES_TO_START if typical or sigmas else 0.0
+    reader.put(f"{prefix}ellipse_profile.", samples=samples, mean=1.0, **{"early.count": 0})
+    return disc
 
 
 def _read_calibration(reader: _Reader) -> list[dict[str, str]]:
@@ -104,8 +135,11 @@ def _read_calibration(reader: _Reader) -> list[dict[str, str]]:
     steps = reader.integer(4)
     reader.fields("models/", "mode_level:f8")
     groups = [reader.text() for _ in range(reader.integer())]
-    for _ in range(reader.count("models/step")):
-        _read_step_model(reader, "models/step.")
+    discs = [
+        _read_step_model(reader, "models/model.step.")
+        for _ in range(reader.count("models/model.step"))
+    ]
+    reader.put("models/model.", count=1, follows_means=1, path_unit=max(discs) or 1.0)
     totals = {"scores/set": 0, "drift/monitor": 0, "trackers/tracker": 0}
 
     def rows(table: str, kind: dict[str, str]) -> Iterator[None]:
@@ -161,6 +195,7 @@ def _read_track(reader: _Reader, prefix: str) -> None:
         "generation:u8 last_heard:i8 last_predicted:i8 last_trained:i8 jumped_at:i8 "
         "length:f8 width:f8",
     )
+    reader.put(prefix, training_samples=0)
     reader.records(f"{prefix}history", "stamp:i8 position.x:f8 position.y:f8 yaw:f8")
     reader.values(f"{prefix}slot_groups", "u4")
     reader.records(
@@ -171,7 +206,7 @@ def _read_track(reader: _Reader, prefix: str) -> None:
 
 def _read_pending(reader: _Reader, prefix: str) -> None:
     reader.fields(prefix, "stamp:i8 serial:u8 modes:u4 steps:u4 groups:u4 steps_due:u4")
-    reader.records(
+    agents = reader.records(
         f"{prefix}agent",
         "track:u4 generation:u8 group:u4 slot_offsets:u8 modes:u8 first_step:u4 end_step:u4 "
         "steps_left:u4 trains:u1 has_covariance:u1",
@@ -179,8 +214,14 @@ def _read_pending(reader: _Reader, prefix: str) -> None:
     reader.values(f"{prefix}group_sizes", "u4")
     reader.values(f"{prefix}weight", "f8")
     reader.records(f"{prefix}predicted", "x:f8 y:f8")
-    for name in ("disc_scale", "covariance_scale", "ellipse_scale"):
-        reader.values(prefix + name, "f8")
+    # A scale of 0 was not ready, and leaves its step without a score.
+    scales = [np.frombuffer(reader.take(8 * reader.integer()), "<f8").tolist() for _ in range(3)]
+    reader.put(f"{prefix}units.", count=len(scales[0]))
+    for disc, covariance, ellipse in zip(*scales, strict=True):
+        shaped = float(ellipse > 0)
+        for step, path in ((1.0, disc), (covariance, covariance), (shaped, shaped)):
+            reader.put(f"{prefix}units.", per_step=step, whole_path=path)
+            reader.put(f"{prefix}units.", step_learned=int(step > 0), path_learned=int(path > 0))
     reader.records(
         f"{prefix}motion",
         "position.x:f8 position.y:f8 velocity.x:f8 velocity.y:f8 heading.x:f8 heading.y:f8 "
@@ -190,7 +231,11 @@ def _read_pending(reader: _Reader, prefix: str) -> None:
         f"{prefix}ellipse", "centre.x:f8 centre.y:f8 axis.x:f8 axis.y:f8 along:f8 across:f8"
     )
     reader.records(f"{prefix}bound", "threshold:f8 margin:f8 samples:u4 source:u4 status:u1")
-    reader.values(f"{prefix}worst", "f8")
+    paths = reader.values(f"{prefix}worst", "f8")
+    step_scores = 2 * agents * len(scales[0]) if paths else 0
+    reader.put(f"{prefix}step_scores.", count=step_scores)
+    reader.fill(prefix, step_scores, step_scores=np.nan)
+    reader.fill(f"{prefix}agent.", agents, new_to_models=0)
     reader.values(f"{prefix}holding", "u8")
     reader.records(f"{prefix}overdue", "agent:u4 step:u4")
 

@@ -69,7 +69,9 @@ std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
 }
 
 Calibration::Calibration(const Config& config)
-    : steps(static_cast<std::uint32_t>(config.steps)), mode_level(1), models(config.steps) {
+    : steps(static_cast<std::uint32_t>(config.steps)),
+      mode_level(1),
+      model{std::vector<StepModel>(config.steps)} {
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);

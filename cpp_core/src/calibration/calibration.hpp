@@ -6,7 +6,7 @@
 #include "calibration/calibration_sets.hpp"
 #include "calibration/class_groups.hpp"
 #include "calibration/quantile_tracker.hpp"
-#include "regions/step_model.hpp"
+#include "regions/region_model.hpp"
 
 namespace cpdro {
 
@@ -32,7 +32,7 @@ struct Calibration {
   std::uint32_t steps = 0;
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
   ClassGroups groups;
-  std::vector<StepModel> models;
+  RegionModel model;
   std::vector<CalibrationSets> kinds;
   std::vector<TubeState> tubes;
 

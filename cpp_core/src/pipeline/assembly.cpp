@@ -10,8 +10,7 @@ namespace {
 /// What the tubes of one kind of score share: the regions in which that score is 1.
 struct Units {
   ScoreKind kind;
-  Column x, y, yaw, along, across;  ///< the semi-axes are infinite where a model was not ready
-  std::vector<bool> waiting;        ///< per agent: whether that is so at any step
+  Column x, y, yaw, along, across;
 };
 
 // std::atan2 to within 1e-15, without branches so that it vectorises. The axis has length 1.
@@ -34,13 +33,15 @@ void fill_discs(const ResampledPredictions& resampled, const Pending& pending, U
   units.y = resampled.y;
   units.across = units.along;
   const std::size_t steps = resampled.steps;
-  const std::vector<double> scales =
-      units.kind.whole_path() ? pending.disc_scale : std::vector<double>(steps, 1);
+  const bool whole_path = units.kind.whole_path();
   for (std::size_t row = 0; row < pending.rows(); ++row) {
     const double *x = resampled.x->data() + row * steps, weight = resampled.weight[row];
     double* radius = units.along->data() + row * steps;
     for (std::size_t step = 0; step < steps; ++step)
-      radius[step] = std::isnan(x[step]) ? kNaN : weight * scales[step];
+      radius[step] = std::isnan(x[step]) ? kNaN : weight;
+    if (!whole_path) continue;
+    const StepUnits* own = pending.units_of(row / pending.modes);
+    for (std::size_t step = 0; step < steps; ++step) radius[step] *= own[step].whole_path[kDisc];
   }
 }
 
@@ -71,32 +72,10 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
   to_angles(cosines, sines, points);
 }
 
-void mark_waiting(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
-  for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
-    const Extent& extent = resampled.extents[agent];
-    if (pending.ready({units.kind.shape, Coverage::whole_path}, agent, 0)) continue;
-    units.waiting[agent] = true;
-    for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
-      for (std::size_t mode = 0; mode < resampled.modes && !pending.ready(units.kind, agent, step);
-           ++mode) {
-        const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
-        if (extent.has_mode(mode)) (*units.along)[at] = (*units.across)[at] = kInfinity;
-      }
-    }
-  }
-}
-
 Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pending& pending) {
   const std::size_t points = resampled.x->size();
-  Units units{kind,
-              {},
-              {},
-              filled_column(points, 0),
-              reused_column(points),
-              {},
-              std::vector<bool>(resampled.agents())};
+  Units units{kind, {}, {}, filled_column(points, 0), reused_column(points), {}};
   (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(resampled, pending, units);
-  if (!(kind == ScoreKind{})) mark_waiting(resampled, pending, units);
   return units;
 }
 
@@ -128,13 +107,10 @@ struct GroupBounds {
   }
 };
 
-// A threshold of 0 must not turn an infinite unit into NaN.
-double scaled(double unit, double threshold) { return unit == kInfinity ? unit : unit * threshold; }
-
 CPDRO_VECTORISED void size_radii(const GroupBounds& bounds, const double* unit,
                                  double* __restrict radius) {
   for (std::size_t i = 0; i < bounds.threshold.size(); ++i)
-    radius[i] = scaled(unit[i], bounds.threshold[i]) + bounds.margin[i];
+    radius[i] = unit[i] * bounds.threshold[i] + bounds.margin[i];
 }
 
 CPDRO_VECTORISED void size_with_margin(const GroupBounds& bounds, const double* unit_along,
@@ -142,8 +118,8 @@ CPDRO_VECTORISED void size_with_margin(const GroupBounds& bounds, const double* 
                                        double* __restrict across) {
   for (std::size_t i = 0; i < bounds.threshold.size(); ++i) {
     const double threshold = bounds.threshold[i];
-    const Axes axes = widened({scaled(unit_along[i], threshold), scaled(unit_across[i], threshold)},
-                              bounds.margin[i]);
+    const Axes axes =
+        widened({unit_along[i] * threshold, unit_across[i] * threshold}, bounds.margin[i]);
     along[i] = axes.along;
     across[i] = axes.across;
   }
@@ -184,12 +160,9 @@ void size_regions(const ResampledPredictions& resampled, const Pending& pending,
       Status* const step_status = &tubes.step_status[agent * steps + first];
       std::copy_n(&bounds.status[first], count, step_status);
       std::copy_n(&bounds.count[first], count, &tubes.sample_count[agent * steps + first]);
-      for (std::size_t i = 0; i < count && units.waiting[agent]; ++i) {
-        if (!pending.ready(tubes.kind, agent, first + i)) step_status[i] = Status::uncalibrated;
-      }
-      const bool usual = count == steps && !units.waiting[agent];
-      status = usual ? bounds.worst
-                     : std::accumulate(step_status, step_status + count, Status::calibrated, worse);
+      status = count == steps
+                   ? bounds.worst
+                   : std::accumulate(step_status, step_status + count, Status::calibrated, worse);
     }
     tubes.status = worse(tubes.status, status);
   }

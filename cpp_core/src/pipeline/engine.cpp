@@ -188,10 +188,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
     resampled->classes.push_back(agent_class);
   }
 
-  if (!motions.empty()) {
-    for (StepModel& model : calibration_.models) model.ellipse.refit();
-  }
-  Pending pending = lay_out(*resampled, calibration_.models, std::move(motions), config_, spent_);
+  Pending pending = lay_out(*resampled, calibration_.model, std::move(motions), config_, spent_);
   pending.serial = statistics_.prediction_messages++;
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] == Fault::none)
@@ -237,6 +234,9 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
     // Predictions closer together than a step are nearly the same training sample.
     entry.trains = learns && pending.stamp - track.last_trained >= training_interval - jitter;
     if (entry.trains) track.last_trained = pending.stamp;
+    // Its first samples, with and without a past, stand for it.
+    const std::uint32_t sample = entry.trains ? ++track.training_samples : 0;
+    entry.new_to_models = sample == 1 || sample == kMotionBaselines;
     entry.track = matches_[agent].track;
     entry.generation = track.generation;
     entry.pooled_slots = track.slots_for(kPooled, calibration_.slots_per_group());

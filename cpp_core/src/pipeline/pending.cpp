@@ -12,11 +12,11 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
   const bool shaped = config.takes_ellipses(), paths = config.takes_whole_paths();
   const std::size_t tubes = config.tubes.size();
   const bool sizes = group_sizes.size() == groups && weight.size() == rows() &&
-                     predicted.size() == rows() * steps && disc_scale.size() == steps &&
-                     covariance_scale.size() == steps && ellipse_scale.size() == steps &&
+                     predicted.size() == rows() * steps && units.size() == steps &&
                      motions.size() == (shaped ? agents.size() : 0) &&
                      ellipses.size() == (shaped ? predicted.size() : 0) &&
                      bounds.size() == tubes * groups * steps &&
+                     step_scores.size() == (paths ? 2 * agents.size() * steps : 0) &&
                      worst.size() == (paths ? 2 * rows() : 0) &&
                      holding.size() == (paths ? tubes * agents.size() : 0);
   const auto sound_agent = [&](const PendingAgent& agent) {

@@ -11,7 +11,7 @@ struct PendingAgent : Membership {
   std::uint64_t generation = 0;
   Extent extent;
   std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
-  bool trains = false, has_covariance = false;
+  bool trains = false, new_to_models = false, has_covariance = false;
 };
 
 /// A step that is due, and has no ground truth yet.
@@ -30,11 +30,12 @@ struct Pending {
   std::vector<std::uint32_t> group_sizes;
   std::vector<double> weight;  ///< per row
   std::vector<Point> predicted;
-  std::vector<double> disc_scale, covariance_scale, ellipse_scale;  ///< per step; 0: not ready
+  std::vector<StepUnits> units;   ///< per step
   std::vector<Motion> motions;    ///< per agent, with ellipses only
-  std::vector<Ellipse> ellipses;  ///< before the mode's weight and the covariance's scale
+  std::vector<Ellipse> ellipses;  ///< before the mode's weight and the units
   std::vector<Bound> bounds;      ///< per tube, group and step
   std::vector<double> worst;  ///< per shape and row: the largest squared score of the path so far
+  std::vector<double> step_scores;     ///< per shape, agent and step, to learn the paths' profile
   std::vector<std::uint64_t> holding;  ///< per tube and agent: the modes that hold the path so far
   std::vector<Overdue> overdue;
 
@@ -50,29 +51,33 @@ struct Pending {
     return &worst[static_cast<std::size_t>(kind.shape) * rows() + agent * modes];
   }
 
+  double* step_scores_of(Shape shape, std::size_t agent) {
+    return &step_scores[(static_cast<std::size_t>(shape) * agents.size() + agent) * steps];
+  }
+
+  Basis basis(ScoreKind kind, std::size_t agent) const {
+    return kind.shape == Shape::disc      ? kDisc
+           : agents[agent].has_covariance ? kCovariance
+                                          : kEllipse;
+  }
+  const StepUnits* units_of(std::size_t) const { return units.data(); }
+
   /// The region in which the score is 1.
   Ellipse unit(ScoreKind kind, std::size_t agent, std::size_t mode, std::size_t step) const {
     const std::size_t at = index(agent, step) + mode;
-    double factor = weight[agent * modes + mode];
-    if (kind.shape == Shape::ellipse) {
-      if (agents[agent].has_covariance) factor *= covariance_scale[step];
-      const Ellipse& shape = ellipses[at];
-      return {shape.centre, shape.axis, {factor * shape.axes.along, factor * shape.axes.across}};
-    }
-    const double radius = kind.whole_path() ? factor * disc_scale[step] : factor;
-    return {predicted[at], {1, 0}, {radius, radius}};
+    const StepUnits& own = units_of(agent)[step];
+    const double factor = weight[agent * modes + mode] *
+                          (kind.whole_path() ? own.whole_path : own.per_step)[basis(kind, agent)];
+    if (kind.shape == Shape::disc) return {predicted[at], {1, 0}, {factor, factor}};
+    const Ellipse& shape = ellipses[at];
+    return {shape.centre, shape.axis, {factor * shape.axes.along, factor * shape.axes.across}};
   }
 
-  /// Whether the models behind this score were ready when the prediction was made.
-  bool ready(ScoreKind kind, std::size_t agent, std::size_t step) const {
-    const PendingAgent& entry = agents[agent];
-    const std::vector<double>& scale = kind.shape == Shape::disc ? disc_scale
-                                       : entry.has_covariance    ? covariance_scale
-                                                                 : ellipse_scale;
-    if (!kind.whole_path()) return kind.shape == Shape::disc || scale[step] > 0;
-    return std::all_of(scale.begin() + entry.extent.first_step,
-                       scale.begin() + entry.extent.end_step,
-                       [](double value) { return value > 0; });
+  /// Whether it was known how the errors grow along the agent's path.
+  bool path_learned(ScoreKind kind, std::size_t agent) const {
+    const Extent& extent = agents[agent].extent;
+    return std::all_of(units_of(agent) + extent.first_step, units_of(agent) + extent.end_step,
+                       [&](const StepUnits& own) { return own.path_learned[basis(kind, agent)]; });
   }
 
   /// Whether every index stays in range, for one read from a file.

@@ -87,23 +87,43 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
   }
 }
 
-void Scorer::update_models(const Pending& pending, std::uint32_t agent, std::uint32_t step,
-                           Point truth) {
-  StepModel& model = calibration_.models[step];
+void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
+  const PendingAgent& entry = pending.agents[agent];
+  RegionModel& models = calibration_.model;
+  StepModel& model = models.steps[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
   if (nearest.distance == kInfinity) return;
-  model.disc.add(nearest.distance);
+  const bool paths = !pending.step_scores.empty();
+  if (models.follows_means) {
+    model.profile_of(Shape::disc).add(nearest.distance);
+  } else if (paths) {
+    pending.step_scores_of(Shape::disc, agent)[step] = nearest.distance;
+  }
   if (pending.ellipses.empty()) return;
   const std::size_t at = pending.index(agent, step) + nearest.mode;
   const Ellipse& region = pending.ellipses[at];
-  if (pending.agents[agent].has_covariance) {
-    const double sigmas = std::sqrt(region.squared_gauge(truth));
-    if (sigmas < kInfinity) model.covariance.add(sigmas);
-  } else {
+  const double gauge = std::sqrt(region.squared_gauge(truth));
+  if (paths) {
+    pending.step_scores_of(Shape::ellipse, agent)[step] =
+        gauge / pending.units_of(agent)[step].per_step[pending.basis({Shape::ellipse}, agent)];
+  }
+  if (!entry.has_covariance) {
     const Point predicted = pending.predicted[at];
     model.ellipse.update(
         features_of(pending.motions[agent], predicted, region.axis, 1 / config_.lookahead(step)),
-        truth - predicted, config_.move_centre);
+        truth - predicted, config_.move_centre, entry.new_to_models);
+  } else if (models.follows_means && gauge < kInfinity) {
+    model.sigmas.add(gauge);
+  }
+}
+
+void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
+  for (const Shape shape : {Shape::disc, Shape::ellipse}) {
+    const double* scores = pending.step_scores_of(shape, agent);
+    for (std::size_t step = 0; step < pending.steps; ++step) {
+      if (scores[step] < kInfinity)
+        calibration_.model.steps[step].profile_of(shape).add(scores[step]);
+    }
   }
 }
 
@@ -112,10 +132,8 @@ void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step
   if (kind == ScoreKind{}) {
     for (Match& match : matches_) match.score = disc_score(pending, match.agent, step, match.truth);
   } else {
-    for (Match& match : matches_) {
-      const bool ready = pending.ready(kind, match.agent, step);
-      match.score = ready ? scaled_score(pending, kind, match.agent, step, match.truth) : kNaN;
-    }
+    for (Match& match : matches_)
+      match.score = scaled_score(pending, kind, match.agent, step, match.truth);
   }
   if (kind.whole_path()) return;
   constexpr std::size_t kAhead = 12;
@@ -123,7 +141,9 @@ void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step
     if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].slots + sets.first_slot + step);
     const Match& match = matches_[i];
     const PendingAgent& entry = pending.agents[match.agent];
-    if (match.score < kInfinity)
+    const bool learned =
+        pending.units_of(match.agent)[step].step_learned[pending.basis(kind, match.agent)];
+    if (match.score < kInfinity && learned)
       calibration_.add(sets, step, entry, match.slots, pending.stamp, match.score, matches_.size(),
                        config_);
   }
@@ -180,10 +200,11 @@ void Scorer::score_matches(Pending& pending, std::uint32_t step) {
 
 void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
   const PendingAgent& entry = pending.agents[agent];
+  if (entry.trains) update_profile(pending, agent);
   Outcome outcome{pending.serial, pending.stamp, agent, pending.steps, 0, 0,
                   truth.x,        truth.y,       kNaN};
   for (CalibrationSets& sets : calibration_.kinds) {
-    if (!sets.kind.whole_path() || !pending.ready(sets.kind, agent, 0)) continue;
+    if (!sets.kind.whole_path()) continue;
     double least = kInfinity;
     for (std::size_t mode = 0; mode < pending.modes; ++mode) {
       if (entry.extent.has_mode(mode))
@@ -191,8 +212,9 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
     }
     const double score = std::sqrt(least);
     if (!(score < kInfinity)) continue;
-    calibration_.add(sets, 0, entry, snapshots_[entry.track].slots, pending.stamp, score,
-                     matches_.size(), config_);
+    if (pending.path_learned(sets.kind, agent))
+      calibration_.add(sets, 0, entry, snapshots_[entry.track].slots, pending.stamp, score,
+                       matches_.size(), config_);
     for (const std::size_t tube : sets.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;

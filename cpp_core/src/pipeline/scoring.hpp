@@ -61,7 +61,8 @@ private:
   void measure(Pending& pending, CalibrationSets& sets, std::uint32_t step);
   void update_coverage(Pending& pending, std::size_t tube, std::uint32_t step);
   void score_path(Pending& pending, std::uint32_t agent, Point truth);
-  void update_models(const Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
+  void update_profile(Pending& pending, std::uint32_t agent);
+  void update_models(Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth);
 
   const Config& config_;
   Calibration& calibration_;

@@ -36,7 +36,7 @@ public:
 
   void flush() {
     model_.shape(batch_, count_);
-    const double move = move_centre_ && model_.scale() > 0 ? 1 : 0;
+    const double move = move_centre_ ? 1 : 0;
     for (std::size_t i = 0; i < count_; ++i) {
       const Ellipse shaped = batch_.region(i);
       pending_.ellipses[places_[i]] = {pending_.predicted[places_[i]] + move * shaped.centre,
@@ -54,11 +54,28 @@ private:
   std::size_t count_ = 0;
 };
 
-void shape_ellipses(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
+// A covariance is used once the model knows how large they typically are.
+bool takes_covariance(const ResampledPredictions& resampled, std::size_t agent,
+                      RegionModel& model) {
+  const Extent& extent = resampled.extents[agent];
+  bool known = true;
+  for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
+    StepModel& own = model.steps[step];
+    if (own.covariance_unit > 0) continue;
+    known = false;
+    const std::size_t at =
+        resampled.row(agent, resampled.likeliest_mode(agent)) * resampled.steps + step;
+    const Axes axes = covariance_ellipse({}, &resampled.covariance[3 * at]).axes;
+    own.note_covariance(std::sqrt(axes.along * axes.across));
+  }
+  return known;
+}
+
+void shape_ellipses(const ResampledPredictions& resampled, const RegionModel& model,
                     const Config& config, Pending& pending) {
   resize_snugly(pending.ellipses, pending.predicted.size());
   for (std::size_t step = 0; step < resampled.steps; ++step) {
-    Shaper shaper(pending, models[step].ellipse, config.move_centre);
+    Shaper shaper(pending, model.steps[step].ellipse, config.move_centre);
     const double per_second = 1 / resampled.lookahead[step];
     for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
       const Extent& extent = resampled.extents[agent];
@@ -84,7 +101,7 @@ void shape_ellipses(const ResampledPredictions& resampled, const std::vector<Ste
 
 }  // namespace
 
-Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepModel>& models,
+Pending lay_out(const ResampledPredictions& resampled, RegionModel& model,
                 std::vector<Motion> motions, const Config& config, Pending& spent) {
   Pending pending;
   pending.predicted = std::move(spent.predicted);
@@ -97,7 +114,8 @@ Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepMod
     PendingAgent& entry = pending.agents[agent];
     entry.extent = resampled.extents[agent];
     entry.steps_left = entry.extent.end_step - entry.extent.first_step;
-    entry.has_covariance = resampled.has_covariance[agent];
+    entry.has_covariance = config.takes_ellipses() && resampled.has_covariance[agent] &&
+                           takes_covariance(resampled, agent, model);
   }
   pending.weight = resampled.weight;
   const std::size_t rows = pending.rows(), steps = resampled.steps;
@@ -107,14 +125,13 @@ Pending lay_out(const ResampledPredictions& resampled, const std::vector<StepMod
   for (std::size_t step = 0; step < steps; ++step) {
     for (std::size_t row = 0; row < rows; ++row)
       *predicted++ = {x[row * steps + step], y[row * steps + step]};
-    pending.disc_scale.push_back(models[step].disc.scale());
-    pending.covariance_scale.push_back(models[step].covariance.scale());
-    pending.ellipse_scale.push_back(models[step].ellipse.scale());
   }
+  model.append_units(config, pending.units);
   pending.motions = std::move(motions);
-  if (config.takes_ellipses()) shape_ellipses(resampled, models, config, pending);
+  if (config.takes_ellipses()) shape_ellipses(resampled, model, config, pending);
   if (config.takes_whole_paths()) {
     pending.worst.resize(2 * rows);
+    pending.step_scores.assign(2 * resampled.agents() * steps, kNaN);
     pending.holding.assign(config.tubes.size() * resampled.agents(), ~std::uint64_t{0});
   }
   return pending;

@@ -1,5 +1,7 @@
 #include "regions/ellipse_model.hpp"
 
+#include <numeric>
+
 #include "base/vectorised.hpp"
 
 namespace cpdro {
@@ -12,9 +14,14 @@ constexpr double kLeastShare = 0.1;
 constexpr double kSamplesToTrust = 400;
 constexpr double kRefitsPerDoubling = 100;
 constexpr double kPriorSamples = 4, kLeastRidge = 1e-4;
+constexpr std::size_t kReferenceAgents = 128;
+// With more outliers than this, as after a start without any error, the fit is of other traffic.
+constexpr double kMostOutliers = 0.25;
 constexpr double kLargestError = 1e30;
 // Turns the mean absolute error of each axis into regions where a Gaussian error has mean size 1.
 constexpr double kToUnitScore = kPi / 2;
+
+double trust_in(double samples) { return samples / (samples + kSamplesToTrust); }
 
 double eased(double value) { return std::copysign(std::sqrt(std::abs(value)), value); }
 
@@ -55,47 +62,62 @@ struct EllipseModel::Regressors {
   }
 };
 
-Axes EllipseModel::spread(const Regressors& regressors) const {
-  const double least = kLeastShare * typical_.mean();
-  return {std::max(least, spread_along_(regressors.spread)),
-          std::max(least, spread_across_(regressors.spread))};
+Axes EllipseModel::spread(const SpreadFeatures& features, double typical) const {
+  const double least = kLeastShare * typical;
+  return {std::max(least, spread_along_(features)), std::max(least, spread_across_(features))};
+}
+
+// A young model has seen few agents, however many errors, so it leans towards a plain disc.
+Axes EllipseModel::axes_at(const SpreadFeatures& features) const {
+  const double typical = fitted_typical_, trust = trust_in(fitted_samples_);
+  const Axes fitted = spread(features, typical);
+  const Axes axes{trust * std::min(fitted.along, widest_ * typical) + (1 - trust) * typical,
+                  trust * std::min(fitted.across, widest_ * typical) + (1 - trust) * typical};
+  // The least total area cuts every agent's error at one density, so a region should grow more
+  // slowly than its spread: here as the 5/8 power. Wide spreads get a little less coverage.
+  const double root =
+      std::sqrt(std::sqrt(std::sqrt(typical / std::sqrt(axes.along * axes.across))));
+  const double factor = kToUnitScore * root * root * root;
+  return {factor * axes.along, factor * axes.across};
+}
+
+double EllipseModel::reference_size() const {
+  const auto add_area = [this](double sum, const SpreadFeatures& features) {
+    const Axes axes = axes_at(features);
+    return sum + axes.along * axes.across;
+  };
+  if (reference_.empty()) return std::sqrt(add_area(0, {}));
+  return std::sqrt(std::accumulate(reference_.begin(), reference_.end(), 0.0, add_area) /
+                   static_cast<double>(reference_.size()));
 }
 
 CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::size_t count) const {
-  // A young model has seen few agents, however many errors, so it leans towards a plain disc.
-  const double typical = typical_.mean(),
-               trust = training_samples() / (training_samples() + kSamplesToTrust);
+  const double trust = trust_in(fitted_samples_);
   for (std::size_t i = 0; i < count; ++i) {
     const Regressors regressors(batch.get(i));
-    const Axes fitted = spread(regressors);
-    const Axes axes{trust * fitted.along + (1 - trust) * typical,
-                    trust * fitted.across + (1 - trust) * typical};
-    // The least total area cuts every agent's error at one density, so a region should grow more
-    // slowly than its spread: here as the 5/8 power. Wide spreads get a little less coverage.
-    const double root =
-        std::sqrt(std::sqrt(std::sqrt(typical / std::sqrt(axes.along * axes.across))));
-    const double factor = kToUnitScore * root * root * root;
     const Point bias{bias_along_(regressors.along), bias_across_(regressors.across)};
-    batch.set_region(i, {trust * to_world(bias, regressors.axis),
-                         regressors.axis,
-                         {factor * axes.along, factor * axes.across}});
+    batch.set_region(
+        i, {trust * to_world(bias, regressors.axis), regressors.axis, axes_at(regressors.spread)});
   }
 }
 
-CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error,
-                                           bool move_centre) {
+CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error, bool move_centre,
+                                           bool new_agent) {
   const Regressors regressors(features);
   Point bias;
   if (move_centre) bias = {bias_along_(regressors.along), bias_across_(regressors.across)};
   const Point residual = to_local(error, regressors.axis) - bias;
   const double size = (std::abs(residual.x) + std::abs(residual.y)) / 2;
   if (!(size < kLargestError)) return;
+  if (new_agent || reference_.size() < kReferenceAgents) reference_.push_back(regressors.spread);
+  if (reference_.size() > kReferenceAgents) reference_.pop_front();
   const bool usual = typical_.ready() && size <= kOutlierFactor * typical_.mean();
+  if (typical_.ready()) outlier_share_ += (!usual - outlier_share_) / kSamplesToStart;
   typical_.add(size);
   if (!usual) return;
   // Weighted least squares: an error counts by how small it was expected to be.
-  const Axes expected = spread(regressors);
   const double typical = typical_.mean();
+  const Axes expected = spread(regressors.spread, typical);
   const auto weight_of = [typical](double scale) {
     return std::pow(2 * typical / (typical + scale), 2);
   };
@@ -107,8 +129,28 @@ CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error
   ++unfitted_;
 }
 
-void EllipseModel::refit() {
-  if (training_samples() == 0 || unfitted_ < training_samples() / kRefitsPerDoubling) return;
+// A better shape covers more with the same area, so under a fixed mean area old scores err on the
+// safe side.
+void EllipseModel::refit(bool follow_means) {
+  const bool due = training_samples() > 0 && unfitted_ >= training_samples() / kRefitsPerDoubling;
+  widest_ = follow_means ? kInfinity : kOutlierFactor;
+  const bool outgrown = outlier_share_ > kMostOutliers;
+  if (!due && !outgrown && !follow_means && gain_ > 0) return;
+  const double size = typical_size();
+  if (due) fit();
+  if (outgrown) start_afresh();
+  fitted_typical_ = typical_.mean();
+  fitted_samples_ = training_samples();
+  gain_ = size / reference_size();
+}
+
+void EllipseModel::start_afresh() {
+  EllipseModel fresh;
+  fresh.reference_ = std::move(reference_);
+  *this = std::move(fresh);
+}
+
+void EllipseModel::fit() {
   const double keep = std::exp(-(unfitted_ / kSamplesRemembered));
   // As if a few errors of zero had been seen: this tames the first fits and then fades.
   const double ridge = kPriorSamples / training_samples() + kLeastRidge;

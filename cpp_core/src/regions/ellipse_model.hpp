@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "regions/features.hpp"
 #include "regions/regression.hpp"
 #include "regions/running_scale.hpp"
@@ -10,19 +12,30 @@ namespace cpdro {
 class EllipseModel {
 public:
   /// For the first `count` points: the region in which the typical error has size 1.
-  /// Only its direction means anything until the model is ready.
+  /// It is a disc until the model is ready.
   void shape(RegionBatch& batch, std::size_t count) const;
-  /// The typical error in metres; 0 until the model is ready.
-  double scale() const { return typical_.scale(); }
-  void update(const Features& features, Point error, bool move_centre);
-  /// Takes in the samples since the last fit, when they are enough to matter.
-  void refit();
+  bool ready() const { return typical_.ready(); }
+  /// The factor that undoes what every refit did to the mean area of the regions.
+  double gain() const { return gain_; }
+  /// The radius of a disc of that area, with the gain.
+  double typical_size() const { return gain_ == 0 ? 1 : gain_ * reference_size(); }
+  /// `new_agent` is true once for each agent, so that the mean area weighs agents equally.
+  void update(const Features& features, Point error, bool move_centre, bool new_agent);
+  /// Takes in the samples since the last fit, when they are enough to matter. Call it before
+  /// `shape`. As format 1 did, it can `follow_means` at every call and leave spreads unlimited.
+  void refit(bool follow_means);
 
 private:
   friend struct Storage;
 
   struct Regressors;
-  Axes spread(const Regressors& regressors) const;
+  using SpreadFeatures = Regression<10>::Features;
+
+  Axes spread(const SpreadFeatures& features, double typical) const;
+  Axes axes_at(const SpreadFeatures& features) const;
+  double reference_size() const;
+  void fit();
+  void start_afresh();
   double training_samples() const { return std::max(0.0, typical_.count() - kSamplesToStart); }
 
   Regression<8> bias_along_;
@@ -30,6 +43,12 @@ private:
   Regression<10> spread_along_, spread_across_;
   RunningScale typical_;
   std::uint32_t unfitted_ = 0;
+  double outlier_share_ = 0;              // among the latest samples
+  std::deque<SpreadFeatures> reference_;  // of the latest agents
+  // When most agents stop erring, what was learned of the others must not dwarf them.
+  double widest_ = kOutlierFactor;
+  // As they stood at the last refit. The gain is 0 before the first.
+  double gain_ = 0, fitted_typical_ = kLeastScale, fitted_samples_ = 0;
 };
 
 /// The one-sigma ellipse of a covariance given as xx, xy, yy.

@@ -32,6 +32,10 @@ struct ResampledPredictions {
 
   std::size_t agents() const { return extents.size(); }
   std::size_t row(std::size_t agent, std::size_t mode) const { return agent * modes + mode; }
+  std::size_t likeliest_mode(std::size_t agent) const {
+    const double* first = &probability[row(agent, 0)];
+    return static_cast<std::size_t>(std::max_element(first, first + modes) - first);
+  }
 };
 
 /// `verdicts` has one entry per agent: agents that come with a fault are left out, and the faults

@@ -5,7 +5,7 @@
 
 namespace cpdro {
 
-/// Errors a model needs before it shapes regions. They give it its scale.
+/// Errors a model needs before its regions are more than discs. They give it its scale.
 constexpr double kSamplesToStart = 100;
 /// Training samples fade over this many later ones.
 constexpr double kSamplesRemembered = 50'000;
@@ -24,8 +24,6 @@ public:
   bool ready() const { return count_ >= kSamplesToStart; }
   double count() const { return count_; }
   double mean() const { return std::max(mean_, kLeastScale); }
-  /// 0 until it is ready.
-  double scale() const { return ready() ? mean() : 0; }
 
 private:
   friend struct Storage;

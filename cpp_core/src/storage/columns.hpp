@@ -41,6 +41,7 @@ struct SavedKind {
 /// Far beyond any real value, and small enough that its square is finite.
 constexpr double kLargestSaved = 1e100;
 inline bool is_size(double value) { return value >= 0 && value < kLargestSaved; }
+inline bool is_positive(double value) { return value > 1 / kLargestSaved && is_size(value); }
 inline bool is_moderate(double value) { return is_size(std::abs(value)); }
 
 template <class State, class Columns>

@@ -37,6 +37,7 @@ void track_columns(Table<Track> tracks) {
       .stamp("last_predicted", &Track::last_predicted)
       .stamp("last_trained", &Track::last_trained)
       .stamp("jumped_at", &Track::jumped_at)
+      .column("training_samples", &Track::training_samples)
       .column("length", &Track::length)
       .column("width", &Track::width)
       .values("slot_groups", &Track::slot_groups);
@@ -63,10 +64,8 @@ void pending_columns(Table<Pending> messages) {
       .column("steps_due", &Pending::steps_due)
       .values("group_sizes", &Pending::group_sizes)
       .values("weight", &Pending::weight)
-      .values("disc_scale", &Pending::disc_scale)
-      .values("covariance_scale", &Pending::covariance_scale)
-      .values("ellipse_scale", &Pending::ellipse_scale)
       .values("worst", &Pending::worst)
+      .values("step_scores", &Pending::step_scores)
       .values("holding", &Pending::holding);
   messages.list("agent", &Pending::agents)
       .column("track", &PendingAgent::track)
@@ -74,11 +73,17 @@ void pending_columns(Table<Pending> messages) {
       .column("group", &PendingAgent::group)
       .column("steps_left", &PendingAgent::steps_left)
       .column("trains", &PendingAgent::trains)
+      .column("new_to_models", &PendingAgent::new_to_models)
       .column("has_covariance", &PendingAgent::has_covariance)
       .inner(&PendingAgent::extent)
       .column("modes", &Extent::modes)
       .column("first_step", &Extent::first_step)
       .column("end_step", &Extent::end_step);
+  messages.list("units", &Pending::units)
+      .array("per_step", &StepUnits::per_step)
+      .array("whole_path", &StepUnits::whole_path)
+      .array("step_learned", &StepUnits::step_learned)
+      .array("path_learned", &StepUnits::path_learned);
   messages.list("predicted", &Pending::predicted).column("x", &Point::x).column("y", &Point::y);
   messages.list("motion", &Pending::motions)
       .point("position", &Motion::position)

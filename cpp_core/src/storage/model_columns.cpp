@@ -7,7 +7,7 @@ namespace {
 
 struct Models {
   double mode_level = 0;
-  std::vector<StepModel> steps;
+  std::vector<RegionModel> models;
 };
 
 }  // namespace
@@ -31,32 +31,46 @@ struct Storage::ModelColumns {
   static void all(Table<Models> root) {
     root.column("mode_level", &Models::mode_level,
                 [](double level) { return level >= 0 && level < 1; });
-    Table<StepModel> steps = root.list("step", &Models::steps);
-    scale(steps.member("disc", &StepModel::disc));
-    scale(steps.member("covariance", &StepModel::covariance));
+    Table<StepModel> steps = root.list("model", &Models::models)
+                                 .column("follows_means", &RegionModel::follows_means)
+                                 .column("path_unit", &RegionModel::path_unit, is_positive)
+                                 .list("step", &RegionModel::steps);
+    steps.column("covariance_unit", &StepModel::covariance_unit, is_size);
+    scale(steps.member("covariance_size", &StepModel::covariance_size));
+    scale(steps.member("sigmas", &StepModel::sigmas));
+    for (const Shape shape : {Shape::disc, Shape::ellipse}) {
+      scale(steps.member(std::string(name_of(shape)) + "_profile",
+                         [shape](StepModel& model) -> auto& { return model.profile_of(shape); }));
+    }
     Table<EllipseModel> ellipses = steps.member("ellipse", &StepModel::ellipse);
     regression(ellipses.member("bias_along", &EllipseModel::bias_along_));
     regression(ellipses.member("bias_across", &EllipseModel::bias_across_));
     regression(ellipses.member("spread_along", &EllipseModel::spread_along_));
     regression(ellipses.member("spread_across", &EllipseModel::spread_across_));
+    ellipses.list("reference", &EllipseModel::reference_)
+        .array("features", root.itself, is_moderate);
     scale(ellipses.member("typical", &EllipseModel::typical_));
-    ellipses.column("unfitted", &EllipseModel::unfitted_);
+    ellipses.column("unfitted", &EllipseModel::unfitted_)
+        .column("outlier_share", &EllipseModel::outlier_share_, is_size)
+        .column("gain", &EllipseModel::gain_, is_size)
+        .column("fitted_typical", &EllipseModel::fitted_typical_, is_positive)
+        .column("fitted_samples", &EllipseModel::fitted_samples_, is_size);
   }
 };
 
 Part Storage::write_models(const Calibration& calibration) {
-  Models models{calibration.mode_level, calibration.models};
+  Models models{calibration.mode_level, {calibration.model}};
   return written(models, ModelColumns::all);
 }
 
 void Storage::read_models(const Part& part, Calibration& calibration) {
   Models models;
   ModelColumns::all(Table<Models>::reading(part, models));
-  require_sound(!models.steps.empty() && models.steps.size() <= limits::kSteps,
-                "the number of steps");
+  const std::size_t steps = models.models.empty() ? 0 : models.models[0].steps.size();
+  require_sound(steps > 0 && steps <= limits::kSteps, "the number of steps");
   calibration.mode_level = models.mode_level;
-  calibration.steps = static_cast<std::uint32_t>(models.steps.size());
-  calibration.models = std::move(models.steps);
+  calibration.steps = static_cast<std::uint32_t>(steps);
+  calibration.model = std::move(models.models[0]);
 }
 
 }  // namespace cpdro

@@ -25,6 +25,7 @@ struct Track {
   std::uint64_t generation = 0;  ///< changes whenever the slot passes to another agent
   Stamp last_heard = kNever, last_predicted = kNever, last_trained = kNever;
   Stamp jumped_at = kNever;  ///< predictions made before this were about someone else
+  std::uint32_t training_samples = 0;
   double length = 0, width = 0;
   std::vector<TruthSample> history;  ///< in time order
   std::vector<std::uint32_t> slot_groups;

@@ -1,0 +1,68 @@
+#include "regions/region_model.hpp"
+
+namespace cpdro {
+namespace {
+
+// Running means within this factor of each other differ by no more than their noise.
+constexpr double kAlike = 1.25;
+
+bool alike(double one, double other) { return one < kAlike * other && other < kAlike * one; }
+
+StepUnits units_of_means(const StepModel& model, StepUnits units) {
+  if (units.path_learned[kDisc]) units.whole_path[kDisc] = model.profile_of(Shape::disc).mean();
+  if (model.ellipse.ready()) units.per_step[kEllipse] = units.whole_path[kEllipse] = 1;
+  if (model.sigmas.ready())
+    units.per_step[kCovariance] = units.whole_path[kCovariance] = model.sigmas.mean();
+  return units;
+}
+
+}  // namespace
+
+void StepModel::note_covariance(double size) {
+  covariance_size.add(size);
+  // Agents with and without a covariance share their calibration sets, so their units are alike.
+  if (covariance_size.ready()) covariance_unit = ellipse.typical_size() / covariance_size.mean();
+}
+
+double RegionModel::largest_mean(Shape shape) const {
+  double largest = 0;
+  for (const StepModel& model : steps) {
+    if (model.profile_of(shape).ready())
+      largest = std::max(largest, model.profile_of(shape).mean());
+  }
+  return largest;
+}
+
+bool RegionModel::means_stay() const {
+  const double largest = largest_mean(Shape::disc);
+  return (largest == 0 || alike(largest, path_unit)) &&
+         std::all_of(steps.begin(), steps.end(), [](const StepModel& model) {
+           return (!model.ellipse.ready() || alike(model.ellipse.gain(), 1)) &&
+                  (!model.sigmas.ready() || alike(model.sigmas.mean(), model.covariance_unit));
+         });
+}
+
+void RegionModel::append_units(const Config& config, std::vector<StepUnits>& units) {
+  for (StepModel& model : steps) {
+    if (config.takes_ellipses()) model.ellipse.refit(follows_means);
+  }
+  follows_means = follows_means && means_stay();
+  const double largest[] = {largest_mean(Shape::disc), largest_mean(Shape::ellipse)};
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    const StepModel& model = steps[step];
+    StepUnits own{
+        {1, model.covariance_unit, model.ellipse.gain()}, {}, {true, true, model.ellipse.ready()}};
+    for (const Basis basis : {kDisc, kCovariance, kEllipse}) {
+      const Shape shape = basis == kDisc ? Shape::disc : Shape::ellipse;
+      const RunningScale& profile = model.profile_of(shape);
+      const double share = profile.ready()
+                               ? profile.mean() / largest[static_cast<int>(shape)]
+                               : config.lookahead(step) / config.lookahead(steps.size() - 1);
+      own.whole_path[basis] = share * (basis == kDisc ? path_unit : own.per_step[basis]);
+      own.path_learned[basis] = own.step_learned[basis] && profile.ready();
+    }
+    units.push_back(follows_means ? units_of_means(model, own) : own);
+  }
+}
+
+}  // namespace cpdro
