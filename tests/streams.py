@@ -4,7 +4,9 @@ import numpy as np
 
 from cpdro_ros import TubeCalibrator
 
-ONE_STEP = {"step": 1.0, "horizon": 1.0}
+# A new agent would get its speed, and so its band, from that error.
+ONE_POOL = {"speed_bands": []}
+ONE_STEP = {"step": 1.0, "horizon": 1.0, **ONE_POOL}
 
 
 def feed(calibrator, t, ids, errors, **options):

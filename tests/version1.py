@@ -10,7 +10,7 @@ import math
 import numpy as np
 from checkout import ROOT
 
-from cpdro_ros import TubeCalibrator
+from cpdro_ros import Status, TubeCalibrator
 
 FOLDER = ROOT / "tests/data/version1"
 NAMES = ("discs", "ellipses_with_classes", "whole_path")
@@ -73,18 +73,21 @@ def recorded(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
 
 
-def load(name, path=None):
+def load(name, path=None, **changes):
     """A calibrator with the fixture's settings, started from the fixture or else from `path`."""
-    calibrator = TubeCalibrator(recorded(name)["settings"])
+    calibrator = TubeCalibrator(recorded(name)["settings"] | changes)
     calibrator.load(path or FOLDER / f"{name}.cpdro")
     return calibrator
 
 
-def assert_gives_the_recorded_tubes(calibrator, name):
+def assert_gives_the_recorded_tubes(calibrator, name, banded=True):
+    """With speed bands, what was calibrated is pooled, as the file knows no speeds."""
     for found, expected in zip(frames(calibrator, _CHECKED), recorded(name)["tubes"], strict=True):
         assert list(found) == list(expected)
         for tube, fields in expected.items():
             for field, values in fields.items():
+                if banded and "status" in field:
+                    values = np.where(np.equal(values, Status.CALIBRATED), Status.POOLED, values)
                 # Recorded to nine decimals.
                 np.testing.assert_allclose(
                     getattr(found[tube], field), values, 0, 1e-9, err_msg=f"{tube}.{field}"

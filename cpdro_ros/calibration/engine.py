@@ -9,7 +9,16 @@ from numpy.typing import NDArray
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.formatting import share
-from cpdro_ros.calibration.records import Claim, Columns, Counters, Drift, Fault, Outcomes, Tallies
+from cpdro_ros.calibration.records import (
+    Claim,
+    Columns,
+    Counters,
+    Drift,
+    Fault,
+    GroupCounts,
+    Outcomes,
+    Tallies,
+)
 from cpdro_ros.calibration.summary import Summary, TubeSummary, claim_fields
 from cpdro_ros.settings import core_config
 from cpdro_ros.settings.predictors import TURNING_PREDICTOR
@@ -112,9 +121,13 @@ class Engine:
     def drift(self, tube: int) -> Drift:
         return Drift(*self._core.drift(tube))
 
+    def group_counts(self, tube: int) -> list[GroupCounts]:
+        """The pool of all agents comes first."""
+        return [GroupCounts(*group) for group in self._core.sample_counts(tube)]
+
     def sample_counts(self, tube: int) -> dict[str, list[int]]:
-        """By group of classes: the size of each step's calibration set, or of the path's one."""
-        return self._core.sample_counts(tube)
+        """The sizes in `group_counts` by class, for agents of any speed."""
+        return {g.agent_class: g.sizes for g in self.group_counts(tube) if g.band is None}
 
     def scores(self, tube: int, step: int) -> Floats:
         """The calibration set of all classes at that step index."""

@@ -60,6 +60,15 @@ class Claim:
 
 
 @dataclass(frozen=True)
+class GroupCounts:
+    """The agents that are calibrated together, and how many scores they have."""
+
+    agent_class: str  # "" for all classes
+    band: int | None  # counted from the slowest; None for any speed
+    sizes: list[int]  # of each step's calibration set, or of the path's one
+
+
+@dataclass(frozen=True)
 class Drift:
     active: bool
     alarms: int

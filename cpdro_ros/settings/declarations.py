@@ -33,6 +33,14 @@ class EngineSettings(Group):
         0,
         1e6,
     )
+    speed_bands = Setting[list[float]](
+        "floats",
+        [0.5, 2.5],
+        "Calibrate apart below, between and above these rising speeds, in m/s; `[]` for one pool.",
+        0,
+        1e6,
+        exclusive=True,
+    )
     per_class = Setting("bool", False, "Calibrate each class, or group of classes, apart.")
     class_groups = Setting[list[str]](
         "texts", [], "Classes to calibrate together, each as `group=class,class,prefix*`."

@@ -89,6 +89,7 @@ class Settings(EngineSettings, SharedSettings, NodeSettings):
                 raise _unknown(key, spelled, self.tubes)
             self.given[spelled[key]] = self.declared[spelled[key]].parse(key, value)
         self._check_steps()
+        self._check_bands()
         multiples = np.arange(1, self.steps + 1, dtype=np.float64)
         self.lookahead: Floats = (self.step * multiples).round(NANOSECOND_DIGITS)
         self._check_node()
@@ -133,6 +134,13 @@ class Settings(EngineSettings, SharedSettings, NodeSettings):
         if not (whole and 1 <= steps <= _core.MAX_STEPS):
             raise ValueError(
                 f"horizon is {horizon:g}; allowed: 1 to {_core.MAX_STEPS} whole steps of {step:g} s"
+            )
+
+    def _check_bands(self) -> None:
+        bands = self.speed_bands
+        if bands != sorted(set(bands)) or len(bands) >= _core.MAX_BANDS:
+            raise ValueError(
+                f"speed_bands is {bands}; allowed: up to {_core.MAX_BANDS - 1} rising speeds"
             )
 
     def _check_node(self) -> None:

@@ -71,7 +71,7 @@ class Setting(Generic[_T]):
             "bool": "true, false",
             "text": "text",
             "texts": "a list of texts",
-            "floats": "a list of numbers",
+            "floats": "a list of numbers" + f", each {span}" * math.isfinite(self.low),
             "margin": f"{span}, or a list of those",
         }[self.kind]
 
@@ -93,6 +93,8 @@ class Setting(Generic[_T]):
         if self.kind == "texts":
             texts = [self._text(item) for item in ([value] if items is None else items)]
             return [text for text in texts if text]  # ROS cannot pass an empty list, only [""]
+        if self.kind == "floats" and (value == "" or items == [""]):
+            return []
         if self.kind in ("floats", "margin") and items is not None:
             return [self._in_range(item) for item in items]
         number = self._in_range(value)

@@ -12,6 +12,7 @@ DEFINING_SETTINGS = (
     "sampling",
     "per_class",
     "class_groups",
+    "speed_bands",
     "move_centre",
     "shape",
     "coverage",
@@ -23,6 +24,8 @@ def score_definition(settings: Settings) -> dict[str, Value]:
     kinds = sorted({" ".join(kind) for _, kind in tube_kinds(settings)})
     definition = {key: settings[key] for key in ("step", "horizon", "sampling", "per_class")}
     definition["coverage and shape"] = ", ".join(kinds)
+    if settings.speed_bands:  # scores that were not split by speed serve until the bands fill
+        definition["speed_bands"] = settings.speed_bands
     if settings.per_class:
         definition["class_groups"] = [group.replace(" ", "") for group in settings.class_groups]
     if any("ellipse" in kind for kind in kinds):
@@ -38,8 +41,8 @@ def check_comparable(path: Path, made_with: Settings, settings: Settings) -> Non
     """Refuses the file at `path` unless its scores mean the same under `settings`."""
     ours, wanted = score_definition(made_with), score_definition(settings)
     for key, value in ours.items():
-        if value != wanted.get(key):
+        if value != wanted.get(key, []):
             raise ValueError(
                 f"{path} has scores that are not comparable: it was made with "
-                f"{key} = {value}, not {wanted.get(key)}"
+                f"{key} = {value}, not {wanted.get(key, [])}"
             )

@@ -146,7 +146,7 @@ def _read_calibration(reader: _Reader) -> list[dict[str, str]]:
         """A list with a record for each calibration set, group after group."""
         for index in range(reader.integer()):
             group, step = divmod(index, steps if kind["coverage"] == "per_step" else 1)
-            reader.put(f"{table}.", **kind, group=groups[group], step_index=step)
+            reader.put(f"{table}.", **kind, group=groups[group], band=-1, step_index=step)
             totals[table] += 1
             yield
 
@@ -156,7 +156,8 @@ def _read_calibration(reader: _Reader) -> list[dict[str, str]]:
         for _ in rows("scores/set", kind):
             reader.values("scores/set.scores", "f8")
             reader.values("scores/set.time_uniform", "f8")
-            reader.fields("scores/set.", "pushes:u8")
+            pushes = reader.integer()
+            reader.put("scores/set.", pushes=pushes, inherited_pushes=pushes)
             reader.values("scores/set.repeats", "u8")
             reader.fields("scores/set.", "allowance:f8 room:f8 random_state:u8")
         for _ in rows("drift/monitor", kind):
@@ -221,7 +222,7 @@ def _read_pending(reader: _Reader, prefix: str) -> None:
         shaped = float(ellipse > 0)
         for step, path in ((1.0, disc), (covariance, covariance), (shaped, shaped)):
             reader.put(f"{prefix}units.", per_step=step, whole_path=path)
-            reader.put(f"{prefix}units.", step_learned=int(step > 0), path_learned=int(path > 0))
+            reader.put(f"{prefix}units.", path_learned=int(path > 0))
     reader.records(
         f"{prefix}motion",
         "position.x:f8 position.y:f8 velocity.x:f8 velocity.y:f8 heading.x:f8 heading.y:f8 "
@@ -230,12 +231,15 @@ def _read_pending(reader: _Reader, prefix: str) -> None:
     reader.records(
         f"{prefix}ellipse", "centre.x:f8 centre.y:f8 axis.x:f8 axis.y:f8 along:f8 across:f8"
     )
-    reader.records(f"{prefix}bound", "threshold:f8 margin:f8 samples:u4 source:u4 status:u1")
+    bounds = reader.records(
+        f"{prefix}bound", "threshold:f8 margin:f8 samples:u4 source:u4 status:u1"
+    )
+    reader.fill(f"{prefix}bound.", bounds, adds_travel=0)
     paths = reader.values(f"{prefix}worst", "f8")
     step_scores = 2 * agents * len(scales[0]) if paths else 0
     reader.put(f"{prefix}step_scores.", count=step_scores)
     reader.fill(prefix, step_scores, step_scores=np.nan)
-    reader.fill(f"{prefix}agent.", agents, new_to_models=0)
+    reader.fill(f"{prefix}agent.", agents, new_to_models=0, speed=np.nan, model=0)
     reader.values(f"{prefix}holding", "u8")
     reader.records(f"{prefix}overdue", "agent:u4 step:u4")
 
@@ -267,7 +271,7 @@ def migrate(body: bytes, notes: list[str]) -> Contents:
         settings, calibration, in_flight = map(stream.take, lengths)
         reader = _Reader(calibration)
         tubes = _read_calibration(reader)
-        columns, given = reader.parts(), dict(json.loads(settings))
+        columns, given = reader.parts(), dict(json.loads(settings), speed_bands=[])
     except (IndexError, TypeError, ZeroDivisionError, RecursionError) as error:
         raise ValueError(f"its contents do not read ({error})") from None
     try:

@@ -43,21 +43,25 @@ Array<std::int64_t> tallies(const Engine& engine) {
   return counts;
 }
 
+py::object band_or_none(int band) { return band == kAnySpeed ? py::none() : py::cast(band); }
+
 const CalibrationSets& sets_of(const Engine& engine, std::size_t tube) {
   return engine.calibration().kinds[engine.calibration().tubes.at(tube).sets];
 }
 
-// For each class group, the size of each of the tube's buffers.
-py::dict sample_counts(const Engine& engine, std::size_t tube) {
+// For each group: its class, its band or None, and the size of each of the tube's sets.
+py::list sample_counts(const Engine& engine, std::size_t tube) {
   const CalibrationSets& sets = sets_of(engine, tube);
-  py::dict groups;
-  for (std::size_t group = 0; group < engine.calibration().groups.size(); ++group) {
+  const Groups& groups = engine.calibration().groups;
+  py::list all;
+  for (std::size_t group = 0; group < groups.size(); ++group) {
     py::list sizes;
     for (std::size_t index = 0; index < sets.per_group; ++index)
-      sizes.append(sets.buffers[group * sets.per_group + index].size());
-    groups[to_str(engine.calibration().groups.names()[group])] = sizes;
+      sizes.append(sets.buffer(group, index).size());
+    all.append(
+        py::make_tuple(to_str(groups.name_of(group)), band_or_none(groups[group].band), sizes));
   }
-  return groups;
+  return all;
 }
 
 py::dict claim(const Engine& engine, std::size_t index) {
@@ -65,9 +69,12 @@ py::dict claim(const Engine& engine, std::size_t index) {
   const std::size_t least = engine.calibration().tubes[index].least_scores;
   Guarantee guarantee = tube.guarantee(engine.config().sampling);
   const CalibrationSets& sets = sets_of(engine, index);
-  for (std::size_t step = 0; step < sets.per_group; ++step) {
-    const CalibrationSet& pool = sets.buffers[step];
-    if (pool.size() >= least && pool.distinct() < least) guarantee = without_confidence(guarantee);
+  for (std::size_t at = 0; at < sets.buffers.size(); ++at) {
+    const CalibrationSet& set = sets.buffers[at];
+    if (engine.calibration().groups[at / sets.per_group].class_index == kAnyClass &&
+        set.size() >= least && set.distinct() < least) {
+      guarantee = without_confidence(guarantee);
+    }
   }
   return py::dict("method"_a = tube.method_name(), "guarantee"_a = name_of(guarantee),
                   "delta"_a = tube.estimator.delta, "beta"_a = tube.estimator.beta,

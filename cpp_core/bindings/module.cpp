@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("MAX_WINDOW") = limits::kWindow;
   module.attr("MAX_STEPS") = limits::kSteps;
   module.attr("MAX_TUBES") = limits::kTubes;
+  module.attr("MAX_BANDS") = limits::kBands;
   module.attr("DEFAULT_DELTA") = Estimator{}.delta;
   module.attr("DEFAULT_BETA") = Estimator{}.beta;
   bindings::bind_statistics(module);

@@ -16,6 +16,7 @@ SETTINGS = {
     "horizon": 1.5,
     "window": WINDOW,
     "sampling": "all",
+    "speed_bands": [],
     "tubes": list(ESTIMATORS),
     "lp": {"method": "split", "rho": 0.02, "eta": [1, 2, 4]},
 }

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from streams import ONE_STEP, along_x, binomial_slack, calibrated_on, feed, radius
+from streams import ONE_POOL, ONE_STEP, along_x, binomial_slack, calibrated_on, feed, radius
 
 from cpdro_ros import Status, TubeCalibrator
 from cpdro_ros.calibration.tubes import holds, outlines
@@ -108,7 +108,7 @@ def test_whole_path_is_two_level_and_smaller_than_the_union_bound():
 
     rng, trials, enough = np.random.default_rng(0), 300, []
     for _ in range(trials):
-        calibrator = TubeCalibrator(GRID, tubes=["cp"], coverage="whole_path")
+        calibrator = TubeCalibrator(GRID | ONE_POOL, tubes=["cp"], coverage="whole_path")
         for t in range(7):
             ids = range(150 * (t >= 3), 150 * (t >= 3) + 150)
             calibrator.observe(t, range(300), np.zeros((300, 2)))
@@ -125,7 +125,11 @@ def test_ellipses_learn_spread_and_bias_without_a_heading():
     results = {}
     for move in (True, False):
         calibrator = TubeCalibrator(
-            GRID, tubes=["disc", "ellipse"], ellipse={"shape": "ellipse"}, move_centre=move
+            GRID | ONE_POOL,
+            turnover=0,
+            tubes=["disc", "ellipse"],
+            ellipse={"shape": "ellipse"},
+            move_centre=move,
         )
         results[move] = list(batches(calibrator, driving))
         named = results[move][-1][0]

@@ -8,7 +8,7 @@ from cpdro_ros import TubeCalibrator
 from cpdro_ros.calibration.tubes import holds
 
 STEPS = np.arange(1.0, 4)
-ONE_POOL = {"step": 1, "horizon": 3, "tubes": ["cp"]}
+ONE_POOL = {"step": 1, "horizon": 3, "tubes": ["cp"], "speed_bands": []}
 KINDS = [
     {"coverage": "whole_path"},
     {"shape": "ellipse"},

@@ -21,7 +21,7 @@ from cpdro_ros.data.stream import Selection
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
 
-ONE_STEP = {"step": 1, "horizon": 1}
+ONE_STEP = {"step": 1, "horizon": 1, "speed_bands": []}
 CROWD = range(40)
 
 

@@ -27,6 +27,8 @@ from cpdro_ros.settings.resolved import Settings
         ({"tubes": ["cp", "CP"]}, "different names"),
         ({"tubes": []}, "tubes is"),
         ({"class_groups": ["cars"]}, "expected group=class"),
+        ({"speed_bands": [2, 1]}, "rising speeds"),
+        ({"speed_bands": [0]}, "each above 0"),
         ({"grid_tube": "x"}, "allowed: cp, dro, shift"),
     ],
 )

@@ -54,6 +54,7 @@ struct Config {
   Sampling sampling{};
   double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
   bool move_centre{}, per_class{};
+  std::vector<double> speed_bands;  ///< the rising speeds that lie between two bands
   std::vector<ClassRule> class_rules;
   std::vector<TubeConfig> tubes;
 
@@ -67,6 +68,12 @@ struct Config {
   bool takes_whole_paths() const {
     return std::any_of(tubes.begin(), tubes.end(),
                        [](const TubeConfig& tube) { return tube.kind.whole_path(); });
+  }
+  std::size_t bands() const { return speed_bands.size() + 1; }
+  int band_of(double speed) const {
+    int band = 0;
+    for (const double edge : speed_bands) band += speed >= edge;
+    return band;
   }
   double lookahead(std::size_t index) const { return static_cast<double>(due_after(index)) / 1e9; }
   Stamp due_after(std::size_t index) const {

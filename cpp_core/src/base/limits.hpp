@@ -11,6 +11,7 @@ constexpr std::size_t kScores = 1'000'000'000;
 constexpr std::size_t kSteps = 256;
 constexpr std::size_t kTubes = 16;
 constexpr std::size_t kClasses = 64;
+constexpr std::size_t kBands = 8;
 constexpr std::uint64_t kCounter = 1ULL << 62;  // a saved count above this could overflow
 
 constexpr std::size_t kAgentsPerMessage = 20'000;

@@ -4,19 +4,16 @@
 
 namespace cpdro {
 
-/// What a tube published for one class group at one step.
+/// What a tube published for one group at one step.
 struct Bound {
   double threshold = kInfinity;  ///< in units of the score
   double margin = 0;             ///< metres
   std::uint32_t count = 0;
   std::uint32_t source = 0;  ///< the group whose buffer gave it
   Status status = Status::uncalibrated;
+  /// Whether it rests on agents of any speed, so that each agent adds the way that it can go.
+  bool adds_travel = false;
   bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
 };
-
-/// The semi-axes a bound gives to a unit region.
-inline Axes published_axes(Axes unit, const Bound& bound) {
-  return widened({bound.threshold * unit.along, bound.threshold * unit.across}, bound.margin);
-}
 
 }  // namespace cpdro

@@ -40,25 +40,6 @@ std::vector<SamplingPolicy> sampling_policies(const CalibrationSets& sets, std::
   return policies;
 }
 
-// Any run of the result draws on each list in proportion to its length.
-std::vector<double> interleaved(const std::vector<std::vector<double>>& lists) {
-  std::vector<std::pair<double, double>> by_age;
-  for (const std::vector<double>& list : lists) {
-    for (std::size_t i = 0; i < list.size(); ++i) {
-      by_age.emplace_back((static_cast<double>(i) + 0.5) / static_cast<double>(list.size()),
-                          list[i]);
-    }
-  }
-  std::stable_sort(by_age.begin(), by_age.end(), [](auto a, auto b) { return a.first < b.first; });
-  std::vector<double> values;
-  for (const auto& entry : by_age) values.push_back(entry.second);
-  return values;
-}
-
-double at_step(const std::vector<double>& margins, std::size_t step) {
-  return margins.empty() ? 0 : margins[step];
-}
-
 }  // namespace
 
 std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
@@ -71,7 +52,7 @@ std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
 Calibration::Calibration(const Config& config)
     : steps(static_cast<std::uint32_t>(config.steps)),
       mode_level(1),
-      model{std::vector<StepModel>(config.steps)} {
+      models{{std::vector<StepModel>(config.steps)}} {
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);
@@ -90,6 +71,10 @@ void Calibration::add_kind(ScoreKind kind) {
 }
 
 CalibrationSets& Calibration::sets_of(ScoreKind kind) {
+  return const_cast<CalibrationSets&>(std::as_const(*this).sets_of(kind));
+}
+
+const CalibrationSets& Calibration::sets_of(ScoreKind kind) const {
   const std::size_t index = find_kind(kinds, kind);
   require(index < kinds.size());
   return kinds[index];
@@ -131,6 +116,19 @@ void Calibration::adopt(const Config& config) {
     for (const std::size_t tube : sets.tubes) least = std::max(least, tubes[tube].least_scores);
     sets.policies = sampling_policies(sets, least, config);
   }
+  const auto bands = static_cast<int>(config.bands());
+  bool had_bands = false;
+  for (std::size_t group = 0; group < groups.size(); ++group) {
+    had_bands = had_bands || groups[group].band != kAnySpeed;
+    require(groups[group].band < (config.speed_bands.empty() ? 0 : bands));
+  }
+  require(models.size() == 1 || models.size() == config.bands());
+  if (!had_bands && !config.speed_bands.empty()) {
+    for (CalibrationSets& sets : kinds) {
+      for (CalibrationSet& set : sets.buffers) set.mark_inherited();
+    }
+    for (int band = 0; band < bands; ++band) groups.find_or_add(kAnyClass, band);
+  }
   grow_to_groups(config);
 }
 
@@ -140,12 +138,25 @@ void Calibration::grow_to_groups(const Config& config) {
   for (TubeState& tube : tubes) tube.trackers.resize(kinds[tube.sets].buffers.size());
 }
 
-std::uint32_t Calibration::group_of(std::string_view agent_class, const Config& config) {
-  if (!config.per_class) return kPooled;
+std::uint32_t Calibration::group_of(std::uint32_t class_index, double speed, const Config& config) {
   const std::size_t known = groups.size();
-  const std::uint32_t group = groups.find_or_add(agent_class, config.class_rules);
+  const bool banded = !config.speed_bands.empty() && !std::isnan(speed);
+  const std::uint32_t group = groups.find_or_add(config.per_class ? class_index : kAnyClass,
+                                                 banded ? config.band_of(speed) : kAnySpeed);
   if (groups.size() != known) grow_to_groups(config);
   return group;
+}
+
+std::vector<StepUnits> Calibration::units(const Config& config) {
+  std::vector<StepUnits> all;
+  all.reserve(config.bands() * steps);
+  for (std::size_t index = 0; index < models.size(); ++index) {
+    models[index].append_units(config, all);
+    // Each band goes on from the model that they shared.
+    if (models.size() < config.bands() && !models[0].follows_means)
+      models.resize(config.bands(), RegionModel(models[0]));
+  }
+  return all;
 }
 
 void Calibration::pass_time(double seconds, const Config& config) {
@@ -157,8 +168,9 @@ void Calibration::pass_time(double seconds, const Config& config) {
 
 // Each agent is looked at once in one to two horizons. The random timing keeps those scores apart,
 // and mixes the agents whatever their order in the message.
-void Calibration::subsample(CalibrationSets& sets, std::uint32_t group, std::size_t index,
-                            ReservoirSlot& slot, Stamp made, double score, const Config& config) {
+void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size_t index,
+                            ReservoirSlot& slot, const Score& score, const Config& config) {
+  const Stamp made = score.made;
   DriftMonitor& monitor = sets.monitors[index];
   const Stamp horizon = sets.policies[index].horizon;
   const auto wait = static_cast<Stamp>(monitor.uniform() * static_cast<double>(horizon));
@@ -173,96 +185,12 @@ void Calibration::subsample(CalibrationSets& sets, std::uint32_t group, std::siz
   const CalibrationSet& pool = sets.buffer(kPooled, index);
   if (!std::exchange(slot.tested_for_drift, true) || pool.distinct() < sets.policies[index].least ||
       monitor.uniform() < kRetest) {
-    monitor.add(score, config.drift_alpha / static_cast<double>(slots_per_group()), pool.size());
+    monitor.add(score.value, config.drift_alpha / static_cast<double>(slots_per_group()),
+                pool.size());
   }
   if (config.sampling == Sampling::all) return;
-  sets.buffer(kPooled, index).time_uniform().push(score);
-  if (group != kPooled) sets.buffer(group, index).time_uniform().push(score);
-}
-
-Bound Calibration::bound_of(std::size_t tube, std::uint32_t group, std::size_t step,
-                            double in_flight, const Config& config) {
-  const TubeConfig& setting = config.tubes[tube];
-  TubeState& state = tubes[tube];
-  CalibrationSets& sets = kinds[state.sets];
-  const std::size_t index = sets.step_index(step);
-  CalibrationSet& buffer = sets.buffer(group, index);
-  const std::size_t count = buffer.size();
-  Bound bound;
-  bound.count = static_cast<std::uint32_t>(count);
-  bound.source = group;
-  if (count < state.least_scores) return bound;
-
-  bound.threshold = buffer.select(state.rank(setting.estimator, count));
-  if (RollingWindow& time_uniform = buffer.time_uniform();
-      time_uniform.size() >= state.least_scores) {
-    bound.threshold = std::max(
-        bound.threshold, time_uniform.select(state.rank(setting.estimator, time_uniform.size())));
-  }
-  bound.threshold += setting.estimator.certified_radius(count);
-  if (bound.threshold == kInfinity) return bound;
-  if (setting.adaptive) {
-    QuantileTracker& tracker = state.trackers[group * sets.per_group + index];
-    bound.threshold = tracker.threshold(bound.threshold, setting.estimator.delta, in_flight);
-  }
-  bound.margin = at_step(setting.radius, step) * setting.estimator.radius_factor(count) +
-                 at_step(setting.eta, step);
-  bound.status = Status::calibrated;
-  bound.few_agents = buffer.distinct() < state.least_scores;
-  return bound;
-}
-
-void Calibration::append_bounds(const Config& config, const std::vector<double>& in_flight,
-                                std::vector<Bound>& bounds) {
-  bounds.reserve(bounds.size() + tubes.size() * groups.size() * steps);
-  for (std::size_t tube = 0; tube < tubes.size(); ++tube) {
-    const std::size_t pooled = bounds.size();
-    const bool drifting = kinds[tubes[tube].sets].drifting();
-    for (std::uint32_t group = 0; group < groups.size(); ++group) {
-      for (std::size_t step = 0; step < steps; ++step) {
-        const std::size_t awaited = tubes[tube].kind.whole_path() ? steps - 1 : step;
-        Bound bound = bound_of(tube, group, step, in_flight[group * steps + awaited], config);
-        if (group != kPooled && bound.status == Status::uncalibrated) {
-          bound = bounds[pooled + step];
-          bound.status = worse(bound.status, Status::pooled);
-        }
-        if (group == kPooled && config.per_class)
-          bound.status = worse(bound.status, Status::pooled);
-        if (drifting) bound.status = worse(bound.status, Status::drift);
-        bounds.push_back(bound);
-      }
-    }
-  }
-}
-
-void Calibration::pool(const std::vector<const Calibration*>& sources, const Config& config) {
-  for (const Calibration* source : sources) {
-    require(source->steps == steps && source->mode_level == sources[0]->mode_level);
-    mode_level = source->mode_level;
-    for (const std::string& name : source->groups.names()) groups.find_or_add(name, {});
-  }
-  grow_to_groups(config);
-  for (CalibrationSets& sets : kinds) {
-    for (std::size_t index = 0; index < sets.buffers.size(); ++index) {
-      std::vector<std::vector<double>> scores, time_uniform;
-      for (const Calibration* source : sources) {
-        const std::size_t theirs = find_kind(source->kinds, sets.kind);
-        require(theirs < source->kinds.size());
-        const std::vector<std::string>& names = source->groups.names();
-        const auto group = static_cast<std::size_t>(
-            std::find(names.begin(), names.end(), groups.names()[index / sets.per_group]) -
-            names.begin());
-        if (group == names.size()) continue;
-        const CalibrationSet& buffer =
-            source->kinds[theirs].buffers[group * sets.per_group + index % sets.per_group];
-        scores.push_back(buffer.scores());
-        time_uniform.push_back(buffer.time_uniform().values());
-      }
-      for (const double score : interleaved(scores)) sets.buffers[index].push(score);
-      for (const double score : interleaved(time_uniform))
-        sets.buffers[index].time_uniform().push(score);
-    }
-  }
+  for (std::uint32_t link = first_link(group, score); link < group.links; ++link)
+    sets.buffer(group.chain[link], index).time_uniform().push(score.value);
 }
 
 }  // namespace cpdro

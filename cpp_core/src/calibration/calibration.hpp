@@ -4,15 +4,24 @@
 
 #include "calibration/bound.hpp"
 #include "calibration/calibration_sets.hpp"
-#include "calibration/class_groups.hpp"
+#include "calibration/groups.hpp"
 #include "calibration/quantile_tracker.hpp"
 #include "regions/region_model.hpp"
 
 namespace cpdro {
 
-/// An agent's group, and where among its slots those of the pool and of that group begin.
+/// An agent's group, and where among its slots those of each group in that one's chain begin.
 struct Membership {
-  std::uint32_t group = kPooled, pooled_slots = 0, group_slots = 0;
+  std::uint32_t group = kPooled;
+  std::array<std::uint32_t, Group::kLongestChain> first_slots{};
+};
+
+/// One agent's score, for the prediction made at `made`.
+struct Score {
+  double value;
+  Stamp made;
+  /// False for a path whose profile was a guess. Its score only serves the groups that stand in.
+  bool learned = true;
 };
 
 struct TubeState {
@@ -31,8 +40,8 @@ struct TubeState {
 struct Calibration {
   std::uint32_t steps = 0;
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
-  ClassGroups groups;
-  RegionModel model;
+  Groups groups;
+  std::vector<RegionModel> models;  ///< per band; one for all while it follows its means
   std::vector<CalibrationSets> kinds;
   std::vector<TubeState> tubes;
 
@@ -44,44 +53,46 @@ struct Calibration {
   /// Empty sets for a kind of score, unless it has some.
   void add_kind(ScoreKind kind);
   /// Throws std::invalid_argument when it has none.
+  const CalibrationSets& sets_of(ScoreKind kind) const;
   CalibrationSets& sets_of(ScoreKind kind);
-  std::uint32_t group_of(std::string_view agent_class, const Config& config);
+  /// An unknown speed, NaN, has no band.
+  std::uint32_t group_of(std::uint32_t class_index, double speed, const Config& config);
+  std::size_t model_index(std::uint32_t group) const {
+    return std::min(static_cast<std::size_t>(std::max(groups[group].band, 0)), models.size() - 1);
+  }
+  /// Takes in what the models have learned, and gives the units of each model and step.
+  std::vector<StepUnits> units(const Config& config);
+  /// Gives every group that has come since the last call its sets.
+  void grow_to_groups(const Config& config);
   std::size_t slots_per_group() const { return kinds.back().first_slot + kinds.back().per_group; }
   void pass_time(double seconds, const Config& config);
 
-  /// Buffers a score made at `made`, for the agent's pool and class. `crowd` agents are
-  /// being scored together.
+  /// Offers a score to the groups of the agent's chain. `crowd` agents are being scored together.
   void add(CalibrationSets& sets, std::size_t index, const Membership& agent, ReservoirSlot* slots,
-           Stamp made, double score, std::size_t crowd, const Config& config) {
-    ReservoirSlot& slot = slots[agent.pooled_slots + sets.first_slot + index];
-    if (made >= slot.next_subsample) subsample(sets, agent.group, index, slot, made, score, config);
-    offer(sets, kPooled, index, slot, made, score, crowd, config);
-    if (agent.group != kPooled) {
-      ReservoirSlot& class_slot = slots[agent.group_slots + sets.first_slot + index];
-      offer(sets, agent.group, index, class_slot, made, score, crowd, config);
+           const Score& score, std::size_t crowd, const Config& config) {
+    const Group& group = groups[agent.group];
+    if (!score.learned && config.speed_bands.empty()) return;
+    slots += sets.first_slot + index;
+    ReservoirSlot& pooled = slots[agent.first_slots[group.links - 1]];
+    if (score.made >= pooled.next_subsample) subsample(sets, group, index, pooled, score, config);
+    for (std::uint32_t link = first_link(group, score); link < group.links; ++link) {
+      CalibrationSet& set = sets.buffer(group.chain[link], index);
+      if (config.sampling == Sampling::all) {
+        set.push(score.value);
+      } else {
+        set.offer(slots[agent.first_slots[link]], score.made, score.value, crowd,
+                  sets.policies[index]);
+      }
     }
   }
 
-  /// Appends the bounds of every tube, group and step. `in_flight` counts, per group and step,
-  /// the published predictions that await their truth.
-  void append_bounds(const Config& config, const std::vector<double>& in_flight,
-                     std::vector<Bound>& bounds);
-
-  /// Fills empty buffers with the scores of `sources`, each spread evenly from oldest to newest.
-  void pool(const std::vector<const Calibration*>& sources, const Config& config);
-
 private:
-  static void offer(CalibrationSets& sets, std::size_t group, std::size_t index,
-                    ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
-                    const Config& config) {
-    if (config.sampling == Sampling::all) return sets.buffer(group, index).push(score);
-    sets.buffer(group, index).offer(slot, made, score, crowd, sets.policies[index]);
+  // The half of a chain that has a band comes first.
+  static std::uint32_t first_link(const Group& group, const Score& score) {
+    return score.learned || group.band == kAnySpeed ? 0 : group.links / 2;
   }
-  void subsample(CalibrationSets& sets, std::uint32_t group, std::size_t index, ReservoirSlot& slot,
-                 Stamp made, double score, const Config& config);
-  void grow_to_groups(const Config& config);
-  Bound bound_of(std::size_t tube, std::uint32_t group, std::size_t step, double in_flight,
-                 const Config& config);
+  void subsample(CalibrationSets& sets, const Group& group, std::size_t index, ReservoirSlot& slot,
+                 const Score& score, const Config& config);
 };
 
 }  // namespace cpdro

@@ -47,6 +47,12 @@ public:
   RollingWindow& time_uniform() { return time_uniform_; }
   const RollingWindow& time_uniform() const { return time_uniform_; }
 
+  /// Whether most of its scores come from before it was split by speed.
+  bool inherited() const {
+    return inherited_pushes_ > 0 && 2 * (pushes_ - inherited_pushes_) < size();
+  }
+  void mark_inherited() { inherited_pushes_ = pushes_; }
+
   /// Takes the score unconditionally.
   void push(double score) {
     window_.push(score);
@@ -105,7 +111,7 @@ private:
               std::size_t capacity);
 
   RollingWindow window_, time_uniform_;
-  std::uint64_t pushes_ = 0;
+  std::uint64_t pushes_ = 0, inherited_pushes_ = 0;
   std::deque<std::uint64_t> repeats_;  // slot ids, oldest first
   double allowance_ = 0;               // evictions that new agents have earned
   double room_;                        // that and the free slots, as they stood before this message

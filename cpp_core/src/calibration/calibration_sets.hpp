@@ -8,9 +8,6 @@
 
 namespace cpdro {
 
-/// Group 0 pools all agents; each class group has an index above it.
-constexpr std::uint32_t kPooled = 0;
-
 /// The calibration sets of one kind of score: for each group, one per step or one for the path.
 struct CalibrationSets {
   ScoreKind kind;
@@ -25,6 +22,10 @@ struct CalibrationSets {
 
   std::size_t step_index(std::size_t step) const { return kind.whole_path() ? 0 : step; }
   CalibrationSet& buffer(std::size_t group, std::size_t index) {
+    return buffers[group * per_group + index];
+  }
+
+  const CalibrationSet& buffer(std::size_t group, std::size_t index) const {
     return buffers[group * per_group + index];
   }
 

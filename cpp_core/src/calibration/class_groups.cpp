@@ -17,10 +17,18 @@ bool matches(std::string_view pattern, std::string_view name) {
 
 std::uint32_t ClassGroups::find_or_add(std::string_view agent_class,
                                        const std::vector<ClassRule>& rules) {
+  for (const auto& [known, index] : resolved_) {
+    if (known == agent_class) return index;
+  }
   const auto rule = std::find_if(rules.begin(), rules.end(), [&](const ClassRule& candidate) {
     return matches(candidate.pattern, agent_class);
   });
-  const std::string_view name = rule == rules.end() ? agent_class : rule->group;
+  const std::uint32_t index = find_or_add(rule == rules.end() ? agent_class : rule->group);
+  if (resolved_.size() < limits::kClasses) resolved_.emplace_back(agent_class, index);
+  return index;
+}
+
+std::uint32_t ClassGroups::find_or_add(std::string_view name) {
   const auto index =
       static_cast<std::size_t>(std::find(names_.begin(), names_.end(), name) - names_.begin());
   if (index > limits::kClasses) return 0;

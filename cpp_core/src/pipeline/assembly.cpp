@@ -1,6 +1,7 @@
 #include "pipeline/assembly.hpp"
 
 #include <numeric>
+#include <optional>
 
 #include "base/vectorised.hpp"
 
@@ -79,17 +80,20 @@ Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pend
   return units;
 }
 
-/// One class group's bounds, repeated for each mode so that an agent is one run of points.
+/// One group's bounds, repeated for each mode so that an agent is one run of points.
 struct GroupBounds {
   std::vector<double> threshold, margin;
+  std::vector<double> travel_time;  ///< the look-ahead where an agent adds its own travel, or 0
   std::vector<Status> status;
   std::vector<std::uint32_t> count;
   Status worst = Status::calibrated;
-  bool has_margin = false, few_agents = false;
+  bool has_margin = false, adds_travel = false, few_agents = false;
 
-  GroupBounds(const Pending& pending, std::size_t tube, std::size_t group)
+  GroupBounds(const Pending& pending, const std::vector<double>& lookahead, std::size_t tube,
+              std::size_t group)
       : threshold(pending.modes * pending.steps),
         margin(threshold),
+        travel_time(threshold),
         status(pending.steps),
         count(pending.steps) {
     for (std::size_t step = 0; step < pending.steps; ++step) {
@@ -97,52 +101,62 @@ struct GroupBounds {
       for (std::size_t at = step; at < threshold.size(); at += pending.steps) {
         threshold[at] = bound.threshold;
         margin[at] = bound.margin;
+        travel_time[at] = bound.adds_travel ? lookahead[step] : 0;
       }
       status[step] = bound.status;
       count[step] = bound.count;
       worst = worse(worst, bound.status);
-      has_margin = has_margin || bound.margin > 0;
+      has_margin = has_margin || bound.margin > 0 || bound.adds_travel;
+      adds_travel = adds_travel || bound.adds_travel;
       few_agents = few_agents || bound.few_agents;
     }
   }
 };
 
-CPDRO_VECTORISED void size_radii(const GroupBounds& bounds, const double* unit,
-                                 double* __restrict radius) {
+CPDRO_VECTORISED void size_radii(const GroupBounds& bounds, const double* margin,
+                                 const double* unit, double* __restrict radius) {
   for (std::size_t i = 0; i < bounds.threshold.size(); ++i)
-    radius[i] = unit[i] * bounds.threshold[i] + bounds.margin[i];
+    radius[i] = unit[i] * bounds.threshold[i] + margin[i];
 }
 
-CPDRO_VECTORISED void size_with_margin(const GroupBounds& bounds, const double* unit_along,
-                                       const double* unit_across, double* __restrict along,
-                                       double* __restrict across) {
+CPDRO_VECTORISED void size_with_margin(const GroupBounds& bounds, const double* margin,
+                                       const double* unit_along, const double* unit_across,
+                                       double* __restrict along, double* __restrict across) {
   for (std::size_t i = 0; i < bounds.threshold.size(); ++i) {
     const double threshold = bounds.threshold[i];
-    const Axes axes =
-        widened({unit_along[i] * threshold, unit_across[i] * threshold}, bounds.margin[i]);
+    const Axes axes = widened({unit_along[i] * threshold, unit_across[i] * threshold}, margin[i]);
     along[i] = axes.along;
     across[i] = axes.across;
   }
 }
 
-void size_agent(const Units& units, const GroupBounds& bounds, std::size_t start, Tubes& tubes) {
+void size_agent(const Units& units, const GroupBounds& bounds, double speed, std::size_t start,
+                Tubes& tubes) {
   const double *unit_along = units.along->data() + start,
                *unit_across = units.across->data() + start;
   double *along = tubes.semi_along->data() + start, *across = tubes.semi_across->data() + start;
+  std::vector<double> own_margin;
+  for (std::size_t i = 0; bounds.adds_travel && i < bounds.margin.size(); ++i)
+    own_margin.push_back(bounds.margin[i] + speed * bounds.travel_time[i]);
+  const double* margin = (bounds.adds_travel ? own_margin : bounds.margin).data();
   if (along != across && bounds.has_margin)
-    return size_with_margin(bounds, unit_along, unit_across, along, across);
-  size_radii(bounds, unit_along, along);
-  if (along != across) size_radii(bounds, unit_across, across);
+    return size_with_margin(bounds, margin, unit_along, unit_across, along, across);
+  size_radii(bounds, margin, unit_along, along);
+  if (along != across) size_radii(bounds, margin, unit_across, across);
 }
 
 void size_regions(const ResampledPredictions& resampled, const Pending& pending, const Units& units,
-                  std::size_t tube, Tubes& tubes) {
+                  const Config& config, std::size_t tube, Tubes& tubes) {
   const std::size_t steps = resampled.steps;
-  std::vector<GroupBounds> groups;
-  for (std::size_t group = 0; group < pending.groups; ++group)
-    groups.emplace_back(pending, tube, group);
-  tubes.pooled_count = groups[kPooled].count;
-  tubes.status = resampled.agents() == 0 ? groups[kPooled].worst : Status::calibrated;
+  std::vector<std::optional<GroupBounds>> groups(pending.groups);
+  const auto bounds_of = [&](std::size_t group) -> const GroupBounds& {
+    return groups[group] ? *groups[group]
+                         : groups[group].emplace(pending, resampled.lookahead, tube, group);
+  };
+  tubes.pooled_count = bounds_of(kPooled).count;
+  tubes.status = resampled.agents() == 0 ? bounds_of(kPooled).worst : Status::calibrated;
+  // With nobody there, nobody lacks a band.
+  if (tubes.status == Status::pooled && !config.per_class) tubes.status = Status::calibrated;
   tubes.semi_along = reused_column(resampled.x->size());
   tubes.semi_across =
       tubes.kind.shape == Shape::disc ? tubes.semi_along : reused_column(resampled.x->size());
@@ -151,8 +165,8 @@ void size_regions(const ResampledPredictions& resampled, const Pending& pending,
   tubes.sample_count.assign(resampled.agents() * steps, 0);
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     const Extent& extent = resampled.extents[agent];
-    const GroupBounds& bounds = groups[pending.agents[agent].group];
-    size_agent(units, bounds, resampled.row(agent, 0) * steps, tubes);
+    const GroupBounds& bounds = bounds_of(pending.agents[agent].group);
+    size_agent(units, bounds, pending.agents[agent].speed, resampled.row(agent, 0) * steps, tubes);
     Status& status = tubes.agent_status[agent];
     if (extent.modes != 0) {
       if (bounds.few_agents) tubes.guarantee = without_confidence(tubes.guarantee);
@@ -190,7 +204,7 @@ std::vector<Tubes> assemble(std::shared_ptr<const ResampledPredictions> resample
     tubes.x = units->x;
     tubes.y = units->y;
     tubes.yaw = units->yaw;
-    size_regions(*resampled, pending, *units, index, tubes);
+    size_regions(*resampled, pending, *units, config, index, tubes);
   }
   return all;
 }

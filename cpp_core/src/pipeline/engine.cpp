@@ -4,8 +4,11 @@
 #include <utility>
 
 #include "base/limits.hpp"
+#include "calibration/pooling.hpp"
+#include "calibration/thresholds.hpp"
 #include "pipeline/assembly.hpp"
 #include "pipeline/shaping.hpp"
+#include "tracking/speed.hpp"
 
 namespace cpdro {
 namespace {
@@ -165,13 +168,16 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
 
   auto resampled = std::make_shared<ResampledPredictions>(
       resample(predictions, config_, calibration_.mode_level, verdicts));
+  std::vector<PendingAgent> entries(agents);
   std::vector<Motion> motions(config_.takes_ellipses() ? agents : 0);
   for (std::size_t agent = 0; agent < agents; ++agent) {
     if (verdicts[agent] != refusal) faults_.note_agent(verdicts[agent], predictions.ids[agent]);
     std::string_view agent_class = predictions.classes[agent];
+    Travel travel;
     if (matches_[agent].track != kNoTrack) {
       const Track& track = tracks[matches_[agent].track];
       if (agent_class.empty()) agent_class = track.agent_class;
+      travel = recent_travel(track, stamp, max_gap);
       AgentState& state = resampled->states[agent];
       state.length = track.length;
       state.width = track.width;
@@ -186,16 +192,18 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       }
     }
     resampled->classes.push_back(agent_class);
+    if (verdicts[agent] != Fault::none) continue;
+    PendingAgent& entry = entries[agent];
+    entry.speed = known_speed(travel, *resampled, agent);
+    entry.group = calibration_.group_of(
+        calibration_.groups.classes.find_or_add(agent_class, config_.class_rules), entry.speed,
+        config_);
   }
 
-  Pending pending = lay_out(*resampled, calibration_.model, std::move(motions), config_, spent_);
+  Pending pending =
+      lay_out(*resampled, std::move(entries), std::move(motions), calibration_, config_, spent_);
   pending.serial = statistics_.prediction_messages++;
-  for (std::size_t agent = 0; agent < agents; ++agent) {
-    if (verdicts[agent] == Fault::none)
-      pending.agents[agent].group = calibration_.group_of(resampled->classes[agent], config_);
-  }
-  pending.groups = static_cast<std::uint32_t>(calibration_.groups.size());
-  calibration_.append_bounds(config_, count_in_flight(), pending.bounds);
+  pending.bounds = bounds_of(calibration_, config_, count_in_flight());
   std::vector<Tubes> all = assemble(resampled, pending, config_);
   if (refusal != Fault::none) {
     for (Tubes& tubes : all) tubes.status = Status::invalid;
@@ -239,10 +247,10 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
     entry.new_to_models = sample == 1 || sample == kMotionBaselines;
     entry.track = matches_[agent].track;
     entry.generation = track.generation;
-    entry.pooled_slots = track.slots_for(kPooled, calibration_.slots_per_group());
-    entry.group_slots = track.slots_for(entry.group, calibration_.slots_per_group());
-    ++pending.group_sizes[kPooled];
-    pending.group_sizes[entry.group] += entry.group != kPooled;
+    const Group& group = calibration_.groups[entry.group];
+    entry.first_slots = track.slots_for(group, calibration_.slots_per_group());
+    for (std::uint32_t link = 0; link < group.links; ++link)
+      ++pending.group_sizes[group.chain[link]];
   }
   if (skipped != Fault::none) faults_.note(skipped, "predictions");
   if (pending.group_sizes[kPooled] > 0) flight_.pending.push_back(std::move(pending));
@@ -284,9 +292,7 @@ void Engine::resume(Calibration calibration, InFlight flight) {
 void Engine::pool(const std::vector<const Engine*>& sources) {
   std::vector<const Calibration*> calibrations;
   for (const Engine* source : sources) calibrations.push_back(&source->calibration_);
-  Calibration pooled(config_);
-  pooled.pool(calibrations, config_);
-  calibration_ = std::move(pooled);
+  calibration_ = pooled(calibrations, config_);
   flight_ = {};
 }
 

@@ -12,7 +12,7 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
   const bool shaped = config.takes_ellipses(), paths = config.takes_whole_paths();
   const std::size_t tubes = config.tubes.size();
   const bool sizes = group_sizes.size() == groups && weight.size() == rows() &&
-                     predicted.size() == rows() * steps && units.size() == steps &&
+                     predicted.size() == rows() * steps &&
                      motions.size() == (shaped ? agents.size() : 0) &&
                      ellipses.size() == (shaped ? predicted.size() : 0) &&
                      bounds.size() == tubes * groups * steps &&
@@ -21,7 +21,9 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
                      holding.size() == (paths ? tubes * agents.size() : 0);
   const auto sound_agent = [&](const PendingAgent& agent) {
     if (agent.track == kNoTrack) return true;
-    if (agent.track >= tracks.size() || agent.group >= groups) return false;
+    if (agent.track >= tracks.size() || agent.group >= groups ||
+        agent.model >= units.size() / steps)
+      return false;
     return agent.generation <= tracks[agent.track].generation &&
            agent.extent.first_step < agent.extent.end_step && agent.extent.end_step <= steps;
   };

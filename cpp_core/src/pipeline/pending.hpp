@@ -10,6 +10,8 @@ struct PendingAgent : Membership {
   std::uint32_t track = kNoTrack;  ///< kNoTrack when the agent is not to be scored
   std::uint64_t generation = 0;
   Extent extent;
+  double speed = kNaN;
+  std::uint32_t model = 0;       ///< whose units it has
   std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
   bool trains = false, new_to_models = false, has_covariance = false;
 };
@@ -30,7 +32,7 @@ struct Pending {
   std::vector<std::uint32_t> group_sizes;
   std::vector<double> weight;  ///< per row
   std::vector<Point> predicted;
-  std::vector<StepUnits> units;   ///< per step
+  std::vector<StepUnits> units;   ///< per model and step
   std::vector<Motion> motions;    ///< per agent, with ellipses only
   std::vector<Ellipse> ellipses;  ///< before the mode's weight and the units
   std::vector<Bound> bounds;      ///< per tube, group and step
@@ -47,6 +49,11 @@ struct Pending {
     return bounds[(tube * groups + group) * steps + step];
   }
 
+  /// In metres, for one agent under that bound.
+  double margin(const Bound& bound, std::size_t agent, double lookahead) const {
+    return bound.margin + (bound.adds_travel ? agents[agent].speed * lookahead : 0);
+  }
+
   double* worst_of(ScoreKind kind, std::size_t agent) {
     return &worst[static_cast<std::size_t>(kind.shape) * rows() + agent * modes];
   }
@@ -60,7 +67,7 @@ struct Pending {
            : agents[agent].has_covariance ? kCovariance
                                           : kEllipse;
   }
-  const StepUnits* units_of(std::size_t) const { return units.data(); }
+  const StepUnits* units_of(std::size_t agent) const { return &units[agents[agent].model * steps]; }
 
   /// The region in which the score is 1.
   Ellipse unit(ScoreKind kind, std::size_t agent, std::size_t mode, std::size_t step) const {

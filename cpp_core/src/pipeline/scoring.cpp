@@ -52,14 +52,15 @@ double scaled_score(Pending& pending, ScoreKind kind, std::size_t agent, std::si
 
 // The modes whose published region holds the truth.
 std::uint64_t holding_modes(const Pending& pending, ScoreKind kind, std::size_t agent,
-                            std::size_t step, const Bound& bound, Point truth) {
+                            std::size_t step, double threshold, double margin, Point truth) {
   std::uint64_t holding = 0;
   for (std::size_t mode = 0; mode < pending.modes; ++mode) {
     if (!pending.agents[agent].extent.has_mode(mode)) continue;
     Ellipse region = pending.unit(kind, agent, mode, step);
-    bool inside = std::sqrt(region.squared_gauge(truth)) <= bound.threshold;
-    if (!inside && bound.margin > 0) {
-      region.axes = published_axes(region.axes, bound);
+    bool inside = std::sqrt(region.squared_gauge(truth)) <= threshold;
+    if (!inside && margin > 0) {
+      region.axes =
+          widened({threshold * region.axes.along, threshold * region.axes.across}, margin);
       inside = region.squared_gauge(truth) <= 1;
     }
     holding |= std::uint64_t{inside} << mode;
@@ -89,7 +90,7 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
 
 void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
   const PendingAgent& entry = pending.agents[agent];
-  RegionModel& models = calibration_.model;
+  RegionModel& models = calibration_.models[calibration_.model_index(entry.group)];
   StepModel& model = models.steps[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
   if (nearest.distance == kInfinity) return;
@@ -118,11 +119,11 @@ void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t 
 }
 
 void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
+  RegionModel& model = calibration_.models[calibration_.model_index(pending.agents[agent].group)];
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
     const double* scores = pending.step_scores_of(shape, agent);
     for (std::size_t step = 0; step < pending.steps; ++step) {
-      if (scores[step] < kInfinity)
-        calibration_.model.steps[step].profile_of(shape).add(scores[step]);
+      if (scores[step] < kInfinity) model.steps[step].profile_of(shape).add(scores[step]);
     }
   }
 }
@@ -138,14 +139,16 @@ void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step
   if (kind.whole_path()) return;
   constexpr std::size_t kAhead = 12;
   for (std::size_t i = 0; i < matches_.size(); ++i) {
-    if (i + kAhead < matches_.size()) prefetch(matches_[i + kAhead].slots + sets.first_slot + step);
+    if (i + kAhead < matches_.size()) {
+      const Match& later = matches_[i + kAhead];
+      for (const std::uint32_t first : pending.agents[later.agent].first_slots)
+        prefetch(later.slots + first + sets.first_slot + step);
+    }
     const Match& match = matches_[i];
     const PendingAgent& entry = pending.agents[match.agent];
-    const bool learned =
-        pending.units_of(match.agent)[step].step_learned[pending.basis(kind, match.agent)];
-    if (match.score < kInfinity && learned)
-      calibration_.add(sets, step, entry, match.slots, pending.stamp, match.score, matches_.size(),
-                       config_);
+    if (match.score < kInfinity)
+      calibration_.add(sets, step, entry, match.slots, {match.score, pending.stamp},
+                       matches_.size(), config_);
   }
 }
 
@@ -161,13 +164,14 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
     const Bound& bound = bounds[match.group * steps];
     if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
     bool covered = match.score <= bound.threshold;
-    if (kind.whole_path() || (bound.margin > 0 && !covered)) {
+    if (adapts) trackers[bound.source * steps + step].update(match.score, !covered);
+    if (kind.whole_path() || !covered) {
+      const double margin = pending.margin(bound, match.agent, config_.lookahead(step));
       const std::uint64_t holding =
-          holding_modes(pending, kind, match.agent, step, bound, match.truth);
+          holding_modes(pending, kind, match.agent, step, bound.threshold, margin, match.truth);
       if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
       covered = holding != 0;
     }
-    if (adapts) trackers[bound.source * steps + step].update(match.score, !covered);
     ++evaluated;
     covered_count += covered;
     if (!recording) continue;
@@ -212,14 +216,14 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
     }
     const double score = std::sqrt(least);
     if (!(score < kInfinity)) continue;
-    if (pending.path_learned(sets.kind, agent))
-      calibration_.add(sets, 0, entry, snapshots_[entry.track].slots, pending.stamp, score,
-                       matches_.size(), config_);
+    calibration_.add(sets, 0, entry, snapshots_[entry.track].slots,
+                     {score, pending.stamp, pending.path_learned(sets.kind, agent)},
+                     matches_.size(), config_);
     for (const std::size_t tube : sets.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;
       const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
-      calibration_.tubes[tube].trackers[bound.source].update(score, !covered);
+      calibration_.tubes[tube].trackers[bound.source].update(score, score > bound.threshold);
       Tally& tally = statistics_.tallies[tube * (config_.steps + 1) + config_.steps];
       tally = {tally.evaluated + 1, tally.covered + covered};
       outcome.evaluated |= 1U << tube;

@@ -56,28 +56,27 @@ private:
 
 // A covariance is used once the model knows how large they typically are.
 bool takes_covariance(const ResampledPredictions& resampled, std::size_t agent,
-                      RegionModel& model) {
+                      const StepUnits* units, RegionModel& model) {
   const Extent& extent = resampled.extents[agent];
   bool known = true;
   for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
-    StepModel& own = model.steps[step];
-    if (own.covariance_unit > 0) continue;
+    if (units[step].per_step[kCovariance] > 0) continue;
     known = false;
     const std::size_t at =
         resampled.row(agent, resampled.likeliest_mode(agent)) * resampled.steps + step;
     const Axes axes = covariance_ellipse({}, &resampled.covariance[3 * at]).axes;
-    own.note_covariance(std::sqrt(axes.along * axes.across));
+    model.steps[step].note_covariance(std::sqrt(axes.along * axes.across));
   }
   return known;
 }
 
 void shape_ellipses(const ResampledPredictions& resampled, const RegionModel& model,
-                    const Config& config, Pending& pending) {
-  resize_snugly(pending.ellipses, pending.predicted.size());
+                    const std::vector<std::size_t>& agents, const Config& config,
+                    Pending& pending) {
   for (std::size_t step = 0; step < resampled.steps; ++step) {
     Shaper shaper(pending, model.steps[step].ellipse, config.move_centre);
     const double per_second = 1 / resampled.lookahead[step];
-    for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    for (const std::size_t agent : agents) {
       const Extent& extent = resampled.extents[agent];
       const Motion& motion = pending.motions[agent];
       for (std::size_t mode = 0; mode < resampled.modes && extent.has_step(step); ++mode) {
@@ -101,21 +100,26 @@ void shape_ellipses(const ResampledPredictions& resampled, const RegionModel& mo
 
 }  // namespace
 
-Pending lay_out(const ResampledPredictions& resampled, RegionModel& model,
-                std::vector<Motion> motions, const Config& config, Pending& spent) {
+Pending lay_out(const ResampledPredictions& resampled, std::vector<PendingAgent> agents,
+                std::vector<Motion> motions, Calibration& calibration, const Config& config,
+                Pending& spent) {
   Pending pending;
   pending.predicted = std::move(spent.predicted);
   pending.ellipses = std::move(spent.ellipses);
   pending.stamp = resampled.header.stamp;
   pending.modes = static_cast<std::uint32_t>(resampled.modes);
   pending.steps = static_cast<std::uint32_t>(resampled.steps);
-  pending.agents.resize(resampled.agents());
+  pending.groups = static_cast<std::uint32_t>(calibration.groups.size());
+  pending.units = calibration.units(config);
+  pending.agents = std::move(agents);
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     PendingAgent& entry = pending.agents[agent];
     entry.extent = resampled.extents[agent];
     entry.steps_left = entry.extent.end_step - entry.extent.first_step;
+    entry.model = static_cast<std::uint32_t>(calibration.model_index(entry.group));
     entry.has_covariance = config.takes_ellipses() && resampled.has_covariance[agent] &&
-                           takes_covariance(resampled, agent, model);
+                           takes_covariance(resampled, agent, pending.units_of(agent),
+                                            calibration.models[entry.model]);
   }
   pending.weight = resampled.weight;
   const std::size_t rows = pending.rows(), steps = resampled.steps;
@@ -126,9 +130,15 @@ Pending lay_out(const ResampledPredictions& resampled, RegionModel& model,
     for (std::size_t row = 0; row < rows; ++row)
       *predicted++ = {x[row * steps + step], y[row * steps + step]};
   }
-  model.append_units(config, pending.units);
   pending.motions = std::move(motions);
-  if (config.takes_ellipses()) shape_ellipses(resampled, model, config, pending);
+  if (config.takes_ellipses()) {
+    resize_snugly(pending.ellipses, pending.predicted.size());
+    std::vector<std::vector<std::size_t>> members(calibration.models.size());
+    for (std::size_t agent = 0; agent < resampled.agents(); ++agent)
+      members[pending.agents[agent].model].push_back(agent);
+    for (std::size_t model = 0; model < members.size(); ++model)
+      shape_ellipses(resampled, calibration.models[model], members[model], config, pending);
+  }
   if (config.takes_whole_paths()) {
     pending.worst.resize(2 * rows);
     pending.step_scores.assign(2 * resampled.agents() * steps, kNaN);

@@ -19,6 +19,7 @@ StepUnits units_of_means(const StepModel& model, StepUnits units) {
 }  // namespace
 
 void StepModel::note_covariance(double size) {
+  if (covariance_unit > 0) return;
   covariance_size.add(size);
   // Agents with and without a covariance share their calibration sets, so their units are alike.
   if (covariance_size.ready()) covariance_unit = ellipse.typical_size() / covariance_size.mean();
@@ -50,8 +51,7 @@ void RegionModel::append_units(const Config& config, std::vector<StepUnits>& uni
   const double largest[] = {largest_mean(Shape::disc), largest_mean(Shape::ellipse)};
   for (std::size_t step = 0; step < steps.size(); ++step) {
     const StepModel& model = steps[step];
-    StepUnits own{
-        {1, model.covariance_unit, model.ellipse.gain()}, {}, {true, true, model.ellipse.ready()}};
+    StepUnits own{{1, model.covariance_unit, model.ellipse.gain()}};
     for (const Basis basis : {kDisc, kCovariance, kEllipse}) {
       const Shape shape = basis == kDisc ? Shape::disc : Shape::ellipse;
       const RunningScale& profile = model.profile_of(shape);
@@ -59,7 +59,7 @@ void RegionModel::append_units(const Config& config, std::vector<StepUnits>& uni
                                ? profile.mean() / largest[static_cast<int>(shape)]
                                : config.lookahead(step) / config.lookahead(steps.size() - 1);
       own.whole_path[basis] = share * (basis == kDisc ? path_unit : own.per_step[basis]);
-      own.path_learned[basis] = own.step_learned[basis] && profile.ready();
+      own.path_learned[basis] = profile.ready();
     }
     units.push_back(follows_means ? units_of_means(model, own) : own);
   }

@@ -14,8 +14,8 @@ enum Basis : std::uint8_t { kDisc, kCovariance, kEllipse, kBases };
 /// The factors that turn one step's shapes into the regions in which the score is 1.
 struct StepUnits {
   std::array<double, kBases> per_step{}, whole_path{};
-  /// Whether they rest on errors yet. Until then regions are discs that grow evenly along a path.
-  std::array<bool, kBases> step_learned{}, path_learned{};
+  /// Whether `whole_path` rests on errors yet. Until then it grows evenly with the look-ahead.
+  std::array<bool, kBases> path_learned{};
 };
 
 struct StepModel {

@@ -71,6 +71,8 @@ void pending_columns(Table<Pending> messages) {
       .column("track", &PendingAgent::track)
       .column("generation", &PendingAgent::generation)
       .column("group", &PendingAgent::group)
+      .column("speed", &PendingAgent::speed)
+      .column("model", &PendingAgent::model)
       .column("steps_left", &PendingAgent::steps_left)
       .column("trains", &PendingAgent::trains)
       .column("new_to_models", &PendingAgent::new_to_models)
@@ -82,7 +84,7 @@ void pending_columns(Table<Pending> messages) {
   messages.list("units", &Pending::units)
       .array("per_step", &StepUnits::per_step)
       .array("whole_path", &StepUnits::whole_path)
-      .array("step_learned", &StepUnits::step_learned)
+
       .array("path_learned", &StepUnits::path_learned);
   messages.list("predicted", &Pending::predicted).column("x", &Point::x).column("y", &Point::y);
   messages.list("motion", &Pending::motions)
@@ -103,6 +105,7 @@ void pending_columns(Table<Pending> messages) {
   messages.list("bound", &Pending::bounds)
       .column("threshold", &Bound::threshold)
       .column("margin", &Bound::margin)
+      .column("adds_travel", &Bound::adds_travel)
       .column("samples", &Bound::count)
       .column("source", &Bound::source)
       .column("status", &Bound::status);
@@ -112,11 +115,11 @@ void pending_columns(Table<Pending> messages) {
 }
 
 // Where an agent's slots begin is not saved, as it follows from its track.
-void find_slots(Pending& pending, TrackTable& tracks, std::size_t slots_per_group) {
+void find_slots(Pending& pending, TrackTable& tracks, const Calibration& calibration) {
   for (PendingAgent& agent : pending.agents) {
     if (agent.track == kNoTrack || tracks[agent.track].generation != agent.generation) continue;
-    agent.pooled_slots = tracks[agent.track].slots_for(kPooled, slots_per_group);
-    agent.group_slots = tracks[agent.track].slots_for(agent.group, slots_per_group);
+    agent.first_slots = tracks[agent.track].slots_for(calibration.groups[agent.group],
+                                                      calibration.slots_per_group());
   }
 }
 
@@ -181,7 +184,7 @@ InFlight Storage::read_in_flight(const Part& part, const Calibration& calibratio
   for (Pending& pending : flight.pending) {
     require_sound(pending.sound(config, calibration.groups.size(), flight.tracks.all()),
                   "the pending predictions");
-    find_slots(pending, flight.tracks, calibration.slots_per_group());
+    find_slots(pending, flight.tracks, calibration);
   }
   return flight;
 }

@@ -59,7 +59,7 @@ struct Storage::ModelColumns {
 };
 
 Part Storage::write_models(const Calibration& calibration) {
-  Models models{calibration.mode_level, {calibration.model}};
+  Models models{calibration.mode_level, calibration.models};
   return written(models, ModelColumns::all);
 }
 
@@ -70,7 +70,9 @@ void Storage::read_models(const Part& part, Calibration& calibration) {
   require_sound(steps > 0 && steps <= limits::kSteps, "the number of steps");
   calibration.mode_level = models.mode_level;
   calibration.steps = static_cast<std::uint32_t>(steps);
-  calibration.model = std::move(models.models[0]);
+  for (const RegionModel& model : models.models)
+    require_sound(model.steps.size() == steps, "the number of steps");
+  calibration.models = std::move(models.models);
 }
 
 }  // namespace cpdro

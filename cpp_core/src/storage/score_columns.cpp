@@ -8,11 +8,13 @@ namespace {
 /// Which calibration set a row is about.
 struct Key : SavedKind {
   std::string group;
+  int band = kAnySpeed;
   std::size_t step_index = 0;
 };
 
 Key key_of(const Calibration& calibration, const CalibrationSets& sets, std::size_t index) {
-  return {SavedKind(sets.kind), calibration.groups.names()[index / sets.per_group],
+  const std::size_t group = index / sets.per_group;
+  return {SavedKind(sets.kind), calibration.groups.name_of(group), calibration.groups[group].band,
           index % sets.per_group};
 }
 
@@ -22,15 +24,16 @@ Table<Row> keyed(Table<std::vector<Row>> root, const std::string& name) {
       .column("shape", &Key::shape)
       .column("coverage", &Key::coverage)
       .column("group", &Key::group)
+      .column("band", &Key::band,
+              [](int band) { return band >= kAnySpeed && band < int{limits::kBands}; })
       .column("step_index", &Key::step_index);
 }
 
 /// The place of the row's set among `sets`.
 std::size_t index_of(const Key& key, const Calibration& calibration, const CalibrationSets& sets) {
-  const std::vector<std::string>& names = calibration.groups.names();
-  const auto group =
-      static_cast<std::size_t>(std::find(names.begin(), names.end(), key.group) - names.begin());
-  require_sound(group < names.size() && key.step_index < sets.per_group, "groups or steps");
+  const std::size_t group = calibration.groups.find(key.group, key.band);
+  require_sound(group < calibration.groups.size() && key.step_index < sets.per_group,
+                "groups or steps");
   return group * sets.per_group + key.step_index;
 }
 
@@ -45,7 +48,7 @@ ScoreKind kind_of(const SavedKind& saved) {
 
 struct SetRow : Key {
   std::vector<double> scores, time_uniform;
-  std::uint64_t pushes = 0, random_state = 0;
+  std::uint64_t pushes = 0, inherited_pushes = 0, random_state = 0;
   std::deque<std::uint64_t> repeats;
   double allowance = 0, room = 0;
 };
@@ -68,6 +71,7 @@ struct Storage::ScoreColumns {
         .values("scores", &SetRow::scores, is_score)
         .values("time_uniform", &SetRow::time_uniform, is_score)
         .column("pushes", &SetRow::pushes, [](std::uint64_t n) { return n < limits::kCounter; })
+        .column("inherited_pushes", &SetRow::inherited_pushes)
         .values("repeats", &SetRow::repeats)
         .column("allowance", &SetRow::allowance, [](double value) { return value >= 0; })
         .column("room", &SetRow::room)
@@ -104,7 +108,8 @@ Part Storage::write_scores(const Calibration& calibration) {
     for (std::size_t index = 0; index < sets.buffers.size(); ++index) {
       const CalibrationSet& set = sets.buffers[index];
       rows.push_back({key_of(calibration, sets, index), set.scores(), set.time_uniform().values(),
-                      set.pushes_, set.random_.state_, set.repeats_, set.allowance_, set.room_});
+                      set.pushes_, set.inherited_pushes_, set.random_.state_, set.repeats_,
+                      set.allowance_, set.room_});
     }
   }
   return written(rows, ScoreColumns::sets);
@@ -114,7 +119,7 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
   std::vector<SetRow> rows;
   ScoreColumns::sets(Table<decltype(rows)>::reading(part, rows));
   for (const SetRow& row : rows) {
-    calibration.groups.find_or_add(row.group, {});
+    calibration.groups.find_or_add(calibration.groups.classes.find_or_add(row.group), row.band);
     calibration.add_kind(kind_of(row));
   }
   std::size_t expected = 0;
@@ -128,6 +133,7 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
     CalibrationSet& set = sets.buffers[index_of(row, calibration, sets)];
     require_sound(row.pushes >= row.scores.size(), "pushes");
     set.pushes_ = row.pushes;
+    set.inherited_pushes_ = row.inherited_pushes;
     set.random_.state_ = row.random_state;
     set.repeats_ = std::move(row.repeats);
     set.allowance_ = row.allowance;

@@ -96,12 +96,17 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   return motion;
 }
 
-std::uint32_t Track::slots_for(std::uint32_t group, std::size_t block) {
-  const auto index = static_cast<std::size_t>(
-      std::find(slot_groups.begin(), slot_groups.end(), group) - slot_groups.begin());
-  if (index == slot_groups.size()) slot_groups.push_back(group);
-  if (slots.size() < (index + 1) * block) slots.resize((index + 1) * block);
-  return static_cast<std::uint32_t>(index * block);
+std::array<std::uint32_t, Group::kLongestChain> Track::slots_for(const Group& group,
+                                                                 std::size_t block) {
+  std::array<std::uint32_t, Group::kLongestChain> first_slots{};
+  for (std::uint32_t link = 0; link < group.links; ++link) {
+    const auto index = static_cast<std::size_t>(
+        std::find(slot_groups.begin(), slot_groups.end(), group.chain[link]) - slot_groups.begin());
+    if (index == slot_groups.size()) slot_groups.push_back(group.chain[link]);
+    first_slots[link] = static_cast<std::uint32_t>(index * block);
+  }
+  slots.resize(slot_groups.size() * block);
+  return first_slots;
 }
 
 }  // namespace cpdro

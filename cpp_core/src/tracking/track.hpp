@@ -7,6 +7,7 @@
 #include "base/frames.hpp"
 #include "base/motion.hpp"
 #include "calibration/calibration_set.hpp"
+#include "calibration/groups.hpp"
 
 namespace cpdro {
 
@@ -43,8 +44,8 @@ struct Track {
   const TruthSample* latest(Stamp stamp, Stamp max_gap) const;
   /// Differences are taken over `baseline`, so that the truth's rate does not set their noise.
   Motion motion(Stamp stamp, Stamp baseline, Stamp max_gap) const;
-  /// The index of the first of `block` slots for a group.
-  std::uint32_t slots_for(std::uint32_t group, std::size_t block);
+  /// For each group of the chain, the index of the first of its `block` slots.
+  std::array<std::uint32_t, Group::kLongestChain> slots_for(const Group& group, std::size_t block);
 
 private:
   std::optional<TruthSample> at(Stamp stamp, Stamp max_gap) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/limits.hpp"
+#include "tracking/speed.hpp"
 
 namespace cpdro {
 namespace {
@@ -126,9 +127,9 @@ void TrackTable::record(const States& states, const Config& config, FaultLog& fa
 
 void TrackTable::prune(Stamp now, const Config& config) {
   const Stamp forgotten = now - config.memory();
-  const Stamp needed =
-      std::max(to_stamp(config.max_delay), kMotionBaselines * config.due_after(0)) +
-      2 * to_stamp(config.max_gap) + kSameInstant;
+  const Stamp needed = std::max({to_stamp(config.max_delay), kMotionBaselines * config.due_after(0),
+                                 kSpeedBaseline}) +
+                       2 * to_stamp(config.max_gap) + kSameInstant;
   for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
     Track& track = tracks_[index];
     if (track.id.empty()) continue;

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "calibration/calibration.hpp"
+
+namespace cpdro {
+
+/// One calibration with the scores of all `sources`, each spread evenly from oldest to newest.
+/// Throws std::invalid_argument when they do not suit each other.
+Calibration pooled(const std::vector<const Calibration*>& sources, const Config& config);
+
+}  // namespace cpdro

@@ -1,0 +1,109 @@
+#include "calibration/thresholds.hpp"
+
+namespace cpdro {
+namespace {
+
+double at_step(const std::vector<double>& margins, std::size_t step) {
+  return margins.empty() ? 0 : margins[step];
+}
+
+/// Works out one tube's bounds.
+class TubeBounds {
+public:
+  TubeBounds(Calibration& calibration, const Config& config, std::size_t tube)
+      : config_(config),
+        setting_(config.tubes[tube]),
+        groups_(calibration.groups),
+        state_(calibration.tubes[tube]),
+        sets_(calibration.kinds[state_.sets]),
+        steps_(calibration.steps),
+        own_(groups_.size() * steps_) {}
+
+  void append_to(std::vector<Bound>& bounds, const std::vector<double>& in_flight) {
+    for (std::uint32_t group = 0; group < groups_.size(); ++group) {
+      for (std::size_t step = 0; step < steps_; ++step) {
+        const std::size_t awaited = sets_.kind.whole_path() ? steps_ - 1 : step;
+        own_[group * steps_ + step] = own_bound(group, step, in_flight[group * steps_ + awaited]);
+        bounds.push_back(published(group, step));
+      }
+    }
+  }
+
+private:
+  struct OwnBound : Bound {
+    double anchor = kInfinity;  // the estimator's threshold, from which an adaptive one departs
+  };
+
+  double estimate(CalibrationSet& set) {
+    const Estimator& estimator = setting_.estimator;
+    double threshold = set.select(state_.rank(estimator, set.size()));
+    if (RollingWindow& floor = set.time_uniform(); floor.size() >= state_.least_scores)
+      threshold = std::max(threshold, floor.select(state_.rank(estimator, floor.size())));
+    return threshold + estimator.certified_radius(set.size());
+  }
+
+  /// From the group's own scores alone.
+  OwnBound own_bound(std::uint32_t group, std::size_t step, double in_flight) {
+    const std::size_t index = sets_.step_index(step);
+    CalibrationSet& set = sets_.buffer(group, index);
+    OwnBound bound;
+    bound.count = static_cast<std::uint32_t>(set.size());
+    bound.source = group;
+    if (set.size() < state_.least_scores) return bound;
+    bound.threshold = bound.anchor = estimate(set);
+    if (bound.threshold == kInfinity) return bound;
+    if (setting_.adaptive) {
+      QuantileTracker& tracker = state_.trackers[group * sets_.per_group + index];
+      bound.threshold = tracker.threshold(bound.anchor, setting_.estimator.delta, in_flight);
+    }
+    bound.margin = at_step(setting_.radius, step) * setting_.estimator.radius_factor(set.size()) +
+                   at_step(setting_.eta, step);
+    bound.status = Status::calibrated;
+    bound.few_agents = set.distinct() < state_.least_scores;
+    return bound;
+  }
+
+  /// From the first group of the chain that has enough scores.
+  Bound published(std::uint32_t index, std::size_t step) const {
+    const Group& group = groups_[index];
+    std::uint32_t link = 0;
+    while (link + 1 < group.links &&
+           own_[group.chain[link] * steps_ + step].status == Status::uncalibrated) {
+      ++link;
+    }
+    const OwnBound& source = own_[group.chain[link] * steps_ + step];
+    Bound bound = source;
+    const bool lacks_class = config_.per_class && group.class_index == kAnyClass;
+    const bool lacks_speed = !config_.speed_bands.empty() && group.band == kAnySpeed;
+    if (link > 0 || lacks_class || lacks_speed) bound.status = worse(bound.status, Status::pooled);
+    if (groups_[bound.source].band != group.band && bound.status != Status::uncalibrated &&
+        !sets_.buffer(bound.source, sets_.step_index(step)).inherited()) {
+      bound.adds_travel = true;
+      // The pool's tracker hears only of the few agents that it serves.
+      bound.threshold = std::max(bound.threshold, source.anchor);
+    }
+    if (sets_.drifting()) bound.status = worse(bound.status, Status::drift);
+    return bound;
+  }
+
+  const Config& config_;
+  const TubeConfig& setting_;
+  const Groups& groups_;
+  TubeState& state_;
+  CalibrationSets& sets_;
+  std::size_t steps_;
+  std::vector<OwnBound> own_;  // per group and step
+};
+
+}  // namespace
+
+std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
+                             const std::vector<double>& in_flight) {
+  std::vector<Bound> bounds;
+  bounds.reserve(config.tubes.size() * calibration.groups.size() * calibration.steps);
+  for (std::size_t tube = 0; tube < config.tubes.size(); ++tube)
+    TubeBounds(calibration, config, tube).append_to(bounds, in_flight);
+  return bounds;
+}
+
+}  // namespace cpdro

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "regions/resampled_predictions.hpp"
+#include "tracking/track.hpp"
+
+namespace cpdro {
+
+/// Speeds are taken over this long, in which a tracker's noise of 0.1 m is only 0.14 m/s.
+constexpr Stamp kSpeedBaseline = 1'000'000'000;
+
+/// How far an agent got in its last `seconds`: about a baseline, or less if it is new.
+struct Travel {
+  Point way;
+  double seconds = 0;
+};
+Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap);
+
+/// The speed that is known when the prediction is made: from the agent's past, or else from its
+/// likeliest mode. NaN for a single point and no position.
+double known_speed(const Travel& travel, const ResampledPredictions& predictions,
+                   std::size_t agent);
+
+}  // namespace cpdro
