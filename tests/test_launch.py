@@ -76,8 +76,8 @@ def test_ros_reads_each_parameter_file_as_the_offline_commands_do(file):
 
     context = rclpy.Context()
     context.init(["--ros-args", "--params-file", str(file)], initialize_logging=False)
-    node = rclpy.create_node("cpdro", context=context, **parameters.NODE_OPTIONS)
-    assert Settings(parameters.take_overrides(node)).given == read_settings(file, []).given != {}
+    node = rclpy.create_node("cpdro", context=context)
+    assert Settings(parameters.given_parameters(node)).given == read_settings(file, []).given != {}
     node.destroy_node()
     context.shutdown()
 

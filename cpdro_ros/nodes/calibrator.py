@@ -122,7 +122,7 @@ class Calibrator:
 
 def main(base: Mapping[str, object], ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
-        calibrator = Calibrator(runtime.node("cpdro", **parameters.NODE_OPTIONS), base)
+        calibrator = Calibrator(runtime.node("cpdro"), base)
         try:
             runtime.spin_until(lambda: False)
         finally:

@@ -18,28 +18,24 @@ from cpdro_ros.settings.parameter_file import ROS_OWN
 from cpdro_ros.settings.resolved import Settings, is_foreign
 from cpdro_ros.settings.setting import Setting, Value
 
-# With these a node takes whatever it is given, so that a misspelt name can be found.
-NODE_OPTIONS = {"automatically_declare_parameters_from_overrides": True}
-
 
 def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, array.array) else value
 
 
-def take_overrides(node: Node) -> dict[str, object]:
-    given = {
-        name: _plain(p.value)
-        for name, p in node.get_parameters_by_prefix("").items()
+def given_parameters(node: Node) -> dict[str, object]:
+    """Whatever the node was given, so that a misspelt name can be found."""
+    # Declaring them automatically is the public way, but it crashes on `[]`, which has no type.
+    return {
+        name: [] if parameter.value is None else _plain(parameter.value)
+        for name, parameter in node._parameter_overrides.items()
         if not name.startswith(ROS_OWN)
     }
-    for name in given:
-        node.undeclare_parameter(name)
-    return {name: value for name, value in given.items() if value is not None}
 
 
 def read_settings(node: Node, base: Mapping[str, object]) -> Settings:
     """ROS parameters override `base`."""
-    overrides = take_overrides(node)
+    overrides = given_parameters(node)
     # Launch files give some parameters to every node, so a stranger is reported but not fatal.
     if foreign := [name for name in overrides if is_foreign(name)]:
         node.get_logger().error(f"unknown parameters, left unused: {', '.join(foreign)}")

@@ -41,7 +41,7 @@ class PlannerSettings(Group):
     )
 
     def __init__(self, node: Node) -> None:
-        given = parameters.take_overrides(node)
+        given = parameters.given_parameters(node)
         self._values: dict[str, Value] = {}
         for setting in SETTINGS:
             value = setting.parse(setting.name, given.get(setting.name, setting.default))
@@ -118,5 +118,5 @@ class Planner:
 
 def main(ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
-        Planner(runtime.node("cpdro_planner", **parameters.NODE_OPTIONS))
+        Planner(runtime.node("cpdro_planner"))
         runtime.spin_until(lambda: False)

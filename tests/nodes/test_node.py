@@ -86,6 +86,14 @@ def test_a_looping_bag_keeps_the_calibration_and_scores_nothing_across_the_jump(
     assert "time_went_back" in node.output
 
 
+def test_an_empty_list_is_a_value(bench, tmp_path):
+    (tmp_path / "node.yaml").write_text(
+        "/**: {ros__parameters: {speed_bands: [], class_groups: []}}"
+    )
+    bench.start("node", ros=["--params-file", tmp_path / "node.yaml"], step=1, horizon=1)
+    assert warm(bench.feeder()).status == Tube.CALIBRATED
+
+
 def test_it_hears_a_best_effort_publisher(bench):
     bench.start("node", **ONE_STEP)
     tubes = warm(bench.feeder(qos_profile_sensor_data))
