@@ -128,6 +128,7 @@ class TubeConfig:
     adaptive: bool
     radius: list[float]
     eta: list[float]
+    truth_margin: float
     def __init__(self, name: str, shape: Shape, coverage: Coverage) -> None: ...
 
 class Config:

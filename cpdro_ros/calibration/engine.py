@@ -1,5 +1,6 @@
 """The typed face of the core's engine and predictors, for every driver."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +25,8 @@ from cpdro_ros.settings import core_config
 from cpdro_ros.settings.predictors import TURNING_PREDICTOR
 from cpdro_ros.settings.resolved import Settings
 
+log = logging.getLogger(__name__)
+
 ALL_CLASSES = ""  # the group in `sample_counts` that pools every class
 
 # Mirrors cpdro::Outcome.
@@ -42,6 +45,20 @@ _OUTCOME = np.dtype(
 )
 
 
+def _warn_of_fixed_tubes(settings: Settings, before: Settings | None = None) -> None:
+    for name in settings.tubes:
+        tube = settings.tube(name)
+        if (
+            tube.method == "adaptive"
+            and not tube.adapts
+            and (not before or before.tube(name).adapts)
+        ):
+            log.warning(
+                f"tube {name} no longer adapts: with eta or rho it is the exact estimator for that "
+                "budget. truth_margin widens it and keeps it adaptive"
+            )
+
+
 def built_in_predictor(name: str, settings: Settings) -> _core.Predictor:
     """`name` is one of `PREDICTORS`."""
     return _core.Predictor(
@@ -55,6 +72,7 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._core = _core.Engine(core_config.build_config(settings))
+        _warn_of_fixed_tubes(settings)
 
     def observe(self, states: _core.States) -> None:
         self._core.observe(states)
@@ -83,6 +101,7 @@ class Engine:
     def retune(self, settings: Settings) -> None:
         """Goes on with `settings`, which may differ in the live ones only."""
         self._core.retune(core_config.build_tubes(settings))
+        _warn_of_fixed_tubes(settings, self.settings)
         self.settings = settings
 
     def save(self, in_flight: bool) -> dict[str, Columns]:

@@ -67,10 +67,9 @@ def _per_step(key: str, margin: Margin, steps: int) -> list[float]:
 def _tube_config(tube: TubeSettings, steps: int) -> _core.TubeConfig:
     radius = _per_step(f"{tube.name}.radius", tube.radius, steps)
     eta = _per_step(f"{tube.name}.eta", tube.eta, steps)
-    adaptive = tube.method == "adaptive"
     try:
         estimator = build_estimator(
-            "exact" if adaptive else tube.method,
+            "exact" if tube.method == "adaptive" else tube.method,
             tube.delta,
             tube.beta,
             rho=tube.rho,
@@ -84,8 +83,8 @@ def _tube_config(tube: TubeSettings, steps: int) -> _core.TubeConfig:
         tube.name, _core.Shape.__members__[tube.shape], _core.Coverage.__members__[tube.coverage]
     )
     config.estimator, config.radius, config.eta = estimator, radius, eta
-    # A user who states a budget gets the paper's estimator for it.
-    config.adaptive = adaptive and not (tube.rho or any(eta))
+    config.truth_margin = tube.truth_margin
+    config.adaptive = tube.adapts
     return config
 
 

@@ -107,6 +107,14 @@ class SharedSettings(Group):
     shape = Setting(
         "text", "disc", "Discs, or ellipses learned from the stream.", choices=("disc", "ellipse")
     )
+    truth_margin = Setting(
+        "float",
+        0.0,
+        "Metres added at every step, for the ground truth's own error: about its 90th percentile.",
+        0,
+        1e9,
+        live=True,
+    )
 
 
 class PerTubeSettings(Group):
@@ -207,6 +215,12 @@ class TubeSettings(SharedSettings, PerTubeSettings):
 
     def __getitem__(self, key: str) -> Value:
         return self._settings[f"{self.name}.{key}"]
+
+    @property
+    def adapts(self) -> bool:
+        """A user who states a shift budget gets the paper's estimator for it."""
+        eta = self.eta if isinstance(self.eta, list) else [self.eta]
+        return self.method == "adaptive" and not (self.rho or any(eta))
 
 
 ENGINE = EngineSettings.declarations()

@@ -121,11 +121,11 @@ class Settings(EngineSettings, SharedSettings, NodeSettings):
         return {key: self[key] for key, setting in self.declared.items() if setting not in NODE}
 
     def _check_tube_names(self) -> None:
-        names = {name.lower() for name in self.tubes if _TUBE_NAME.fullmatch(name)} - set(_GLOBAL)
+        names = {name.lower() for name in self.tubes if _TUBE_NAME.fullmatch(name)}
         if not 1 <= len(names) == len(self.tubes) <= _core.MAX_TUBES:
             raise ValueError(
                 f"tubes is {self.tubes}; allowed: 1 to {_core.MAX_TUBES} different names of "
-                "letters, digits and underscores, none of them the name of a setting"
+                "letters, digits and underscores"
             )
 
     def _check_steps(self) -> None:

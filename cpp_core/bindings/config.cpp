@@ -25,6 +25,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("estimator", &TubeConfig::estimator)
       .def_readwrite("adaptive", &TubeConfig::adaptive)
       .def_readwrite("radius", &TubeConfig::radius)
+      .def_readwrite("truth_margin", &TubeConfig::truth_margin)
       .def_readwrite("eta", &TubeConfig::eta);
   py::class_<Config>(module, "Config")
       .def(py::init<>())

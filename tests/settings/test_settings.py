@@ -60,3 +60,9 @@ def test_a_tube_named_after_a_method_has_it():
 def test_the_library_refuses_what_only_the_node_would_do():
     with pytest.raises(ValueError, match="calibration_file is a setting of the node"):
         TubeCalibrator(calibration_file="state")
+
+
+def test_a_tube_may_have_a_name_that_became_a_setting():
+    settings = Settings({"tubes": ["truth_margin"], "truth_margin": 1, "truth_margin.delta": 0.2})
+    tube = settings.tube("truth_margin")
+    assert (tube.truth_margin, tube.delta) == (1, 0.2)

@@ -35,6 +35,7 @@ struct TubeConfig {
   Estimator estimator;              ///< its eta and radius give way to the lists below
   bool adaptive = false;            ///< starts from the estimator, then follows its own misses
   std::vector<double> radius, eta;  ///< metres, one per step; empty for none
+  double truth_margin{};            ///< metres at every step
 
   /// The least count at which the tube is finite.
   std::size_t least_scores() const;

@@ -57,7 +57,7 @@ private:
       bound.threshold = tracker.threshold(bound.anchor, setting_.estimator.delta, in_flight);
     }
     bound.margin = at_step(setting_.radius, step) * setting_.estimator.radius_factor(set.size()) +
-                   at_step(setting_.eta, step);
+                   at_step(setting_.eta, step) + setting_.truth_margin;
     bound.status = Status::calibrated;
     bound.few_agents = set.distinct() < state_.least_scores;
     return bound;
