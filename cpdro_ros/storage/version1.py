@@ -118,6 +118,7 @@ def _read_step_model(reader: _Reader, prefix: str) -> float:
     reader.put(
         f"{prefix}ellipse.",
         outlier_share=0.0,
+        size=typical or 1.0,
         gain=float(typical > 0),
         fitted_typical=typical or _LEAST_SCALE,
         fitted_samples=trained,

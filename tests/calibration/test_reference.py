@@ -53,10 +53,18 @@ class Reference:
                     ]
                     self.pending.append((now, step, agent, points))
 
-    def radius(self, tube, step):
+    def threshold(self, tube, step):
         scores = self.scores[step][-WINDOW:]
         waits = tube == "dro" and len(scores) < 10
-        return math.inf if waits else ESTIMATORS[tube].threshold(scores) + MARGINS[tube][step]
+        own = math.inf if waits else ESTIMATORS[tube].threshold(scores)
+        if step == 0 or (before := self.threshold(tube, step - 1)) == math.inf:
+            return own
+        earlier = sorted(self.scores[step - 1][-WINDOW:])
+        rank = ESTIMATORS[tube].rank(len(earlier)) - 4.25 * math.sqrt(len(earlier) * 0.09)
+        return own if own < earlier[max(int(rank), 1) - 1] else max(own, before)
+
+    def radius(self, tube, step):
+        return self.threshold(tube, step) + MARGINS[tube][step]
 
 
 @pytest.mark.parametrize("seed", range(6))

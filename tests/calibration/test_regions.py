@@ -233,3 +233,21 @@ def test_an_early_outlier_does_not_spoil_the_learned_scales(kind):
         feed(calibrator, t, range(2 * t, 2 * t + 10), errors)
     tube = calibrator.summary()["tubes"]["cp"]
     assert min([tube["path_coverage"] or 1, *(step["coverage"] for step in tube["steps"])]) >= 0.89
+
+
+@pytest.mark.parametrize("coverage", ["per_step", "whole_path"])
+def test_radii_shrink_along_a_tube_only_where_errors_do(coverage):
+    rng, spread = np.random.default_rng(0), np.array([1, 1, 1, 1, 1, 0.2])[:, None]
+    calibrator = TubeCalibrator(ONE_POOL, step=1, horizon=6, coverage=coverage)
+    radii = [
+        [
+            tubes.semi_along[0, 0]
+            for tubes in feed(
+                calibrator, t, range(5 * t, 5 * t + 60), spread * rng.normal(size=(60, 6, 2))
+            ).values()
+        ]
+        for t in range(60)
+    ][20:]
+    growth = np.diff(np.array(radii)[:, [0, 2]])  # dro adds a growing margin
+    assert growth[..., :-1].min() >= 0
+    assert growth[..., -1].max() < -1

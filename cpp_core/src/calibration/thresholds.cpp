@@ -3,6 +3,9 @@
 namespace cpdro {
 namespace {
 
+// Three, of the difference between two ranks.
+constexpr double kStandardErrors = 4.25;
+
 double at_step(const std::vector<double>& margins, std::size_t step) {
   return margins.empty() ? 0 : margins[step];
 }
@@ -10,8 +13,11 @@ double at_step(const std::vector<double>& margins, std::size_t step) {
 /// Works out one tube's bounds.
 class TubeBounds {
 public:
-  TubeBounds(Calibration& calibration, const Config& config, std::size_t tube)
-      : config_(config),
+  TubeBounds(Calibration& calibration, const Config& config, const std::vector<double>& sizes,
+             std::size_t tube)
+      : calibration_(calibration),
+        sizes_(sizes),
+        config_(config),
         setting_(config.tubes[tube]),
         groups_(calibration.groups),
         state_(calibration.tubes[tube]),
@@ -24,7 +30,10 @@ public:
       for (std::size_t step = 0; step < steps_; ++step) {
         const std::size_t awaited = sets_.kind.whole_path() ? steps_ - 1 : step;
         own_[group * steps_ + step] = own_bound(group, step, in_flight[group * steps_ + awaited]);
-        bounds.push_back(published(group, step));
+        Bound bound = published(group, step);
+        if (step > 0 && !sets_.kind.whole_path())
+          keep_from_shrinking(bound, bounds.back(), group, step);
+        bounds.push_back(bound);
       }
     }
   }
@@ -86,6 +95,31 @@ private:
     return bound;
   }
 
+  /// Steps are calibrated apart, so by chance one may come out smaller than the one before.
+  void keep_from_shrinking(Bound& bound, const Bound& before, std::uint32_t group,
+                           std::size_t step) {
+    const double* size = &sizes_[calibration_.model_index(group) * steps_ + step];
+    const double ratio = sets_.kind.shape == Shape::disc ? 1 : size[-1] / size[0];
+    if (bound.threshold >= ratio * before.threshold || before.status == Status::uncalibrated ||
+        bound.source != before.source) {
+      return;
+    }
+    CalibrationSet &set = sets_.buffer(bound.source, step),
+                   &earlier = sets_.buffer(bound.source, step - 1);
+    if (set.inherited()) return;
+    const double delta = setting_.estimator.delta;
+    const double noise =
+        kStandardErrors * std::sqrt(static_cast<double>(earlier.size()) * delta * (1 - delta));
+    const double lowest_rank =
+        static_cast<double>(state_.rank(setting_.estimator, earlier.size())) - noise;
+    const double least_before =
+        earlier.select(static_cast<std::size_t>(std::max(lowest_rank, 1.0)));
+    const bool errors_shrink = own_[bound.source * steps_ + step].anchor < ratio * least_before;
+    if (!errors_shrink) bound.threshold = ratio * before.threshold;
+  }
+
+  const Calibration& calibration_;
+  const std::vector<double>& sizes_;
   const Config& config_;
   const TubeConfig& setting_;
   const Groups& groups_;
@@ -99,10 +133,14 @@ private:
 
 std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
                              const std::vector<double>& in_flight) {
+  std::vector<double> sizes;  // of a typical unit ellipse, per model and step
+  for (const RegionModel& model : calibration.models) {
+    for (const StepModel& step : model.steps) sizes.push_back(step.ellipse.typical_size());
+  }
   std::vector<Bound> bounds;
   bounds.reserve(config.tubes.size() * calibration.groups.size() * calibration.steps);
   for (std::size_t tube = 0; tube < config.tubes.size(); ++tube)
-    TubeBounds(calibration, config, tube).append_to(bounds, in_flight);
+    TubeBounds(calibration, config, sizes, tube).append_to(bounds, in_flight);
   return bounds;
 }
 

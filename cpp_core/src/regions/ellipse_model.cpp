@@ -136,11 +136,12 @@ void EllipseModel::refit(bool follow_means) {
   widest_ = follow_means ? kInfinity : kOutlierFactor;
   const bool outgrown = outlier_share_ > kMostOutliers;
   if (!due && !outgrown && !follow_means && gain_ > 0) return;
-  const double size = typical_size();
+  const double size = gain_ == 0 ? 1 : gain_ * reference_size();
   if (due) fit();
   if (outgrown) start_afresh();
   fitted_typical_ = typical_.mean();
   fitted_samples_ = training_samples();
+  size_ = size;
   gain_ = size / reference_size();
 }
 

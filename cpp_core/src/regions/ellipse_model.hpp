@@ -17,8 +17,8 @@ public:
   bool ready() const { return typical_.ready(); }
   /// The factor that undoes what every refit did to the mean area of the regions.
   double gain() const { return gain_; }
-  /// The radius of a disc of that area, with the gain.
-  double typical_size() const { return gain_ == 0 ? 1 : gain_ * reference_size(); }
+  /// The radius of a disc of that area, with the gain, as it stood at the last refit.
+  double typical_size() const { return size_; }
   /// `new_agent` is true once for each agent, so that the mean area weighs agents equally.
   void update(const Features& features, Point error, bool move_centre, bool new_agent);
   /// Takes in the samples since the last fit, when they are enough to matter. Call it before
@@ -48,7 +48,7 @@ private:
   // When most agents stop erring, what was learned of the others must not dwarf them.
   double widest_ = kOutlierFactor;
   // As they stood at the last refit. The gain is 0 before the first.
-  double gain_ = 0, fitted_typical_ = kLeastScale, fitted_samples_ = 0;
+  double gain_ = 0, size_ = 1, fitted_typical_ = kLeastScale, fitted_samples_ = 0;
 };
 
 /// The one-sigma ellipse of a covariance given as xx, xy, yy.

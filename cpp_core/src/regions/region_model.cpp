@@ -49,15 +49,19 @@ void RegionModel::append_units(const Config& config, std::vector<StepUnits>& uni
   }
   follows_means = follows_means && means_stay();
   const double largest[] = {largest_mean(Shape::disc), largest_mean(Shape::ellipse)};
+  double share_before = 0;  // a disc is smaller than the one before only beyond noise
   for (std::size_t step = 0; step < steps.size(); ++step) {
     const StepModel& model = steps[step];
     StepUnits own{{1, model.covariance_unit, model.ellipse.gain()}};
     for (const Basis basis : {kDisc, kCovariance, kEllipse}) {
       const Shape shape = basis == kDisc ? Shape::disc : Shape::ellipse;
       const RunningScale& profile = model.profile_of(shape);
-      const double share = profile.ready()
-                               ? profile.mean() / largest[static_cast<int>(shape)]
-                               : config.lookahead(step) / config.lookahead(steps.size() - 1);
+      double share = profile.ready() ? profile.mean() / largest[static_cast<int>(shape)]
+                                     : config.lookahead(step) / config.lookahead(steps.size() - 1);
+      if (basis == kDisc) {
+        if (share < share_before && alike(share, share_before)) share = share_before;
+        share_before = share;
+      }
       own.whole_path[basis] = share * (basis == kDisc ? path_unit : own.per_step[basis]);
       own.path_learned[basis] = profile.ready();
     }

@@ -53,6 +53,7 @@ struct Storage::ModelColumns {
     ellipses.column("unfitted", &EllipseModel::unfitted_)
         .column("outlier_share", &EllipseModel::outlier_share_, is_size)
         .column("gain", &EllipseModel::gain_, is_size)
+        .column("size", &EllipseModel::size_, is_positive)
         .column("fitted_typical", &EllipseModel::fitted_typical_, is_positive)
         .column("fitted_samples", &EllipseModel::fitted_samples_, is_size);
   }
