@@ -17,7 +17,9 @@ from cpdro_ros.calibration.records import (
     Drift,
     Fault,
     GroupCounts,
+    GroupTallies,
     Outcomes,
+    StepCounts,
     Tallies,
 )
 from cpdro_ros.calibration.summary import Summary, TubeSummary, claim_fields
@@ -130,9 +132,21 @@ class Engine:
         """By cause, with those that never happened."""
         return {cause: Fault(*fault) for cause, fault in self._core.faults().items()}
 
+    def group_tallies(self) -> list[GroupTallies]:
+        """For each class and band seen so far, however they are calibrated. The list only grows."""
+        return [
+            GroupTallies(agent_class, band, agents, Tallies(counts[..., 0], counts[..., 1]))
+            for agent_class, band, agents, counts in self._core.group_tallies()
+        ]
+
     def tallies(self) -> Tallies:
-        counts = self._core.tallies()
+        """Of all agents."""
+        nothing = np.zeros((len(self.settings.tubes), self.settings.steps + 1, 2), np.int64)
+        counts = sum((group[-1] for group in self._core.group_tallies()), nothing)
         return Tallies(counts[..., 0], counts[..., 1])
+
+    def step_counts(self) -> StepCounts:
+        return StepCounts(*map(np.array, self._core.step_counts()))
 
     def claim(self, tube: int) -> Claim:
         return Claim(**self._core.claim(tube))

@@ -46,6 +46,22 @@ class Tallies:
         return Tallies(self.evaluated - before.evaluated, self.covered - before.covered)
 
 
+@dataclass(frozen=True, eq=False)
+class GroupTallies:
+    agent_class: str  # after `class_groups`; "" for agents without one
+    band: int | None  # counted from the slowest; None without bands, or for an unknown speed
+    agents: int  # different ones, which is what the tallies are worth as evidence
+    tallies: Tallies
+
+
+@dataclass(frozen=True, eq=False)
+class StepCounts:
+    """Per step: the predictions that fell due with ground truth, and without."""
+
+    scored: Ints
+    unscored: Ints
+
+
 @dataclass(frozen=True)
 class Claim:
     """What a tube promises, with the scores it has now."""

@@ -272,7 +272,8 @@ def migrate(body: bytes, notes: list[str]) -> Contents:
         settings, calibration, in_flight = map(stream.take, lengths)
         reader = _Reader(calibration)
         tubes = _read_calibration(reader)
-        columns, given = reader.parts(), dict(json.loads(settings), speed_bands=[])
+        columns = reader.parts()
+        given: dict[str, object] = dict(json.loads(settings), speed_bands=[])
     except (IndexError, TypeError, ZeroDivisionError, RecursionError) as error:
         raise ValueError(f"its contents do not read ({error})") from None
     try:

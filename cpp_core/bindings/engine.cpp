@@ -1,5 +1,7 @@
 #include "pipeline/engine.hpp"
 
+#include <numeric>
+
 #include "bindings.hpp"
 #include "tracking/predictor.hpp"
 
@@ -23,27 +25,37 @@ py::dict faults(Engine& engine) {
   return found;
 }
 
+std::uint64_t total(const std::vector<std::uint64_t>& counts) {
+  return std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
+}
+
 py::dict counters(const Engine& engine) {
   const Statistics& s = engine.statistics();
   return py::dict(
       "prediction_messages"_a = s.prediction_messages, "truth_messages"_a = s.truth_messages,
       "predictions"_a = s.predictions, "predictions_without_truth"_a = s.predictions_without_truth,
-      "scored"_a = s.scored, "unscored"_a = s.unscored,
+      "scored"_a = total(s.scored), "unscored"_a = total(s.unscored),
       "pending_messages"_a = engine.pending_messages(), "live_agents"_a = engine.live_agents());
 }
 
-Array<std::int64_t> tallies(const Engine& engine) {
-  Array<std::int64_t> counts(
-      {engine.config().tubes.size(), engine.config().steps + 1, std::size_t{2}});
-  std::int64_t* out = counts.mutable_data();
-  for (const Tally& tally : engine.statistics().tallies) {
-    *out++ = static_cast<std::int64_t>(tally.evaluated);
-    *out++ = static_cast<std::int64_t>(tally.covered);
-  }
-  return counts;
-}
-
 py::object band_or_none(int band) { return band == kAnySpeed ? py::none() : py::cast(band); }
+
+py::list group_tallies(const Engine& engine) {
+  py::list all;
+  for (const GroupStatistics& group : engine.statistics().groups) {
+    Array<std::int64_t> counts(
+        {engine.config().tubes.size(), engine.config().steps + 1, std::size_t{2}});
+    std::int64_t* out = counts.mutable_data();
+    for (const Tally& tally : group.tallies) {
+      *out++ = static_cast<std::int64_t>(tally.evaluated);
+      *out++ = static_cast<std::int64_t>(tally.covered);
+    }
+    all.append(
+        py::make_tuple(to_str(engine.calibration().groups.classes.names()[group.class_index]),
+                       band_or_none(group.band), group.agents, counts));
+  }
+  return all;
+}
 
 const CalibrationSets& sets_of(const Engine& engine, std::size_t tube) {
   return engine.calibration().kinds[engine.calibration().tubes.at(tube).sets];
@@ -146,7 +158,11 @@ void bind_engine(py::module_& module) {
       .def("take_outcomes", &take_outcomes)
       .def("faults", &faults)
       .def("counters", &counters)
-      .def("tallies", &tallies)
+      .def("group_tallies", &group_tallies)
+      .def("step_counts",
+           [](const Engine& self) {
+             return py::make_tuple(self.statistics().scored, self.statistics().unscored);
+           })
       .def("sample_counts", &sample_counts, "tube"_a)
       .def("claim", &claim, "tube"_a)
       .def("mode_level", [](const Engine& self) { return self.calibration().mode_level; })

@@ -117,3 +117,15 @@ def test_other_bands_are_refused_by_name(tmp_path):
     for bands in ([], [1, 3]):
         with pytest.raises(ValueError, match=r"made with speed_bands = \[0.5, 2.5\]"):
             TubeCalibrator(speed_bands=bands).load(tmp_path / "state")
+
+
+def test_tallies_are_kept_by_class_and_band_without_per_class():
+    rng, calibrator = np.random.default_rng(0), TubeCalibrator(GRID)
+    for number in range(3):
+        scene(calibrator, rng, number, [0] * 30 + [9] * 40, classes=["car"] * 60 + ["bus"] * 10)
+    calibrator.flush()
+    found = {
+        (group.agent_class, group.band): (group.agents, group.tallies.evaluated[0, 0])
+        for group in calibrator._engine.group_tallies()
+    }
+    assert found == {("car", 0): (90, 60), ("car", 2): (90, 60), ("bus", 2): (30, 20)}

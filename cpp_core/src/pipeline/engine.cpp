@@ -33,8 +33,7 @@ Engine::Engine(Config config) : config_(validated(std::move(config))) { reset();
 void Engine::reset() {
   calibration_ = Calibration(config_);
   flight_ = {};
-  statistics_ = {};
-  statistics_.tallies.resize(config_.tubes.size() * (config_.steps + 1));
+  statistics_ = Statistics(config_);
   faults_ = {};
   outcomes_.clear();
   resumed_ = false;
@@ -195,9 +194,8 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
     if (verdicts[agent] != Fault::none) continue;
     PendingAgent& entry = entries[agent];
     entry.speed = known_speed(travel, *resampled, agent);
-    entry.group = calibration_.group_of(
-        calibration_.groups.classes.find_or_add(agent_class, config_.class_rules), entry.speed,
-        config_);
+    entry.class_index = calibration_.groups.classes.find_or_add(agent_class, config_.class_rules);
+    entry.group = calibration_.group_of(entry.class_index, entry.speed, config_);
   }
 
   Pending pending =
@@ -247,6 +245,7 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
     entry.new_to_models = sample == 1 || sample == kMotionBaselines;
     entry.track = matches_[agent].track;
     entry.generation = track.generation;
+    report(entry, track);
     const Group& group = calibration_.groups[entry.group];
     entry.first_slots = track.slots_for(group, calibration_.slots_per_group());
     for (std::uint32_t link = 0; link < group.links; ++link)
@@ -254,6 +253,15 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
   }
   if (skipped != Fault::none) faults_.note(skipped, "predictions");
   if (pending.group_sizes[kPooled] > 0) flight_.pending.push_back(std::move(pending));
+}
+
+void Engine::report(PendingAgent& entry, Track& track) {
+  const int band = calibration_.groups[entry.group].band;
+  entry.reported_in = statistics_.group_of(entry.class_index, band, config_);
+  std::vector<std::uint32_t>& counted = track.reported_in;
+  if (std::find(counted.begin(), counted.end(), entry.reported_in) != counted.end()) return;
+  counted.push_back(entry.reported_in);
+  ++statistics_.groups[entry.reported_in].agents;
 }
 
 std::vector<double> Engine::count_in_flight() const {
@@ -282,17 +290,35 @@ void Engine::finish() {
   flight_.truth = {};
 }
 
+// The statistics go on, and name their classes by the calibration's numbers.
+void Engine::replace(Calibration calibration) {
+  for (GroupStatistics& group : statistics_.groups) {
+    group.class_index = calibration.groups.classes.find_or_add(
+        calibration_.groups.classes.names()[group.class_index]);
+  }
+  calibration_ = std::move(calibration);
+}
+
 void Engine::resume(Calibration calibration, InFlight flight) {
   calibration.adopt(config_);
-  calibration_ = std::move(calibration);
+  replace(std::move(calibration));
   flight_ = std::move(flight);
+  for (Pending& pending : flight_.pending) {
+    for (PendingAgent& entry : pending.agents) {
+      if (entry.track == kNoTrack) continue;
+      Track& track = flight_.tracks[entry.track];
+      entry.class_index =
+          calibration_.groups.classes.find_or_add(track.agent_class, config_.class_rules);
+      report(entry, track);
+    }
+  }
   resumed_ = true;
 }
 
 void Engine::pool(const std::vector<const Engine*>& sources) {
   std::vector<const Calibration*> calibrations;
   for (const Engine* source : sources) calibrations.push_back(&source->calibration_);
-  calibration_ = pooled(calibrations, config_);
+  replace(pooled(calibrations, config_));
   flight_ = {};
 }
 

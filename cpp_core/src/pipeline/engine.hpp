@@ -63,6 +63,8 @@ private:
   std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
   void hold(const ResampledPredictions& resampled, Pending pending);
   std::vector<double> count_in_flight() const;
+  void report(PendingAgent& entry, Track& track);
+  void replace(Calibration calibration);
   Scorer scorer();
 
   Config config_;

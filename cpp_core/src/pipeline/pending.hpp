@@ -11,8 +11,10 @@ struct PendingAgent : Membership {
   std::uint64_t generation = 0;
   Extent extent;
   double speed = kNaN;
-  std::uint32_t model = 0;       ///< whose units it has
-  std::uint32_t steps_left = 0;  ///< stays above 0 when a step goes unscored
+  std::uint32_t class_index = kAnyClass,
+                reported_in = 0;  ///< its group in the statistics; not saved
+  std::uint32_t model = 0;        ///< whose units it has
+  std::uint32_t steps_left = 0;   ///< stays above 0 when a step goes unscored
   bool trains = false, new_to_models = false, has_covariance = false;
 };
 

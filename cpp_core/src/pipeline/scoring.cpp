@@ -159,7 +159,7 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
   const Bound* const bounds = &pending.bound(tube, kPooled, step);
   const std::size_t steps = pending.steps;
   const bool recording = outcomes_ != nullptr;
-  std::uint64_t evaluated = 0, covered_count = 0;
+  const std::size_t place = tube * (steps + 1) + step;
   for (Match& match : matches_) {
     const Bound& bound = bounds[match.group * steps];
     if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
@@ -172,14 +172,12 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
       if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
       covered = holding != 0;
     }
-    ++evaluated;
-    covered_count += covered;
+    Tally& tally = statistics_.groups[match.reported_in].tallies[place];
+    tally = {tally.evaluated + 1, tally.covered + covered};
     if (!recording) continue;
     match.evaluated |= 1U << tube;
     match.covered |= std::uint32_t{covered} << tube;
   }
-  Tally& tally = statistics_.tallies[tube * (steps + 1) + step];
-  tally = {tally.evaluated + evaluated, tally.covered + covered_count};
 }
 
 void Scorer::score_matches(Pending& pending, std::uint32_t step) {
@@ -187,7 +185,7 @@ void Scorer::score_matches(Pending& pending, std::uint32_t step) {
     measure(pending, sets, step);
     for (const std::size_t tube : sets.tubes) update_coverage(pending, tube, step);
   }
-  statistics_.scored += matches_.size();
+  statistics_.scored[step] += matches_.size();
   for (const Match& match : matches_) {
     PendingAgent& entry = pending.agents[match.agent];
     if (entry.trains) update_models(pending, match.agent, step, match.truth);
@@ -224,7 +222,8 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
       if (bound.status == Status::uncalibrated) continue;
       const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
       calibration_.tubes[tube].trackers[bound.source].update(score, score > bound.threshold);
-      Tally& tally = statistics_.tallies[tube * (config_.steps + 1) + config_.steps];
+      Tally& tally =
+          statistics_.groups[entry.reported_in].tallies[tube * (config_.steps + 1) + config_.steps];
       tally = {tally.evaluated + 1, tally.covered + covered};
       outcome.evaluated |= 1U << tube;
       outcome.covered |= std::uint32_t{covered} << tube;
@@ -245,13 +244,14 @@ inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t s
       Match& found = matches_.emplace_back();
       found.agent = agent;
       found.group = entry.group;
+      found.reported_in = entry.reported_in;
       found.truth = truth;
       found.slots = snapshot.slots;
       return;
     }
     if (now - due <= max_gap_ + max_delay_) return pending.overdue.push_back({agent, step});
   }
-  ++statistics_.unscored;
+  ++statistics_.unscored[step];
 }
 
 void Scorer::settle(Pending& pending, Stamp now) {
@@ -277,11 +277,12 @@ void Scorer::settle(Pending& pending, Stamp now) {
 }
 
 void Scorer::abandon(const Pending& pending) {
-  statistics_.unscored += pending.overdue.size();
+  for (const Overdue& late : pending.overdue) ++statistics_.unscored[late.step];
   for (const PendingAgent& entry : pending.agents) {
     const std::uint32_t first = std::max(entry.extent.first_step, pending.steps_due);
-    if (entry.track != kNoTrack && entry.extent.end_step > first)
-      statistics_.unscored += entry.extent.end_step - first;
+    for (std::uint32_t step = first; entry.track != kNoTrack && step < entry.extent.end_step;
+         ++step)
+      ++statistics_.unscored[step];
   }
 }
 

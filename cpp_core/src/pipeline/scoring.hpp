@@ -2,6 +2,7 @@
 
 #include "calibration/calibration.hpp"
 #include "pipeline/pending.hpp"
+#include "pipeline/statistics.hpp"
 
 namespace cpdro {
 
@@ -12,17 +13,6 @@ struct Outcome {
   std::uint32_t agent, step;
   std::uint32_t evaluated, covered;  ///< a bit per tube: it was finite; it held the truth
   double x, y, error;                ///< the truth, and its distance to the nearest mode
-};
-
-struct Tally {
-  std::uint64_t evaluated = 0, covered = 0;
-};
-
-struct Statistics {
-  std::uint64_t prediction_messages = 0, truth_messages = 0;
-  std::uint64_t predictions = 0, predictions_without_truth = 0;
-  std::uint64_t scored = 0, unscored = 0;  ///< steps
-  std::vector<Tally> tallies;              ///< per tube: each step, then the whole path
 };
 
 /// Compares pending predictions with the truth, and updates the calibration.
@@ -48,7 +38,7 @@ private:
 
   /// An agent whose truth at the step in hand is known.
   struct Match {
-    std::uint32_t agent, group;
+    std::uint32_t agent, group, reported_in;
     Point truth;
     ReservoirSlot* slots;
     double score;  // of the kind in hand; NaN when it has none

@@ -32,6 +32,9 @@ struct Track {
   std::vector<std::uint32_t> slot_groups;
   std::vector<ReservoirSlot> slots;  ///< a block for each of `slot_groups`
 
+  std::vector<std::uint32_t>
+      reported_in;  ///< the groups of the statistics that count it; not saved
+
   // Where the id last stood in which message, to find repeats. Not saved.
   std::uint64_t message = 0;
   std::size_t place = 0;

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "base/config.hpp"
+
+namespace cpdro {
+
+struct Tally {
+  std::uint64_t evaluated = 0, covered = 0;
+};
+
+/// What was measured of the agents of one class in one band, however they are calibrated.
+struct GroupStatistics {
+  std::uint32_t class_index;
+  int band;
+  std::uint64_t agents = 0;
+  std::vector<Tally> tallies;  ///< per tube: each step, then the whole path
+};
+
+struct Statistics {
+  std::uint64_t prediction_messages = 0, truth_messages = 0;
+  std::uint64_t predictions = 0, predictions_without_truth = 0;
+  std::vector<std::uint64_t> scored, unscored;  ///< per step
+  std::vector<GroupStatistics> groups;
+
+  Statistics() = default;
+  explicit Statistics(const Config& config) : scored(config.steps), unscored(config.steps) {}
+
+  std::uint32_t group_of(std::uint32_t class_index, int band, const Config& config) {
+    std::uint32_t index = 0;
+    while (index < groups.size() &&
+           (groups[index].class_index != class_index || groups[index].band != band))
+      ++index;
+    if (index == groups.size())
+      groups.push_back(
+          {class_index, band, 0, std::vector<Tally>(config.tubes.size() * (config.steps + 1))});
+    return index;
+  }
+};
+
+}  // namespace cpdro
