@@ -54,20 +54,21 @@ private:
   std::size_t count_ = 0;
 };
 
-// A covariance is used once the model knows how large they typically are.
-bool takes_covariance(const ResampledPredictions& resampled, std::size_t agent,
-                      const StepUnits* units, RegionModel& model) {
+void note_covariance(const ResampledPredictions& resampled, std::size_t agent, RegionModel& model) {
   const Extent& extent = resampled.extents[agent];
-  bool known = true;
   for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
-    if (units[step].per_step[kCovariance] > 0) continue;
-    known = false;
+    if (model.steps[step].covariance_unit > 0) continue;
     const std::size_t at =
         resampled.row(agent, resampled.likeliest_mode(agent)) * resampled.steps + step;
     const Axes axes = covariance_ellipse({}, &resampled.covariance[3 * at]).axes;
     model.steps[step].note_covariance(std::sqrt(axes.along * axes.across));
   }
-  return known;
+}
+
+// A covariance is used once the model knows how large they typically are.
+bool takes_covariance(const Extent& extent, const StepUnits* units) {
+  return std::all_of(units + extent.first_step, units + extent.end_step,
+                     [](const StepUnits& own) { return own.per_step[kCovariance] > 0; });
 }
 
 void shape_ellipses(const ResampledPredictions& resampled, const RegionModel& model,
@@ -110,6 +111,11 @@ Pending lay_out(const ResampledPredictions& resampled, std::vector<PendingAgent>
   pending.modes = static_cast<std::uint32_t>(resampled.modes);
   pending.steps = static_cast<std::uint32_t>(resampled.steps);
   pending.groups = static_cast<std::uint32_t>(calibration.groups.size());
+  for (std::size_t agent = 0; agent < resampled.agents() && config.takes_ellipses(); ++agent) {
+    if (resampled.has_covariance[agent])
+      note_covariance(resampled, agent,
+                      calibration.models[calibration.model_index(agents[agent].group)]);
+  }
   pending.units = calibration.units(config);
   pending.agents = std::move(agents);
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
@@ -118,8 +124,7 @@ Pending lay_out(const ResampledPredictions& resampled, std::vector<PendingAgent>
     entry.steps_left = entry.extent.end_step - entry.extent.first_step;
     entry.model = static_cast<std::uint32_t>(calibration.model_index(entry.group));
     entry.has_covariance = config.takes_ellipses() && resampled.has_covariance[agent] &&
-                           takes_covariance(resampled, agent, pending.units_of(agent),
-                                            calibration.models[entry.model]);
+                           takes_covariance(entry.extent, pending.units_of(agent));
   }
   pending.weight = resampled.weight;
   const std::size_t rows = pending.rows(), steps = resampled.steps;
