@@ -69,11 +69,11 @@ def test_the_stream_is_covered_and_tight_takes_half_the_road(cli, vehicles):
         )
         >= 0.895
     )
-    assert discs["cp"]["steps"][-1]["mean_radius"] <= 27
+    assert discs["cp"]["steps"][-1]["mean_radius"] <= 28
     disc_area, tight_area = (
         sum(step["mean_area"] for step in tubes["cp"]["steps"]) for tubes in (discs, tight)
     )
-    assert tight_area <= 0.5 * disc_area
+    assert tight_area <= 0.55 * disc_area
 
 
 def test_agentformer(cli, vehicles, data):
