@@ -86,8 +86,8 @@ class GroupCounts:
 
 @dataclass(frozen=True)
 class Drift:
-    active: bool
-    alarms: int
+    active: bool  # whether the tube has lately missed too much, in any band
+    alarms: int  # of the martingale on its scores
 
 
 @dataclass(frozen=True, eq=False)

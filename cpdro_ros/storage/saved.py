@@ -14,7 +14,7 @@ from cpdro_ros.storage.container import Contents, Part
 from cpdro_ros.storage.saved_settings import read_saved_settings
 
 # Raise a part's version when a reader that knows only the old one would misread it.
-PART_VERSIONS = {"scores": 1, "models": 1, "drift": 1, "trackers": 1, "in_flight": 1}
+PART_VERSIONS = {"scores": 1, "models": 1, "drift": 1, "trackers": 1, "misses": 1, "in_flight": 1}
 _REQUIRED_PARTS = ("scores", "models")
 
 log = logging.getLogger(__name__)

@@ -1,5 +1,6 @@
 #include "pipeline/engine.hpp"
 
+#include <functional>
 #include <numeric>
 
 #include "bindings.hpp"
@@ -97,7 +98,9 @@ py::dict claim(const Engine& engine, std::size_t index) {
 py::tuple drift(const Engine& engine, std::size_t tube) {
   std::uint64_t alarms = 0;
   for (const DriftMonitor& monitor : sets_of(engine, tube).monitors) alarms += monitor.alarms();
-  return py::make_tuple(sets_of(engine, tube).drifting(), alarms);
+  const std::vector<MissMonitor>& monitors = engine.calibration().tubes[tube].monitors;
+  return py::make_tuple(
+      std::any_of(monitors.begin(), monitors.end(), std::mem_fn(&MissMonitor::drifting)), alarms);
 }
 
 // As bytes, so that importing the core does not need NumPy's dtype machinery.

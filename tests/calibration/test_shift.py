@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from streams import ONE_STEP, binomial_slack, calibrated_on, feed, probe, radius
 
-from cpdro_ros import Estimator, Status, TubeCalibrator
+from cpdro_ros import Estimator, TubeCalibrator
 
 IDEAL = np.sqrt(2 * np.log(10))
 
@@ -66,13 +66,12 @@ def test_a_fixed_budget_gives_the_papers_estimator():
 
 
 def drifts(rng, spreads, alpha, ties=False):
+    """Whether the alarm has gone off, after each frame."""
     calibrator, found = TubeCalibrator(ONE_STEP, tubes=["cp"], drift_alpha=alpha), []
     for t, spread in enumerate(spreads):
         errors = rng.normal(0, spread, (40, 1, 2))
-        found.append(
-            feed(calibrator, t, range(40), np.round(errors) if ties else errors)["cp"].status
-            == Status.DRIFT
-        )
+        feed(calibrator, t, range(40), np.round(errors) if ties else errors)
+        found.append(calibrator._engine.drift(0).alarms > 0)
     return np.array(found)
 
 
@@ -83,10 +82,9 @@ def test_false_alarms_stay_under_their_bound(ties):
     assert np.mean(alarms) <= 0.2 + binomial_slack(0.2, trials)
 
 
-def test_the_alarm_comes_soon_after_errors_grow_and_then_clears():
+def test_the_alarm_comes_soon_after_errors_grow():
     found = drifts(np.random.default_rng(0), np.repeat([1, 0.5, 2], [100, 100, 100]), 0.01)
     assert 200 < found.argmax() < 208
-    assert not found[-1]
 
 
 def test_agents_that_differ_for_life_are_not_drift():

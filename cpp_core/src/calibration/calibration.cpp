@@ -102,9 +102,12 @@ void Calibration::adopt(const Config& config) {
     state.least_scores = tube.least_scores();
     kinds[state.sets].tubes.push_back(states.size() - 1);
     for (const TubeState& old : tubes) {
-      if (tube.adaptive && old.name == tube.name && old.kind == tube.kind)
-        state.trackers = old.trackers;
+      if (old.name != tube.name || !(old.kind == tube.kind)) continue;
+      if (tube.adaptive) state.trackers = old.trackers;
+      state.recent = old.recent;
+      state.monitors = old.monitors;
     }
+    state.monitors.resize(config.bands() + 1);
     for (QuantileTracker& tracker : state.trackers) {
       if (tracker.delta() != tube.estimator.delta) tracker = {};
     }
@@ -135,7 +138,10 @@ void Calibration::adopt(const Config& config) {
 void Calibration::grow_to_groups(const Config& config) {
   for (CalibrationSets& sets : kinds)
     sets.buffers.resize(sets.per_group * groups.size(), CalibrationSet(config.window));
-  for (TubeState& tube : tubes) tube.trackers.resize(kinds[tube.sets].buffers.size());
+  for (TubeState& tube : tubes) {
+    tube.trackers.resize(kinds[tube.sets].buffers.size());
+    tube.recent.resize(tube.trackers.size());
+  }
 }
 
 std::uint32_t Calibration::group_of(std::uint32_t class_index, double speed, const Config& config) {
@@ -164,6 +170,14 @@ void Calibration::pass_time(double seconds, const Config& config) {
   for (CalibrationSets& sets : kinds) {
     for (CalibrationSet& buffer : sets.buffers) buffer.allow_turnover(share);
   }
+  // Jitter in the stamps must not double a block.
+  constexpr double kNearlyABlock = 0.95 * MissMonitor::kBlockSeconds;
+  if ((block_age += seconds) < kNearlyABlock) return;
+  block_age = 0;
+  for (std::size_t tube = 0; tube < tubes.size(); ++tube) {
+    for (MissMonitor& monitor : tubes[tube].monitors)
+      monitor.close_block(config.tubes[tube].estimator.delta);
+  }
 }
 
 // Each agent is looked at once in one to two horizons. The random timing keeps those scores apart,
@@ -185,12 +199,14 @@ void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size
   const CalibrationSet& pool = sets.buffer(kPooled, index);
   if (!std::exchange(slot.tested_for_drift, true) || pool.distinct() < sets.policies[index].least ||
       monitor.uniform() < kRetest) {
-    monitor.add(score.value, config.drift_alpha / static_cast<double>(slots_per_group()),
-                pool.size());
+    monitor.add(score.value, config.drift_alpha / static_cast<double>(slots_per_group()));
   }
   if (config.sampling == Sampling::all) return;
-  for (std::uint32_t link = first_link(group, score); link < group.links; ++link)
-    sets.buffer(group.chain[link], index).time_uniform().push(score.value);
+  for (std::uint32_t link = first_link(group, score); link < group.links; ++link) {
+    const std::size_t set = group.chain[link] * sets.per_group + index;
+    sets.buffers[set].time_uniform().push(score.value);
+    for (const std::size_t tube : sets.tubes) tubes[tube].recent[set].push(score.value);
+  }
 }
 
 }  // namespace cpdro

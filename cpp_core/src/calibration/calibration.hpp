@@ -5,7 +5,9 @@
 #include "calibration/bound.hpp"
 #include "calibration/calibration_sets.hpp"
 #include "calibration/groups.hpp"
+#include "calibration/miss_monitor.hpp"
 #include "calibration/quantile_tracker.hpp"
+#include "calibration/recent_scores.hpp"
 #include "regions/region_model.hpp"
 
 namespace cpdro {
@@ -28,18 +30,24 @@ struct TubeState {
   std::string name;
   ScoreKind kind;
   std::vector<QuantileTracker> trackers;  ///< one for each calibration set
+  std::vector<RecentScores> recent;       ///< the same
+  std::vector<MissMonitor> monitors;      ///< that of all agents, then one per band
 
   // Derived from the settings, not saved.
   std::size_t sets = 0, least_scores = 0;
   std::unordered_map<std::size_t, std::size_t> ranks;
 
   std::size_t rank(const Estimator& estimator, std::size_t count);
+  bool drifting(int band) const {
+    return monitors[0].drifting() || monitors[static_cast<std::size_t>(band + 1)].drifting();
+  }
 };
 
 /// Everything learned from past errors. It outlives agents, scenes and restarts.
 struct Calibration {
   std::uint32_t steps = 0;
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
+  double block_age = 0;   ///< seconds since the miss monitors last closed a block
   Groups groups;
   std::vector<RegionModel> models;  ///< per band; one for all while it follows its means
   std::vector<CalibrationSets> kinds;

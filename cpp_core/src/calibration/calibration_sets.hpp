@@ -28,11 +28,6 @@ struct CalibrationSets {
   const CalibrationSet& buffer(std::size_t group, std::size_t index) const {
     return buffers[group * per_group + index];
   }
-
-  bool drifting() const {
-    return std::any_of(monitors.begin(), monitors.end(),
-                       [](const DriftMonitor& monitor) { return monitor.alarmed(); });
-  }
 };
 
 }  // namespace cpdro

@@ -5,7 +5,7 @@
 
 namespace cpdro {
 
-void DriftMonitor::add(double score, double alpha, std::uint64_t hold) {
+void DriftMonitor::add(double score, double alpha) {
   constexpr std::array<double, 3> kPowers{0.2, 0.5, 0.8};  // for large, medium and small shifts
   constexpr double kSettling = 100;  // the prior spreads its first half over this many starts
   constexpr double kLastBin = kOctaves * kBinsPerOctave - 1;
@@ -25,11 +25,9 @@ void DriftMonitor::add(double score, double alpha, std::uint64_t hold) {
     stakes_[i] = (stakes_[i] + fresh) * kPowers[i] * std::exp((kPowers[i] - 1) * log_p);
     wealth += stakes_[i];
   }
-  if (hold_ > 0) --hold_;
   if (!(wealth * alpha < 1)) {
     counts_ = {};
     stakes_ = {};
-    hold_ = hold;
     ++alarms_;
   }
 }

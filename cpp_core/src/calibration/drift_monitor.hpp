@@ -15,9 +15,8 @@ namespace cpdro {
 /// over the whole past in constant memory.
 class DriftMonitor {
 public:
-  /// An alarm stays up for the next `hold` scores, while the test starts afresh.
-  void add(double score, double alpha, std::uint64_t hold);
-  bool alarmed() const { return hold_ > 0; }
+  /// After an alarm the test starts afresh.
+  void add(double score, double alpha);
   std::uint64_t alarms() const { return alarms_; }
   double uniform() { return random_.uniform(); }
 
@@ -28,7 +27,7 @@ private:
 
   std::array<std::uint32_t, kOctaves * kBinsPerOctave> counts_{};
   std::array<double, 3> stakes_{};
-  std::uint64_t hold_ = 0, alarms_ = 0;
+  std::uint64_t alarms_ = 0;
   Random random_;
 };
 

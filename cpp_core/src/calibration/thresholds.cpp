@@ -43,11 +43,17 @@ private:
     double anchor = kInfinity;  // the estimator's threshold, from which an adaptive one departs
   };
 
-  double estimate(CalibrationSet& set) {
+  double estimate(std::uint32_t group, std::size_t index) {
     const Estimator& estimator = setting_.estimator;
+    CalibrationSet& set = sets_.buffer(group, index);
+    RecentScores& recent = state_.recent[group * sets_.per_group + index];
+    recent.update(!setting_.adaptive && state_.drifting(groups_[group].band), set.time_uniform(),
+                  state_.least_scores);
     double threshold = set.select(state_.rank(estimator, set.size()));
-    if (RollingWindow& floor = set.time_uniform(); floor.size() >= state_.least_scores)
-      threshold = std::max(threshold, floor.select(state_.rank(estimator, floor.size())));
+    for (RollingWindow* floor : {&set.time_uniform(), recent.window()}) {
+      if (floor != nullptr && floor->size() >= state_.least_scores)
+        threshold = std::max(threshold, floor->select(state_.rank(estimator, floor->size())));
+    }
     return threshold + estimator.certified_radius(set.size());
   }
 
@@ -59,7 +65,7 @@ private:
     bound.count = static_cast<std::uint32_t>(set.size());
     bound.source = group;
     if (set.size() < state_.least_scores) return bound;
-    bound.threshold = bound.anchor = estimate(set);
+    bound.threshold = bound.anchor = estimate(group, index);
     if (bound.threshold == kInfinity) return bound;
     if (setting_.adaptive) {
       QuantileTracker& tracker = state_.trackers[group * sets_.per_group + index];
@@ -91,7 +97,7 @@ private:
       // The pool's tracker hears only of the few agents that it serves.
       bound.threshold = std::max(bound.threshold, source.anchor);
     }
-    if (sets_.drifting()) bound.status = worse(bound.status, Status::drift);
+    if (state_.drifting(group.band)) bound.status = worse(bound.status, Status::drift);
     return bound;
   }
 

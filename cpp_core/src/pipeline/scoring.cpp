@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/limits.hpp"
 #include "base/vectorised.hpp"
 
 namespace cpdro {
@@ -159,6 +160,8 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
   const Bound* const bounds = &pending.bound(tube, kPooled, step);
   const std::size_t steps = pending.steps;
   const bool recording = outcomes_ != nullptr;
+  const bool soon = config_.lookahead(step) <= MissMonitor::kWatchedSeconds;
+  std::array<Tally, limits::kBands + 1> watched{};  // by band, after the unknown one
   const std::size_t place = tube * (steps + 1) + step;
   for (Match& match : matches_) {
     const Bound& bound = bounds[match.group * steps];
@@ -172,12 +175,21 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
       if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
       covered = holding != 0;
     }
-    Tally& tally = statistics_.groups[match.reported_in].tallies[place];
-    tally = {tally.evaluated + 1, tally.covered + covered};
+    GroupStatistics& group = statistics_.groups[match.reported_in];
+    group.tallies[place].add(covered);
+    if (soon || step == match.first_step)
+      watched[static_cast<std::size_t>(group.band + 1)].add(covered);
     if (!recording) continue;
     match.evaluated |= 1U << tube;
     match.covered |= std::uint32_t{covered} << tube;
   }
+  std::vector<MissMonitor>& monitors = calibration_.tubes[tube].monitors;
+  Tally all = watched[0];
+  for (std::size_t band = 1; band < monitors.size(); ++band) {
+    monitors[band].add(watched[band].evaluated, watched[band].missed());
+    all = {all.evaluated + watched[band].evaluated, all.covered + watched[band].covered};
+  }
+  monitors[0].add(all.evaluated, all.missed());
 }
 
 void Scorer::score_matches(Pending& pending, std::uint32_t step) {
@@ -222,9 +234,8 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
       if (bound.status == Status::uncalibrated) continue;
       const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
       calibration_.tubes[tube].trackers[bound.source].update(score, score > bound.threshold);
-      Tally& tally =
-          statistics_.groups[entry.reported_in].tallies[tube * (config_.steps + 1) + config_.steps];
-      tally = {tally.evaluated + 1, tally.covered + covered};
+      statistics_.groups[entry.reported_in].tallies[tube * (config_.steps + 1) + config_.steps].add(
+          covered);
       outcome.evaluated |= 1U << tube;
       outcome.covered |= std::uint32_t{covered} << tube;
     }
@@ -245,6 +256,7 @@ inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t s
       found.agent = agent;
       found.group = entry.group;
       found.reported_in = entry.reported_in;
+      found.first_step = entry.extent.first_step;
       found.truth = truth;
       found.slots = snapshot.slots;
       return;

@@ -38,7 +38,7 @@ private:
 
   /// An agent whose truth at the step in hand is known.
   struct Match {
-    std::uint32_t agent, group, reported_in;
+    std::uint32_t agent, group, reported_in, first_step;
     Point truth;
     ReservoirSlot* slots;
     double score;  // of the kind in hand; NaN when it has none

@@ -9,6 +9,12 @@ namespace cpdro {
 
 struct Tally {
   std::uint64_t evaluated = 0, covered = 0;
+
+  void add(bool inside) {
+    ++evaluated;
+    covered += inside;
+  }
+  std::uint64_t missed() const { return evaluated - covered; }
 };
 
 /// What was measured of the agents of one class in one band, however they are calibrated.

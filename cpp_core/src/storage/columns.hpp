@@ -14,6 +14,8 @@ struct Storage {
   static void read_drift(const Part& part, Calibration& calibration);
   static Part write_trackers(const Calibration& calibration);
   static void read_trackers(const Part& part, Calibration& calibration);
+  static Part write_misses(const Calibration& calibration);
+  static void read_misses(const Part& part, Calibration& calibration);
   static Part write_models(const Calibration& calibration);
   static void read_models(const Part& part, Calibration& calibration);
   static Part write_in_flight(const InFlight& flight, const Calibration& calibration);

@@ -1,4 +1,4 @@
-// The parts with a row for each calibration set: scores, drift and trackers.
+// The parts with a row for each calibration set: scores, drift, trackers and misses.
 #include "base/limits.hpp"
 #include "storage/columns.hpp"
 
@@ -62,11 +62,47 @@ struct TrackerRow : Key {
   QuantileTracker tracker;
 };
 
+struct MissRow : SavedKind {
+  std::string tube;
+  std::size_t index = 0;
+  MissMonitor monitor;
+};
+
+struct RecentRow : Key {
+  std::string tube;
+  std::vector<double> scores;
+};
+
+struct Misses {
+  double block_age = 0;
+  std::vector<MissRow> monitors;
+  std::vector<RecentRow> recent;
+};
+
+bool is_score(double value) { return value >= 0 && value < kInfinity; }
+
 }  // namespace
 
 struct Storage::ScoreColumns {
+  static void misses(Table<Misses> root) {
+    root.column("block_age", &Misses::block_age, is_size)
+        .list("monitor", &Misses::monitors)
+        .column("tube", &MissRow::tube)
+        .column("shape", &SavedKind::shape)
+        .column("coverage", &SavedKind::coverage)
+        .column("index", &MissRow::index)
+        .inner(&MissRow::monitor)
+        .column("evaluated", &MissMonitor::evaluated_)
+        .column("misses", &MissMonitor::misses_)
+        .column("most_agents", &MissMonitor::most_agents_)
+        .column("evidence", &MissMonitor::evidence_, is_size)
+        .column("drifting", &MissMonitor::drifting_);
+    keyed(root.inner(&Misses::recent), "recent")
+        .column("tube", &RecentRow::tube)
+        .values("scores", &RecentRow::scores, is_score);
+  }
+
   static void sets(Table<std::vector<SetRow>> root) {
-    const auto is_score = [](double value) { return value >= 0 && value < kInfinity; };
     keyed(root, "set")
         .values("scores", &SetRow::scores, is_score)
         .values("time_uniform", &SetRow::time_uniform, is_score)
@@ -83,7 +119,6 @@ struct Storage::ScoreColumns {
         .inner(&MonitorRow::monitor)
         .array("bins", &DriftMonitor::counts_)
         .array("stakes", &DriftMonitor::stakes_, is_size)
-        .column("hold", &DriftMonitor::hold_)
         .column("alarms", &DriftMonitor::alarms_)
         .column("random_state", [](DriftMonitor& m) -> auto& { return m.random_.state_; });
   }
@@ -181,6 +216,39 @@ void Storage::read_trackers(const Part& part, Calibration& calibration) {
     for (TubeState& tube : calibration.tubes) {
       if (tube.name == row.tube && row.is(tube.kind))
         tube.trackers[index_of(row, calibration, calibration.kinds[tube.sets])] = row.tracker;
+    }
+  }
+}
+
+Part Storage::write_misses(const Calibration& calibration) {
+  Misses misses{calibration.block_age, {}, {}};
+  for (const TubeState& tube : calibration.tubes) {
+    for (std::size_t index = 0; index < tube.monitors.size(); ++index)
+      misses.monitors.push_back({SavedKind(tube.kind), tube.name, index, tube.monitors[index]});
+    for (std::size_t index = 0; index < tube.recent.size(); ++index) {
+      if (std::vector<double> scores = tube.recent[index].values(); !scores.empty())
+        misses.recent.push_back({key_of(calibration, calibration.kinds[tube.sets], index),
+                                 tube.name, std::move(scores)});
+    }
+  }
+  return written(misses, ScoreColumns::misses);
+}
+
+void Storage::read_misses(const Part& part, Calibration& calibration) {
+  Misses misses;
+  ScoreColumns::misses(Table<Misses>::reading(part, misses));
+  calibration.block_age = misses.block_age;
+  for (TubeState& tube : calibration.tubes) {
+    const CalibrationSets& sets = calibration.kinds[tube.sets];
+    for (const MissRow& row : misses.monitors) {
+      if (tube.name == row.tube && row.is(tube.kind) && row.index < tube.monitors.size())
+        tube.monitors[row.index] = row.monitor;
+    }
+    for (const RecentRow& row : misses.recent) {
+      if (tube.name != row.tube || !row.is(tube.kind)) continue;
+      const std::size_t index = index_of(row, calibration, sets);
+      tube.recent[index].keep_newest(row.scores, row.scores.size(),
+                                     sets.buffers[index].time_uniform().capacity());
     }
   }
 }

@@ -11,6 +11,7 @@ Parts save(const Engine& engine, bool in_flight) {
   parts["models"] = Storage::write_models(calibration);
   parts["drift"] = Storage::write_drift(calibration);
   parts["trackers"] = Storage::write_trackers(calibration);
+  parts["misses"] = Storage::write_misses(calibration);
   if (in_flight) parts["in_flight"] = Storage::write_in_flight(engine.in_flight(), calibration);
   return parts;
 }
@@ -35,6 +36,7 @@ std::vector<std::string> load(Engine& engine, const Parts& parts) {
   };
   read_optional("drift", [&](const Part& part) { Storage::read_drift(part, calibration); });
   read_optional("trackers", [&](const Part& part) { Storage::read_trackers(part, calibration); });
+  read_optional("misses", [&](const Part& part) { Storage::read_misses(part, calibration); });
   read_optional("in_flight", [&](const Part& part) {
     flight = Storage::read_in_flight(part, calibration, engine.config());
   });

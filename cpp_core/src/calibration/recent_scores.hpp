@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "cpdro/rolling_window.hpp"
+
+namespace cpdro {
+
+/// The time-uniform scores since a tube last drifted. They set a floor under its threshold until
+/// the older ones are gone, so that it need not wait for a whole window to turn over.
+class RecentScores {
+public:
+  /// Null when there is no such floor.
+  RollingWindow* window() { return window_ ? &*window_ : nullptr; }
+  std::vector<double> values() const { return window_ ? window_->values() : std::vector<double>{}; }
+
+  void push(double score) {
+    if (window_) window_->push(score);
+  }
+
+  /// `all` are the set's time-uniform scores, and `least` of them give a threshold.
+  void update(bool drifting, const RollingWindow& all, std::size_t least) {
+    if (!drifting) {
+      if (window_ && window_->size() >= all.size()) window_.reset();
+    } else if (!window_) {
+      if (all.size() > least) keep_newest(all.values(), least, all.capacity());
+    } else if (window_->size() > 2 * least) {
+      // Still missing, so the older of these are out of date too.
+      keep_newest(window_->values(), 2 * least, all.capacity());
+    }
+  }
+
+  void keep_newest(const std::vector<double>& scores, std::size_t count, std::size_t capacity) {
+    window_.emplace(capacity);
+    for (std::size_t i = scores.size() - count; i < scores.size(); ++i) window_->push(scores[i]);
+  }
+
+private:
+  std::optional<RollingWindow> window_;
+};
+
+}  // namespace cpdro
