@@ -8,23 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.storage.comparability import tube_kinds
 from cpdro_ros.storage.saved import Saved
+
+_NOTABLE_RISE = 0.005
 
 log = logging.getLogger(__name__)
 
 
 def merge(files: Sequence[Saved], path: Path) -> Saved:
     """All the scores of `files` under the settings of the first, in a window that holds them."""
-    first, engines = files[0], [saved.engine() for saved in files]
+    # Files without speed bands can join those with them.
+    first = next((saved for saved in files if saved.settings.speed_bands), files[0])
+    engines = [saved.engine() for saved in files]
     for index, saved in enumerate(files):
         saved.check_comparable(first.settings)
-        if any(kind != ("per_step", "disc") for _, kind in tube_kinds(saved.settings)):
-            raise ValueError(
-                f"{saved.path} has scores that are not comparable with another file's: ellipse and "
-                "whole_path scores are relative to the model learned with them. "
-                "Replay the logs one after another, with --load and --save"
-            )
         for other in files[:index]:
             if np.array_equal(
                 saved.parts["scores"]["set.scores"], other.parts["scores"]["set.scores"]
@@ -32,11 +29,19 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 raise ValueError(
                     f"{saved.path} has the same scores as {other.path}; they would count twice"
                 )
-    scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
+    first_steps = [engine.scores(0, 0) for engine in engines]
+    scores = [set(own.tolist()) for own in first_steps]
     for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
         if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
-    total = sum(max(map(max, engine.sample_counts(0).values())) for engine in engines)
+    total = sum(
+        max(
+            max(group.sizes)
+            for tube in range(len(engine.settings.tubes))
+            for group in engine.group_counts(tube)
+        )
+        for engine in engines
+    )
     settings = first.settings.changed({"window": max(total, first.settings.window)})
     pooled = Engine(settings)
     for saved, engine in zip(files, engines, strict=True):
@@ -45,5 +50,16 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 f"{saved.path} has scores that are not comparable: it was started with another "
                 f"least delta than {first.path}, which weighs modes differently"
             )
-    pooled.pool(engines)
+    try:
+        pooled.pool(engines)
+    except ValueError as error:
+        raise ValueError(
+            f"one of these files cannot be merged: {error}. Ellipses from format 1 first need a "
+            "replay with --load and --save"
+        ) from None
+    before = sum(float(own.sum()) for own in first_steps)
+    if before and (raised := float(pooled.scores(0, 0).sum()) / before - 1) > _NOTABLE_RISE:
+        log.info(
+            f"the files' regions differ, so their scores are raised by {raised:.0%} on average"
+        )
     return Saved.of(path, pooled, in_flight=False)

@@ -172,7 +172,6 @@ def test_merge_keeps_every_score_and_inspect_shows_them(tmp_path, cli):
     ("first", "second", "message"),
     [
         ({}, {"sampling": "all"}, "sampling = all"),
-        ({"shape": "ellipse"}, {"shape": "ellipse"}, "model learned"),
         ({}, {"delta": 0.2}, "least delta"),
         ({}, None, "twice"),
     ],

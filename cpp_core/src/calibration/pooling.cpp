@@ -1,7 +1,7 @@
 #include "calibration/pooling.hpp"
 
-#include <functional>
 #include <stdexcept>
+#include <tuple>
 
 namespace cpdro {
 namespace {
@@ -21,17 +21,95 @@ std::vector<double> interleaved(const std::vector<std::vector<double>>& lists) {
   return values;
 }
 
-void fill(CalibrationSet& set, const std::vector<const CalibrationSet*>& sources) {
+/// A calibration set, and what makes its scores fit the pooled model.
+struct Source {
+  const CalibrationSet* set;
+  Conversion conversion;
+};
+
+void fill(CalibrationSet& set, const std::vector<Source>& sources) {
   std::vector<std::vector<double>> scores, time_uniform;
-  for (const CalibrationSet* source : sources) {
-    scores.push_back(source->scores());
-    time_uniform.push_back(source->time_uniform().values());
+  bool inherited = true;
+  for (const auto& [own, conversion] : sources) {
+    for (std::vector<double>* list : {&scores.emplace_back(own->scores()),
+                                      &time_uniform.emplace_back(own->time_uniform().values())}) {
+      std::transform(list->begin(), list->end(), list->begin(), conversion);
+    }
+    inherited = inherited && own->inherited();
   }
   for (const double score : interleaved(scores)) set.push(score);
   for (const double score : interleaved(time_uniform)) set.time_uniform().push(score);
-  if (std::all_of(sources.begin(), sources.end(), std::mem_fn(&CalibrationSet::inherited)))
-    set.mark_inherited();
+  if (inherited) set.mark_inherited();
 }
+
+/// A model that has taken in all its samples, and the units that it then gives.
+struct SettledModel {
+  RegionModel model;
+  std::vector<StepUnits> units;
+
+  SettledModel(const Calibration& source, std::size_t band, const Config& config)
+      : model(source.models[std::min(band, source.models.size() - 1)]) {
+    model.follows_means = false;
+    model.append_units(config, units);
+  }
+};
+
+Conversion conversion(const SettledModel& from, const SettledModel& to, ScoreKind kind,
+                      std::size_t step, const Config& config) {
+  const StepUnits &ours = from.units[step], &theirs = to.units[step];
+  const auto share = [&kind](const StepUnits& units) {
+    return kind.whole_path() ? units.whole_path[kEllipse] / units.per_step[kEllipse] : 1;
+  };
+  if (kind.shape == Shape::disc)
+    return {kind.whole_path() ? ours.whole_path[kDisc] / theirs.whole_path[kDisc] : 1};
+  Conversion found = from.model.steps[step].ellipse.conversion_to(to.model.steps[step].ellipse,
+                                                                  config.move_centre);
+  if (ours.per_step[kCovariance] > 0 && theirs.per_step[kCovariance] > 0)
+    found.widen_to({ours.per_step[kCovariance] / theirs.per_step[kCovariance]});
+  return {found.factor * share(ours) / share(theirs), found.offset / share(theirs)};
+}
+
+/// The models of every source and band, and which source's each band takes.
+class Models {
+public:
+  Models(const std::vector<const Calibration*>& sources, const Config& config)
+      : config_(config), all_(config.bands()), chosen_(config.bands()) {
+    for (std::size_t band = 0; band < config.bands(); ++band) {
+      std::size_t most = 0;
+      for (std::size_t index = 0; index < sources.size(); ++index) {
+        const Calibration& source = *sources[index];
+        all_[band].emplace_back(source, band, config);
+        std::size_t group = source.groups.find("", static_cast<int>(band));
+        if (group == source.groups.size()) group = kPooled;
+        const std::size_t scores = source.kinds[0].buffer(group, 0).size();
+        if (scores > most) std::tie(most, chosen_[band]) = std::pair(scores, index);
+      }
+    }
+  }
+
+  const RegionModel& chosen(std::size_t band) const { return all_[band][chosen_[band]].model; }
+
+  /// A set of any speed, or of whole paths, takes the worst of the bands or steps in it.
+  Conversion conversion_for(std::size_t source, int band, ScoreKind kind, std::size_t index) const {
+    Conversion worst{0, 0};
+    for (std::size_t own = 0; own < all_.size(); ++own) {
+      if (band != kAnySpeed && own != static_cast<std::size_t>(band)) continue;
+      for (std::size_t step = 0; step < config_.steps; ++step) {
+        if (!kind.whole_path() && step != index) continue;
+        worst.widen_to(
+            source == chosen_[own]
+                ? Conversion{}
+                : conversion(all_[own][source], all_[own][chosen_[own]], kind, step, config_));
+      }
+    }
+    return worst;
+  }
+
+private:
+  const Config& config_;
+  std::vector<std::vector<SettledModel>> all_;  // per band and source
+  std::vector<std::size_t> chosen_;
+};
 
 }  // namespace
 
@@ -48,14 +126,20 @@ Calibration pooled(const std::vector<const Calibration*>& sources, const Config&
     }
   }
   result.grow_to_groups(config);
+  const Models models(sources, config);
+  result.models.clear();
+  for (std::size_t band = 0; band < config.bands(); ++band)
+    result.models.push_back(models.chosen(band));
   for (CalibrationSets& sets : result.kinds) {
     for (std::size_t group = 0; group < groups.size(); ++group) {
       for (std::size_t index = 0; index < sets.per_group; ++index) {
-        std::vector<const CalibrationSet*> found;
-        for (const Calibration* source : sources) {
-          const std::size_t theirs = source->groups.find(groups.name_of(group), groups[group].band);
-          if (theirs < source->groups.size())
-            found.push_back(&source->sets_of(sets.kind).buffer(theirs, index));
+        std::vector<Source> found;
+        for (std::size_t source = 0; source < sources.size(); ++source) {
+          const int band = groups[group].band;
+          const std::size_t theirs = sources[source]->groups.find(groups.name_of(group), band);
+          if (theirs == sources[source]->groups.size()) continue;
+          found.push_back({&sources[source]->sets_of(sets.kind).buffer(theirs, index),
+                           models.conversion_for(source, band, sets.kind, index)});
         }
         fill(sets.buffer(group, index), found);
       }

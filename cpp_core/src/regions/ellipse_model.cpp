@@ -1,6 +1,7 @@
 #include "regions/ellipse_model.hpp"
 
 #include <numeric>
+#include <stdexcept>
 
 #include "base/vectorised.hpp"
 
@@ -143,6 +144,33 @@ void EllipseModel::refit(bool follow_means) {
   fitted_samples_ = training_samples();
   size_ = size;
   gain_ = size / reference_size();
+}
+
+// An error e with |e - bias| / axis = s has |e - other bias| / other axis at most
+// s axis / other axis + |bias - other bias| / other axis. Each term is a root mean square here.
+Conversion EllipseModel::conversion_to(const EllipseModel& other, bool move_centre) const {
+  if (reference_.empty() && ready()) {
+    throw std::invalid_argument("its ellipses do not say what agents they were learned on");
+  }
+  const auto unit = [](const EllipseModel& model, const SpreadFeatures& features) {
+    const Axes axes = model.axes_at(features);
+    return model.gain_ == 0 ? Axes{1, 1}
+                            : Axes{model.gain_ * axes.along, model.gain_ * axes.across};
+  };
+  const std::deque<SpreadFeatures> agents =
+      reference_.empty() ? std::deque<SpreadFeatures>(1) : reference_;
+  const double share = 1 / static_cast<double>(agents.size());
+  double ratio = 0;
+  Axes size;
+  for (const SpreadFeatures& features : agents) {
+    const Axes ours = unit(*this, features), theirs = unit(other, features);
+    ratio += share * std::pow(std::max(ours.along / theirs.along, ours.across / theirs.across), 2);
+    size = {size.along + share * theirs.along, size.across + share * theirs.across};
+  }
+  const double trust = trust_in(fitted_samples_), their_trust = trust_in(other.fitted_samples_);
+  const Point moved{bias_along_.distance(trust, other.bias_along_, their_trust) / size.along,
+                    bias_across_.distance(trust, other.bias_across_, their_trust) / size.across};
+  return {std::sqrt(ratio), move_centre ? norm(moved) : 0};
 }
 
 void EllipseModel::start_afresh() {

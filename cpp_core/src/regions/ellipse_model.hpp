@@ -8,6 +8,17 @@
 
 namespace cpdro {
 
+/// Turns a score under one model into one that is no smaller under another.
+struct Conversion {
+  double factor = 1, offset = 0;
+
+  double operator()(double score) const { return factor * score + offset; }
+  void widen_to(Conversion other) {
+    factor = std::max(factor, other.factor);
+    offset = std::max(offset, other.offset);
+  }
+};
+
 /// Linear models for the bias and the spread of the error, along and across the path.
 class EllipseModel {
 public:
@@ -24,6 +35,8 @@ public:
   /// Takes in the samples since the last fit, when they are enough to matter. Call it before
   /// `shape`. As format 1 did, it can `follow_means` at every call and leave spreads unlimited.
   void refit(bool follow_means);
+  /// For a typical agent of this model's, whichever way its error points.
+  Conversion conversion_to(const EllipseModel& other, bool move_centre) const;
 
 private:
   friend struct Storage;

@@ -27,6 +27,19 @@ public:
     }
   }
 
+  /// The root mean square difference of two fits, each times its factor, over this one's samples.
+  double distance(double factor, const Regression& other, double other_factor) const {
+    Features gap;
+    for (std::size_t i = 0; i < N; ++i)
+      gap[i] = factor * coefficients_[i] - other_factor * other.coefficients_[i];
+    double sum = 0;
+    for (std::size_t i = 0; i < N; ++i) {
+      for (std::size_t j = 0; j < N; ++j) sum += gap[i] * gram_[i][j] * gap[j];
+    }
+    // The first feature is always 1, so its entry is the total weight.
+    return gram_[0][0] > 0 ? std::sqrt(std::max(sum, 0.0) / gram_[0][0]) : std::abs(gap[0]);
+  }
+
   void forget(double keep) {
     for (std::size_t i = 0; i < N; ++i) {
       for (double& sum : gram_[i]) sum *= keep;
