@@ -175,8 +175,12 @@ void Calibration::pass_time(double seconds, const Config& config) {
   if ((block_age += seconds) < kNearlyABlock) return;
   block_age = 0;
   for (std::size_t tube = 0; tube < tubes.size(); ++tube) {
-    for (MissMonitor& monitor : tubes[tube].monitors)
-      monitor.close_block(config.tubes[tube].estimator.delta);
+    // An adaptive tube aims at delta itself, so it spends half its time somewhat above it.
+    constexpr double kAdaptiveSwing = 1.5;
+    const TubeConfig& setting = config.tubes[tube];
+    const double odds = (setting.adaptive ? kAdaptiveSwing : 1) * setting.estimator.delta /
+                        (1 - setting.estimator.delta);
+    for (MissMonitor& monitor : tubes[tube].monitors) monitor.close_block(odds / (1 + odds));
   }
 }
 

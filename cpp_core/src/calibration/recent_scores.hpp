@@ -18,10 +18,13 @@ public:
     if (window_) window_->push(score);
   }
 
-  /// `all` are the set's time-uniform scores, and `least` of them give a threshold.
-  void update(bool drifting, const RollingWindow& all, std::size_t least) {
+  /// `all` are the set's time-uniform scores, and `least` of them give a threshold. `usual` is
+  /// the threshold without this floor.
+  void update(bool drifting, const RollingWindow& all, std::size_t least, double usual,
+              double delta) {
     if (!drifting) {
-      if (window_ && window_->size() >= all.size()) window_.reset();
+      if (window_ && (window_->size() >= all.size() || covered_by(usual, least, delta)))
+        window_.reset();
     } else if (!window_) {
       if (all.size() > least) keep_newest(all.values(), least, all.capacity());
     } else if (window_->size() > 2 * least) {
@@ -36,6 +39,12 @@ public:
   }
 
 private:
+  // The change was a passing one. It may begin with twice the least count from before the change.
+  bool covered_by(double threshold, std::size_t least, double delta) {
+    const auto misses = static_cast<std::size_t>(delta * static_cast<double>(window_->size()));
+    return window_->size() >= 3 * least && window_->select(window_->size() - misses) <= threshold;
+  }
+
   std::optional<RollingWindow> window_;
 };
 

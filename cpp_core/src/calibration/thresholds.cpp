@@ -46,14 +46,16 @@ private:
   double estimate(std::uint32_t group, std::size_t index) {
     const Estimator& estimator = setting_.estimator;
     CalibrationSet& set = sets_.buffer(group, index);
-    RecentScores& recent = state_.recent[group * sets_.per_group + index];
-    recent.update(!setting_.adaptive && state_.drifting(groups_[group].band), set.time_uniform(),
-                  state_.least_scores);
     double threshold = set.select(state_.rank(estimator, set.size()));
-    for (RollingWindow* floor : {&set.time_uniform(), recent.window()}) {
+    const auto raise_to = [&](RollingWindow* floor) {
       if (floor != nullptr && floor->size() >= state_.least_scores)
         threshold = std::max(threshold, floor->select(state_.rank(estimator, floor->size())));
-    }
+    };
+    raise_to(&set.time_uniform());
+    RecentScores& recent = state_.recent[group * sets_.per_group + index];
+    recent.update(!setting_.adaptive && state_.drifting(groups_[group].band), set.time_uniform(),
+                  state_.least_scores, threshold, estimator.delta);
+    raise_to(recent.window());
     return threshold + estimator.certified_radius(set.size());
   }
 
