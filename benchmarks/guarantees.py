@@ -14,26 +14,26 @@ LAST, PATH = -2, -1
 
 
 def dependence(tracks: Tracks) -> None:
+    """In one pool, whose true quantile is that of all the errors."""
     for sampling in ("per_agent", "all"):
         rates, radii, alarms = [], [], []
         for seed in ORDERS:
-            result = run(shuffled(tracks, seed), {"tubes": ["cp"], "sampling": sampling})
+            values = {"tubes": ["cp"], "sampling": sampling, "speed_bands": []}
+            result = run(shuffled(tracks, seed), values)
             published = result.radius["cp"][:, -1]
             published = published[np.isfinite(published)]
             rates.append(np.mean(published >= np.nanquantile(result.error[:, -1], 0.9)))
             radii.append(published.mean())
-            alarms.append(result.drift.any())
-        default = sampling == "per_agent"
-        report(
-            f"sampling {sampling}: cp radii at 6 s that cover 90% of all errors",
-            rates,
-            0.9 if default else None,
-        )
-        report(
-            f"sampling {sampling}: mean cp radius at 6 s, m", radii, at_most=27 if default else None
-        )
+            alarms.append(result.alarmed.any())
+        label, default = f"one pool, sampling {sampling}", sampling == "per_agent"
+        report(f"{label}: cp radii at 6 s that cover 90%", rates, 0.9 if default else None)
+        report(f"{label}: mean cp radius at 6 s, m", radii, at_most=27 if default else None)
         if default:
             report("orders with a drift alarm, though scenes are shuffled", sum(alarms))
+    banded = [run(shuffled(tracks, seed), {"tubes": ["cp"]}).radius["cp"][:, -1] for seed in ORDERS]
+    report(
+        "speed bands: mean cp radius at 6 s, m", [own[np.isfinite(own)].mean() for own in banded]
+    )
 
 
 def whole_paths(tracks: Tracks) -> None:
@@ -82,7 +82,7 @@ def shift(tracks: Tracks) -> None:
             )
             figures.setdefault(f"{tube} all", []).append(result.covered[tube][scored, LAST].mean())
         figures.setdefault("radius", []).append(result.radius["shift"][turning, -1].mean())
-        alarmed = np.flatnonzero(result.drift & turning)
+        alarmed = np.flatnonzero(result.alarmed & turning)
         before = np.flatnonzero(turning)[
             : np.count_nonzero(turning[: alarmed[0]]) if len(alarmed) else None
         ]
