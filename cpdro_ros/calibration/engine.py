@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.formatting import share
+from cpdro_ros.calibration.groups import summarise_groups
 from cpdro_ros.calibration.records import (
     Claim,
     Columns,
@@ -175,6 +176,7 @@ class Engine:
             "predictions": counters.predictions,
             "scored_steps": counters.scored,
             "unscored_share": share(counters.unscored, counters.scored + counters.unscored),
+            "unscored_share_per_step": self.step_counts().unscored_shares(),
             "rejected": {cause: f.count for cause, f in self.faults().items() if f.count},
             "tubes": {name: self._summarise(tube) for tube, name in enumerate(self.settings.tubes)},
         }
@@ -182,8 +184,9 @@ class Engine:
     def _summarise(self, tube: int) -> TubeSummary:
         tallies, counts = self.tallies(), self.sample_counts(tube)[ALL_CLASSES]
         evaluated, covered = tallies.evaluated[tube].tolist(), tallies.covered[tube].tolist()
+        claim, edges = self.claim(tube), self.settings.speed_bands
         return {
-            **claim_fields(self.claim(tube)),
+            **claim_fields(claim),
             "drift_alarms": self.drift(tube).alarms,
             "path_coverage": share(covered[-1], evaluated[-1]),
             "steps": [
@@ -195,4 +198,5 @@ class Engine:
                 }
                 for step, lookahead in enumerate(self.settings.lookahead.tolist())
             ],
+            "groups": summarise_groups(self.group_tallies(), edges, tube, claim.coverage),
         }

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpdro_ros.basics.arrays import Floats, Ints
+from cpdro_ros.basics.formatting import share
 
 # Saved state: the columns of one part, by name.
 Column = Floats | Ints | list[str]
@@ -42,6 +43,9 @@ class Tallies:
     evaluated: Ints  # finite regions that met their ground truth
     covered: Ints  # those that held it
 
+    def __add__(self, other: "Tallies") -> "Tallies":
+        return Tallies(self.evaluated + other.evaluated, self.covered + other.covered)
+
     def __sub__(self, before: "Tallies") -> "Tallies":
         return Tallies(self.evaluated - before.evaluated, self.covered - before.covered)
 
@@ -60,6 +64,9 @@ class StepCounts:
 
     scored: Ints
     unscored: Ints
+
+    def unscored_shares(self) -> list[float | None]:
+        return list(map(share, self.unscored, self.scored + self.unscored))
 
 
 @dataclass(frozen=True)

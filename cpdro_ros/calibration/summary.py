@@ -23,9 +23,20 @@ class StepSummary(TypedDict):
     coverage: float | None
 
 
+class GroupSummary(TypedDict):
+    agent_class: str | None  # None for all classes
+    speeds: list[float | None] | None  # None for any speed
+    agents: int
+    scored: int  # at the worst step, or on whole paths where those are promised
+    coverage: float | None
+    scored_per_step: list[int]
+    coverage_per_step: list[float | None]
+
+
 class TubeTotals(ClaimFields):
     drift_alarms: int
     path_coverage: float | None
+    groups: list[GroupSummary]
 
 
 class TubeSummary(TubeTotals):
@@ -36,6 +47,7 @@ class Totals(TypedDict):
     predictions: int
     scored_steps: int
     unscored_share: float | None
+    unscored_share_per_step: list[float | None]
     rejected: dict[str, int]
 
 
