@@ -100,7 +100,7 @@ def perception():
 
 @pytest.mark.parametrize("truth", ["autoware", "predictions"])
 def test_live(bench, truth):
-    bench.start("node", horizon=1, prediction_input="autoware", truth_input=truth)
+    bench.start("node", horizon=1, prediction_input="autoware", truth_input=truth, speed_bands=[])
     answers = bench.collect(TubeArray, "cpdro/tubes/cp")
     inputs = [(TrackedObjects, "cpdro/ground_truth"), (PredictedObjects, "cpdro/predictions")]
     publishers = bench.connect(*inputs[truth == "predictions" :])
