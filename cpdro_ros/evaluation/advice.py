@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from cpdro_ros.basics.formatting import number
+from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.evaluation.results import (
     MethodResult,
     Replay,
@@ -14,6 +15,7 @@ from cpdro_ros.evaluation.results import (
     lowest_coverage,
     mean_area,
 )
+from cpdro_ros.evaluation.shortfall import Finding, allowed_misses, findings
 from cpdro_ros.evaluation.tables import method_label
 
 GUARANTEES = {
@@ -22,8 +24,6 @@ GUARANTEES = {
     "long_run": "long-run: covers over time, under any shift",
     "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
 }
-# A tube that aims at its level lands to either side of it, so it may miss delta over this more.
-_SLACK_DIVISOR = 20
 _STANDARD_ERRORS = 2  # by which a two-level rate may fall short of its goal
 
 _Choice = TypeVar("_Choice")
@@ -35,14 +35,52 @@ class Advice(Generic[_Choice]):
     text: str
 
 
-def _keeps_promise(tube: ReplayTube, coverage: float) -> bool:
-    aims_at_level = tube["guarantee"] in ("long_run", "marginal")
-    slack = tube["delta"] / _SLACK_DIVISOR if aims_at_level else 0
-    return coverage >= 1 - tube["delta"] - slack
+def _describe(finding: Finding) -> str:
+    group = finding.group
+    label = ("the band " if group["agent_class"] is None else "") + group_label(group)
+    where = "on whole paths" if finding.lookahead is None else f"at {finding.lookahead:g} s"
+    return f"{label} ({group['agents']} agents), with {number(finding.coverage)} {where}"
+
+
+def _remedy(short: list[Finding], summary: Replay) -> str:
+    """A setting that is off, and would calibrate apart a group that fell short."""
+    settings, groups = summary["settings"], [finding.group for finding in short]
+    if not settings["speed_bands"] and any(group["speeds"] for group in groups):
+        return "One pool hides the agents that move: leave speed_bands at its default."
+    if not settings["per_class"] and any(group["agent_class"] for group in groups):
+        return "Calibrate each class apart with --set per_class=true."
+    return ""
+
+
+def _refusal(summary: Replay, coverage: dict[str, float], short: dict[str, list[Finding]]) -> str:
+    worst = {name: short[name][0].coverage if short[name] else coverage[name] for name in coverage}
+    best = max(worst, key=worst.__getitem__)
+    figure = f"covered {number(worst[best])}"
+    if short[best]:
+        figure = f"fell short for {_describe(short[best][0])}"
+    remedy = _remedy([finding for own in short.values() for finding in own], summary)
+    return (
+        "Deploy none of these as they are: each missed too much, overall or in some group. "
+        f"The best, {best}, {figure}. "
+        + (remedy or "Replay more data, lower delta, or add a margin with eta.")
+    )
+
+
+def _evidence(tube: ReplayTube) -> list[str]:
+    """What the groups say of a tube that is recommended."""
+    found, sentences = findings(tube), []
+    if found:
+        chance = ", as chance may explain" if found[0].coverage < 1 - tube["delta"] else ""
+        sentences.append(f"Its worst group with enough agents is {_describe(found[0])}{chance}.")
+    judged = [finding.group for finding in found]
+    bands = [group for group in tube["groups"] if group["agent_class"] is None]
+    if few := [group_label(band) for band in bands if band not in judged]:
+        sentences.append(f"Too few agents to judge it: {', '.join(few)}.")
+    return sentences
 
 
 def replay_advice(summary: Replay) -> Advice[str]:
-    """Chooses a tube by name."""
+    """Chooses a tube by name, of those that kept their promise overall and in every group."""
     coverage = {
         name: lowest
         for name, tube in summary["tubes"].items()
@@ -55,30 +93,37 @@ def replay_advice(summary: Replay) -> Advice[str]:
             "No tube was calibrated and scored at every step, so this data cannot say which to "
             "deploy.",
         )
-    kept = [name for name, tube in tubes.items() if _keeps_promise(tube, coverage[name])]
+    short = {name: [f for f in findings(tube) if f.is_short] for name, tube in tubes.items()}
+    kept = [
+        name
+        for name, tube in tubes.items()
+        if coverage[name] >= 1 - allowed_misses(tube) and not short[name]
+    ]
     if not kept:
-        best = max(coverage, key=coverage.__getitem__)
-        return Advice(
-            None,
-            "Deploy none of these as they are: each missed more than it promises, and the best, "
-            f"{best}, covered {number(coverage[best])}. Replay more data, lower delta, or add a "
-            "margin with eta.",
-        )
+        return Advice(None, _refusal(summary, coverage, short))
     drifted = any(tube["drift_alarms"] for tube in tubes.values())
     order = ["long_run", "two_level"] if drifted else ["two_level", "long_run"]
     strongest = next(
         (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
     )
     name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
-    text = (
+    sentences = [
         f"Deploy {name}: it kept its promise here, with a measured coverage of at least "
-        f"{number(coverage[name])}, and its guarantee is {GUARANTEES[tubes[name]['guarantee']]}."
-    )
+        f"{number(coverage[name])} over all agents, and its guarantee is "
+        f"{GUARANTEES[tubes[name]['guarantee']]}.",
+        *_evidence(tubes[name]),
+    ]
+    sentences += [
+        f"Tube {other} fell short for {_describe(own[0])}." for other, own in short.items() if own
+    ]
+    sentences.append(_remedy([finding for own in short.values() for finding in own], summary))
     if drifted:
-        text += " The errors drifted during this run, which only a long-run guarantee allows for."
+        sentences.append(
+            "The errors drifted during this run, which only a long-run guarantee allows for."
+        )
     if all(tube["shape"] == "disc" for tube in tubes.values()):
-        text += " For smaller tubes, try --set shape=ellipse."
-    return Advice(name, text)
+        sentences.append("For smaller tubes, try --set shape=ellipse.")
+    return Advice(name, " ".join(filter(None, sentences)))
 
 
 def _best_method(study: Study) -> MethodResult | None:

@@ -1,6 +1,10 @@
 """Results as tables and sentences, for the terminal and the report alike."""
 
+from collections.abc import Sequence
+
 from cpdro_ros.basics.formatting import Table, number
+from cpdro_ros.calibration.groups import group_label
+from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.evaluation.results import (
     MethodResult,
     Replay,
@@ -9,7 +13,9 @@ from cpdro_ros.evaluation.results import (
     is_shifted,
     lowest_coverage,
     mean_area,
+    steps_by_tube,
 )
+from cpdro_ros.evaluation.shortfall import findings
 
 
 def step_table(tubes: StepsByTube) -> Table:
@@ -48,11 +54,45 @@ def tube_table(summary: Replay) -> Table:
     return table
 
 
+def groups_of(summary: Replay) -> list[GroupSummary]:
+    """The first tube's. Every tube has the same groups, in the same order."""
+    return next(iter(summary["tubes"].values()))["groups"]
+
+
+def group_table(summary: Replay, rows: Sequence[int]) -> Table:
+    """`rows` are indices into the groups."""
+    tubes = summary["tubes"]
+    table = [["group", "agents", *(title for name in tubes for title in (name, "scored"))]]
+    for row in rows:
+        own = [tube["groups"][row] for tube in tubes.values()]
+        cells = [cell for g in own for cell in (number(g["coverage"]), str(g["scored"]))]
+        table.append([group_label(own[0]), str(own[0]["agents"]), *cells])
+    return table
+
+
+def main_groups(summary: Replay, classes: int) -> list[int]:
+    """Every band, and the worst of the groups by class that have enough agents."""
+    ranked = sorted(
+        (not finding.is_short, finding.coverage, tube["groups"].index(finding.group))
+        for tube in summary["tubes"].values()
+        for finding in findings(tube)
+    )
+    bands = [row for row, group in enumerate(groups_of(summary)) if group["agent_class"] is None]
+    return bands + list(dict.fromkeys(row for *_, row in ranked if row not in bands))[:classes]
+
+
+def replay_step_table(summary: Replay) -> Table:
+    unscored = ["unscored", *map(number, summary["unscored_share_per_step"])]
+    rows = zip(step_table(steps_by_tube(summary)), unscored, strict=True)
+    return [[*row, cell] for row, cell in rows]
+
+
 def replay_line(summary: Replay) -> str:
-    unscored = summary["unscored_share"] or 0
+    unscored, last = summary["unscored_share"] or 0, summary["unscored_share_per_step"][-1]
+    at_last = "" if last is None else f", {last:.1%} at the last step"
     return (
         f"{summary['predictions']} predictions; {unscored:.1%} of their due steps had no ground "
-        "truth and went unscored."
+        f"truth and went unscored{at_last}."
     )
 
 

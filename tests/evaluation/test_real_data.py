@@ -76,6 +76,11 @@ def test_the_stream_is_covered_and_tight_takes_half_the_road(cli, vehicles):
     assert tight_area <= 0.55 * disc_area
 
 
+def test_one_pool_is_not_recommended_on_scenes_of_parked_cars(cli, data):
+    text = cli("replay", data / "nuscenes_mini.csv.gz", "--set", "speed_bands=[]")
+    assert "above 2.5 m/s" in text.partition("Deploy none")[2]
+
+
 def test_agentformer(cli, vehicles, data):
     assert "minFDE5 3.857 m" in cli(
         "evaluate", vehicles, "--predictions", data / "agentformer_submission.json.gz"

@@ -128,7 +128,7 @@ class Page(HTMLParser):
 
 
 @pytest.mark.parametrize(
-    ("command", "pictures", "advice"), [("replay", 3, "Deploy"), ("evaluate", 4, "Use ")]
+    ("command", "pictures", "advice"), [("replay", 4, "Deploy"), ("evaluate", 5, "Use ")]
 )
 def test_a_report_is_self_contained_and_names_stay_text(
     cli, table, tmp_path, command, pictures, advice

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.tubes import holds, outlines
 from cpdro_ros.evaluation import tables
 from cpdro_ros.evaluation.advice import study_advice
@@ -17,6 +18,7 @@ from cpdro_ros.evaluation.results import Replay, StepsByTube, Study
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
 _CORNERS = 72  # of an outline
+_BANDS_ABREAST = 3
 
 _DASHES: Final = ("-", "--", "-.", ":")
 
@@ -67,6 +69,33 @@ def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[
 def steps_figure(tubes: StepsByTube, levels: Sequence[float]) -> Figure:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     draw_steps(figure.add_subplot(121), figure.add_subplot(122), tubes, levels)
+    return figure
+
+
+def bands_figure(summary: Replay) -> Figure:
+    tubes, groups = summary["tubes"], tables.groups_of(summary)
+    bands = [row for row, group in enumerate(groups) if group["agent_class"] is None]
+    columns = min(len(bands), _BANDS_ABREAST)
+    rows = -(-len(bands) // columns)
+    figure = Figure(figsize=(10, 3 * rows), layout="constrained")
+    levels = [1 - tube["delta"] for tube in tubes.values()]
+    for place, band in enumerate(bands):
+        first = figure.axes[0] if place else None
+        axes = figure.add_subplot(rows, columns, place + 1, sharex=first, sharey=first)
+        for index, (name, tube) in enumerate(tubes.items()):
+            axes.plot(
+                [step["lookahead"] for step in tube["steps"]],
+                np.array(tube["groups"][band]["coverage_per_step"], float),
+                marker="o",
+                markersize=3,
+                label=name,
+                **_style(index),
+            )
+        _promise(axes, levels)
+        title = f"{group_label(groups[band]).capitalize()}: {groups[band]['agents']} agents"
+        _dress(axes, "look-ahead (s)", "" if place % columns else "share of truths inside", title)
+    axes.set_ylim(min(axes.get_ylim()[0], min(levels) - 0.03), 1.003)
+    figure.axes[columns - 1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 

@@ -27,6 +27,7 @@ th:first-child, td:first-child { text-align: left; }
 .warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
 """
 _DPI = 120
+_CLASS_ROWS = 6
 
 
 def png(figure: Figure) -> bytes:
@@ -75,6 +76,32 @@ def _page(title: str, parts: list[str]) -> bytes:
     ).encode(errors="replace")
 
 
+def _group_parts(summary: Replay) -> list[str]:
+    groups = list(enumerate(tables.groups_of(summary)))
+    bands = [row for row, group in groups if group["agent_class"] is None]
+    classes = [row for row, group in groups if not group["speeds"]]
+    within = [row for row, _ in groups if row not in bands + classes]
+    main = tables.main_groups(summary, _CLASS_ROWS)
+    parts = ["<h2>By speed and class</h2>"]
+    if bands:
+        parts.append(_picture(figures.bands_figure(summary), "Coverage per step in each band"))
+    if main:
+        parts += [
+            _table(tables.group_table(summary, main)),
+            _text(
+                "Each band, and the worst classes with enough agents: measured coverage, and the "
+                "predictions scored for it. One agent's predictions miss together, so it is the "
+                "agents that say how far a figure can be trusted. An agent counts once in "
+                "each band that it was in.",
+                "note",
+            ),
+        ]
+    folded = (("Every class", classes), ("Every class within each band", within))
+    return parts + [
+        _folded(title, tables.group_table(summary, rows)) for title, rows in folded if rows
+    ]
+
+
 def _stream_parts(summary: Replay, history: History) -> list[str]:
     history.audit.finish()
     steps = steps_by_tube(summary)
@@ -94,6 +121,7 @@ def _stream_parts(summary: Replay, history: History) -> list[str]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # names may be in a script the font lacks
             parts += [
+                *_group_parts(summary),
                 "<h2>Step by step</h2>",
                 _picture(
                     figures.steps_figure(
@@ -101,7 +129,7 @@ def _stream_parts(summary: Replay, history: History) -> list[str]:
                     ),
                     "Radius and coverage per step",
                 ),
-                _folded("As a table", tables.step_table(steps)),
+                _folded("As a table", tables.replay_step_table(summary)),
                 "<h2>Over time</h2>",
                 _picture(figures.time_figure(history, summary), "Coverage over time"),
                 "<h2>From above</h2>",
