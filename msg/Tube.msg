@@ -2,8 +2,8 @@
 
 uint8 UNCALIBRATED=0  # too few scores so far; the semi-axes are infinite
 uint8 CALIBRATED=1
-uint8 POOLED=2        # its class has too few scores, so it has the tube of all classes together
-uint8 DRIFT=3         # errors have grown, so only a long_run guarantee still stands
+uint8 POOLED=2        # its class or speed band has too few scores, so it has a wider group's tube
+uint8 DRIFT=3         # it has lately missed clearly more than it promises
 uint8 INVALID=4       # the prediction was unusable; the arrays are empty
 
 string agent_id

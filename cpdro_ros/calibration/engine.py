@@ -172,6 +172,11 @@ class Engine:
         """The sizes in `group_counts` by class, for agents of any speed."""
         return {g.agent_class: g.sizes for g in self.group_counts(tube) if g.band is None}
 
+    def band_counts(self, tube: int) -> list[list[int]]:
+        """The sizes in `group_counts` by band, slowest first, for agents of any class."""
+        groups = self.group_counts(tube)
+        return [g.sizes for g in groups if g.agent_class == ALL_CLASSES and g.band is not None]
+
     def scores(self, tube: int, step: int) -> Floats:
         """The calibration set of all classes at that step index."""
         return self._core.scores(tube, step)

@@ -24,6 +24,10 @@ def speeds_label(speeds: Speeds) -> str:
     return f"{low:g} to {high:g} m/s" if low else f"below {high:g} m/s"
 
 
+def band_label(edges: Sequence[float], band: int) -> str:
+    return speeds_label(band_speeds(edges, band))
+
+
 def class_label(agent_class: str) -> str:
     return agent_class or "no class"
 

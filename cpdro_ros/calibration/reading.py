@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.records import Counters, Tallies
+from cpdro_ros.calibration.records import Counters, GroupTallies, StepCounts, Tallies
 
 
 @dataclass(frozen=True)
@@ -11,16 +11,28 @@ class Reading:
     counters: Counters
     rejected: dict[str, int]
     tallies: Tallies
+    groups: list[GroupTallies]
+    steps: StepCounts
 
     @classmethod
     def of(cls, engine: Engine) -> "Reading":
         rejected = {cause: fault.count for cause, fault in engine.faults().items()}
-        return cls(engine.counters(), rejected, engine.tallies())
+        groups, steps = engine.group_tallies(), engine.step_counts()
+        return cls(engine.counters(), rejected, engine.tallies(), groups, steps)
 
     def since(self, before: "Reading") -> "Reading":
+        """Keeps only the groups that have gained an agent or a tally."""
         rejected = {
             cause: count - before.rejected[cause]
             for cause, count in self.rejected.items()
             if count > before.rejected[cause]
         }
-        return Reading(self.counters - before.counters, rejected, self.tallies - before.tallies)
+        groups = [now - then for now, then in zip(self.groups, before.groups, strict=False)]
+        groups += self.groups[len(groups) :]
+        return Reading(
+            self.counters - before.counters,
+            rejected,
+            self.tallies - before.tallies,
+            [group for group in groups if group.agents or group.tallies.evaluated.any()],
+            self.steps - before.steps,
+        )

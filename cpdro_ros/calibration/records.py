@@ -57,6 +57,10 @@ class GroupTallies:
     agents: int  # different ones, which is what the tallies are worth as evidence
     tallies: Tallies
 
+    def __sub__(self, before: "GroupTallies") -> "GroupTallies":
+        agents, tallies = self.agents - before.agents, self.tallies - before.tallies
+        return GroupTallies(self.agent_class, self.band, agents, tallies)
+
 
 @dataclass(frozen=True, eq=False)
 class StepCounts:
@@ -64,6 +68,9 @@ class StepCounts:
 
     scored: Ints
     unscored: Ints
+
+    def __sub__(self, before: "StepCounts") -> "StepCounts":
+        return StepCounts(self.scored - before.scored, self.unscored - before.unscored)
 
     def unscored_shares(self) -> list[float | None]:
         return list(map(share, self.unscored, self.scored + self.unscored))

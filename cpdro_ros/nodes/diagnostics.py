@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -14,7 +14,9 @@ from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
+from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
 from cpdro_ros.calibration.reading import Reading
+from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.nodes.runtime import USUAL_DEPTH, Listener, publisher
 from cpdro_ros.nodes.saver import Saver
 
@@ -24,6 +26,13 @@ _PATIENCE_SECONDS = 4
 _REPORT_SECONDS = 0.95  # just under a second, so that the tick at one second is never early
 _LATENCIES_KEPT = 1000
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+def _coverage_text(groups: Iterable[GroupSummary]) -> str:
+    return "; ".join(
+        f"{group_label(group)}: {number(group['coverage'])} of {group['scored']}"
+        for group in groups
+    )
 
 
 class Diagnostics:
@@ -70,9 +79,10 @@ class Diagnostics:
         now = Reading.of(self._engine)
         self._readings.append(now)
         running = now.since(self._readings[0])
-        statuses = [self._input_status(now, running), self._rejection_status(now)]
+        lately = now.since(self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)])
+        statuses = [self._input_status(now, running), self._rejection_status(now, lately)]
         statuses += [
-            self._tube_status(index, running) for index in range(len(self._settings.tubes))
+            self._tube_status(index, running, lately) for index in range(len(self._settings.tubes))
         ]
         if self._saver.path:
             problem = self._saver.problem
@@ -147,6 +157,7 @@ class Diagnostics:
             "pending_messages": now.counters.pending_messages,
             "scored_steps": now.counters.scored,
             "unscored_share": number(share(unscored, scored + unscored)),
+            "unscored_share_per_step": " ".join(map(number, running.steps.unscored_shares())),
             "latency_median_ms": number(median),
             "latency_p99_ms": number(worst),
             **{
@@ -156,37 +167,52 @@ class Diagnostics:
         }
         return self._status("inputs", WARN if problem else OK, problem or "ok", values)
 
-    def _rejection_status(self, now: Reading) -> DiagnosticStatus:
-        lately = now.since(
-            self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)]
-        ).rejected
+    def _rejection_status(self, now: Reading, lately: Reading) -> DiagnosticStatus:
         return self._status(
             "rejected input",
-            WARN if lately else OK,
-            ", ".join(lately) or "none lately",
+            WARN if lately.rejected else OK,
+            ", ".join(lately.rejected) or "none lately",
             now.rejected,
         )
 
-    def _tube_status(self, index: int, running: Reading) -> DiagnosticStatus:
+    def _tube_status(self, index: int, running: Reading, lately: Reading) -> DiagnosticStatus:
         name, claim = self._settings.tubes[index], self._engine.claim(index)
         fewest = min(self._engine.sample_counts(index)[ALL_CLASSES])
         drift = self._engine.drift(index)
         evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
         promised = slice(-1, None) if claim.coverage == "whole_path" else slice(-1)
+        edges = self._settings.speed_bands
+        groups = summarise_groups(running.groups, edges, index, claim.coverage)
+        bands = [min(sizes) for sizes in self._engine.band_counts(index)]
+        # A band that nobody is in would never fill, and nobody needs it to.
+        warming = [
+            f"{band_label(edges, band)} has {count} of {claim.least_scores} scores"
+            for band, count in enumerate(bands)
+            if count < claim.least_scores and any(group.band == band for group in lately.groups)
+        ]
         level, message = OK, "calibrated"
         if fewest < claim.least_scores:
             level, message = WARN, f"warming up: {fewest} of {claim.least_scores} scores"
         elif drift.active:
-            level, message = WARN, "drift: errors have grown"
-            self._warn(
-                "drift", "drift: errors have grown, so only a long_run guarantee still stands"
-            )
+            level, message = WARN, "drift: it has lately missed more than it promises"
+            self._warn(f"drift {name}", f"tube {name}: {message}")
+        elif warming:
+            level, message = WARN, f"pooled while a band warms up: {'; '.join(warming)}"
         values = {
             **asdict(claim),
             "sample_count": fewest,
+            "sample_count_by_band": "; ".join(
+                f"{band_label(edges, band)}: {count}" for band, count in enumerate(bands)
+            ),
             "measured_coverage": number(share(covered[promised].sum(), evaluated[promised].sum())),
             "measured_coverage_per_step": " ".join(
                 map(number, map(share, covered[:-1], evaluated[:-1]))
+            ),
+            "measured_coverage_by_band": _coverage_text(
+                group for group in groups if group["agent_class"] is None
+            ),
+            "measured_coverage_by_class": _coverage_text(
+                group for group in groups if group["speeds"] is None
             ),
             "drift": drift.active,
             "drift_alarms": drift.alarms,

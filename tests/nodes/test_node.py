@@ -212,6 +212,31 @@ def test_bad_messages_are_answered_counted_and_logged_once(bench):
     bench.until(lambda: "silent: no message" in bench.diagnosis("inputs")["message"])
 
 
+def test_diagnostics_show_each_band_and_warn_only_while_a_cold_one_has_agents(bench):
+    bench.start("node", step=1, horizon=1)
+    feed = bench.feeder()
+    for t in range(1, 4):
+        feed(*standing(t, CROWD, error=0.1))
+    tube = bench.diagnosis("tube cp")
+    assert (tube["message"], tube["sample_count_by_band"]) == (
+        "calibrated",
+        "below 0.5 m/s: 80; 0.5 to 2.5 m/s: 0; above 2.5 m/s: 0",
+    )
+    for t in range(4, 6):
+        truth, predictions = standing(t, [*CROWD, "fast"], error=0.1)
+        truth.agents[-1].agent_class, truth.agents[-1].x = "bus", 10.0 * t
+        predictions.predictions[-1].x = [10.0 * (t + 1)]
+        assert feed(truth, predictions).tubes[-1].status == Tube.POOLED
+    tube = bench.diagnosis("tube cp")
+    assert tube["message"] == "pooled while a band warms up: above 2.5 m/s has 1 of 22 scores"
+    assert (tube["measured_coverage_by_band"], tube["measured_coverage_by_class"]) == (
+        "below 0.5 m/s: 1.000 of 120; above 2.5 m/s: 1.000 of 1",
+        "no class: 1.000 of 120; bus: 1.000 of 1",
+    )
+    assert bench.diagnosis("inputs")["unscored_share_per_step"] == "0.000"
+    bench.until(lambda: bench.diagnosis("tube cp")["message"] == "calibrated")
+
+
 def test_the_log_says_why_nothing_is_scored(bench):
     faults = {
         "ids never match": lambda t: (standing(t, ["a"])[0], standing(t, ["b"])[1]),
