@@ -7,6 +7,7 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import as_text, finite, number
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
+from cpdro_ros.calibration.groups import band_label
 from cpdro_ros.calibration.summary import ClaimFields, claim_fields
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.setting import Value
@@ -15,6 +16,7 @@ from cpdro_ros.storage.saved import Saved
 
 class InspectedTube(ClaimFields):
     sample_counts: dict[str, list[int]]
+    sample_counts_by_band: list[list[int]]
     radius_at_rest: list[float | None]
 
 
@@ -28,6 +30,8 @@ def _tubes_at_rest(engine: Engine) -> dict[str, Tubes]:
     """The tubes that a new agent at rest would get."""
     engine.finish()
     lookahead = engine.settings.lookahead
+    # With one step, only its position shows that it is at rest.
+    engine.observe(_core.States(0, "", ["probe"], None, np.zeros((1, 2)), None, None))
     probe = _core.Predictions(0, "")
     probe.extend(["probe"], None, lookahead, np.zeros((1, 1, len(lookahead), 2)), None, None)
     return unpack(engine.predict(probe))
@@ -36,12 +40,14 @@ def _tubes_at_rest(engine: Engine) -> dict[str, Tubes]:
 def inspect_saved(saved: Saved) -> Inspection:
     engine = saved.engine()
     counts = [engine.sample_counts(index) for index in range(len(saved.settings.tubes))]
+    bands = [engine.band_counts(index) for index in range(len(saved.settings.tubes))]
     tubes: dict[str, InspectedTube] = {}
     for index, (name, probed) in enumerate(_tubes_at_rest(engine).items()):
         radii = np.sqrt(probed.semi_along * probed.semi_across)[0, 0]
         tubes[name] = {
             **claim_fields(engine.claim(index)),
             "sample_counts": counts[index],
+            "sample_counts_by_band": bands[index],
             "radius_at_rest": [finite(r) for r in radii],
         }
     return {
@@ -51,16 +57,22 @@ def inspect_saved(saved: Saved) -> Inspection:
     }
 
 
+def _scores_at_rest(tube: InspectedTube, step: int) -> int:
+    """Behind the radius: the slowest band's, or the pool's while that has too few."""
+    sets = [*tube["sample_counts_by_band"][:1], tube["sample_counts"][ALL_CLASSES]]
+    counts = [sizes[min(step, len(sizes) - 1)] for sizes in sets]
+    return counts[0] if counts[0] >= tube["least_scores"] else counts[-1]
+
+
 def inspection_text(saved: Saved, inspection: Inspection) -> str:
     settings, tubes = saved.settings, inspection["tubes"]
     table = [["step", *(f"{name} {title}" for name in tubes for title in ("radius", "scores"))]]
     for step, lookahead in enumerate(settings.lookahead):
         row = [f"{lookahead:g} s"]
         for tube in tubes.values():
-            pooled = tube["sample_counts"][ALL_CLASSES]
             row += [
                 number(tube["radius_at_rest"][step], 2, "inf") + " m",
-                str(pooled[min(step, len(pooled) - 1)]),
+                str(_scores_at_rest(tube, step)),
             ]
         table.append(row)
     lines = [
@@ -72,9 +84,16 @@ def inspection_text(saved: Saved, inspection: Inspection) -> str:
         f"{t['beta']:g}"
         for name, t in tubes.items()
     ]
+    first = tubes[settings.tubes[0]]
+    if by_band := first["sample_counts_by_band"]:
+        labels = [band_label(settings.speed_bands, band) for band in range(len(by_band))]
+        rows = zip(
+            ["any speed", *labels], [first["sample_counts"][ALL_CLASSES], *by_band], strict=True
+        )
+        lines += [f"  {label}: {min(sizes)} to {max(sizes)} scores" for label, sizes in rows]
     lines += [
         f"  class {group!r}: {min(sizes)} to {max(sizes)} scores"
-        for group, sizes in tubes[settings.tubes[0]]["sample_counts"].items()
+        for group, sizes in first["sample_counts"].items()
         if group != ALL_CLASSES
     ]
     return "\n".join([*lines, "", "For a new agent at rest, of no class:", as_text(table)])

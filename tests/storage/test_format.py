@@ -43,6 +43,8 @@ def test_version_1_is_saved_as_version_2(name, tmp_path, cli):
     )
     assert (before["format_version"], after["format_version"]) == (1, 2)
     assert "warning" not in cli.err
+    for tube in (*before["tubes"].values(), *after["tubes"].values()):
+        assert not any(map(any, tube.pop("sample_counts_by_band")))  # it has gained empty bands
     assert before["tubes"] == after["tubes"]
 
 

@@ -168,6 +168,14 @@ def test_merge_keeps_every_score_and_inspect_shows_them(tmp_path, cli):
     assert probe(smaller, 0)["shift"].status == Status.CALIBRATED
 
 
+def test_inspect_shows_each_band_and_puts_an_agent_at_rest_in_the_slowest(tmp_path, cli):
+    # With no past, an agent's one-second error is also its speed.
+    calibrated_on(np.repeat([0.25, 9], [30, 40]), speed_bands=[0.5, 2.5]).save(tmp_path / "state")
+    shown = cli.json("inspect", tmp_path / "state")["tubes"]["cp"]
+    assert (shown["sample_counts_by_band"], shown["radius_at_rest"]) == ([[30], [0], [40]], [0.25])
+    assert "above 2.5 m/s: 40 to 40 scores" in cli("inspect", tmp_path / "state")
+
+
 @pytest.mark.parametrize(
     ("first", "second", "message"),
     [
