@@ -8,7 +8,8 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.records import Outcomes
+from cpdro_ros.calibration.groups import promised_tally
+from cpdro_ros.calibration.records import Outcomes, Tallies
 from cpdro_ros.visualization.drawing import View
 
 _TRUTH_FOR, _MISSES_FOR = 3 * SECOND, SECOND
@@ -21,6 +22,7 @@ class Recent:
     def __init__(self, engine: Engine) -> None:
         settings = engine.settings
         self._engine, self._steps = engine, settings.steps
+        self._promises = [settings.tube(name).coverage for name in settings.tubes]
         self._truth: deque[_core.States] = deque(maxlen=_MOST_MESSAGES)
         self._misses: deque[tuple[int, Floats]] = deque(maxlen=_MOST_MESSAGES)
         engine.record_outcomes(True)
@@ -42,13 +44,14 @@ class Recent:
             points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _MISSES_FOR
         ]
         tallies = self._engine.tallies()
-        coverage = [
-            f"{covered / evaluated:.1%} covered" if evaluated else "not measured yet"
-            for evaluated, covered in zip(
-                tallies.evaluated.sum(axis=1), tallies.covered.sum(axis=1), strict=True
-            )
-        ]
+        coverage = [_legend(tallies, tube, own) for tube, own in enumerate(self._promises)]
         return View(tubes, truth, np.concatenate([np.empty((0, 2)), *misses]), coverage)
+
+
+def _legend(tallies: Tallies, tube: int, coverage: str) -> str:
+    evaluated, covered = promised_tally(tallies, tube, coverage)
+    what = "whole paths" if coverage == "whole_path" else "worst step"
+    return f"{covered / evaluated:.1%} covered ({what})" if evaluated else "not measured yet"
 
 
 def _missed_points(outcomes: Outcomes, steps: int) -> Floats:
