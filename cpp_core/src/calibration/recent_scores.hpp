@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "cpdro/rolling_window.hpp"
@@ -12,7 +13,7 @@ class RecentScores {
 public:
   /// Null when there is no such floor.
   RollingWindow* window() { return window_ ? &*window_ : nullptr; }
-  std::vector<double> values() const { return window_ ? window_->values() : std::vector<double>{}; }
+  const RollingWindow* window() const { return window_ ? &*window_ : nullptr; }
 
   void push(double score) {
     if (window_) window_->push(score);
@@ -26,7 +27,7 @@ public:
       if (window_ && (window_->size() >= all.size() || covered_by(usual, least, delta)))
         window_.reset();
     } else if (!window_) {
-      if (all.size() > least) keep_newest(all.values(), least, all.capacity());
+      if (all.size() > least) window_.emplace(all.capacity());
     } else if (window_->size() > 2 * least) {
       // Still missing, so the older of these are out of date too.
       keep_newest(window_->values(), 2 * least, all.capacity());
@@ -39,10 +40,14 @@ public:
   }
 
 private:
-  // The change was a passing one. It may begin with twice the least count from before the change.
+  // Whether it misses no more of them than chance explains, so that the change was a passing one.
   bool covered_by(double threshold, std::size_t least, double delta) {
-    const auto misses = static_cast<std::size_t>(delta * static_cast<double>(window_->size()));
-    return window_->size() >= 3 * least && window_->select(window_->size() - misses) <= threshold;
+    constexpr double kStandardErrors = 2;
+    const std::size_t size = window_->size();
+    const double expected = delta * static_cast<double>(size);
+    const auto misses =
+        static_cast<std::size_t>(expected + kStandardErrors * std::sqrt(expected * (1 - delta)));
+    return size >= least && (misses >= size || window_->select(size - misses) <= threshold);
   }
 
   std::optional<RollingWindow> window_;

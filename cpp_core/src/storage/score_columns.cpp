@@ -226,9 +226,9 @@ Part Storage::write_misses(const Calibration& calibration) {
     for (std::size_t index = 0; index < tube.monitors.size(); ++index)
       misses.monitors.push_back({SavedKind(tube.kind), tube.name, index, tube.monitors[index]});
     for (std::size_t index = 0; index < tube.recent.size(); ++index) {
-      if (std::vector<double> scores = tube.recent[index].values(); !scores.empty())
+      if (const RollingWindow* recent = tube.recent[index].window())
         misses.recent.push_back({key_of(calibration, calibration.kinds[tube.sets], index),
-                                 tube.name, std::move(scores)});
+                                 tube.name, recent->values()});
     }
   }
   return written(misses, ScoreColumns::misses);
