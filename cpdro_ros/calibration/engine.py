@@ -75,19 +75,16 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._core = _core.Engine(core_config.build_config(settings))
-        self._latest: Outcomes | None = None
         _warn_of_fixed_tubes(settings)
 
     def observe(self, states: _core.States) -> None:
         self._core.observe(states)
 
     def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
-        self._latest = None
         return self._core.predict(predictions)
 
     def refuse(self, data: bytes, fault: str, detail: str) -> _core.TubeSet:
         """Invalid tubes, in answer to a message that could not be decoded."""
-        self._latest = None
         return self._core.refuse(data, fault, detail)
 
     def note_fault(self, fault: str, detail: str) -> None:
@@ -95,7 +92,6 @@ class Engine:
 
     def flush(self) -> None:
         """Scores against the truth that is newer than the last prediction."""
-        self._latest = None
         self._core.flush()
 
     def finish(self) -> None:
@@ -130,11 +126,6 @@ class Engine:
         rows: NDArray[Any] = np.frombuffer(self._core.take_outcomes(), _OUTCOME)
         return Outcomes(**{name: rows[name] for name in rows.dtype.names or ()})
 
-    def latest_outcomes(self) -> Outcomes:
-        """`take_outcomes` for several readers, who each ask after every message or flush."""
-        self._latest = self._latest or self.take_outcomes()
-        return self._latest
-
     def counters(self) -> Counters:
         return Counters(**self._core.counters())
 
@@ -145,8 +136,8 @@ class Engine:
     def group_tallies(self) -> list[GroupTallies]:
         """For each class and band seen so far, however they are calibrated. The list only grows."""
         return [
-            GroupTallies(agent_class, band, agents, Tallies(counts[..., 0], counts[..., 1]))
-            for agent_class, band, agents, counts in self._core.group_tallies()
+            GroupTallies(agent_class, band, agents, new, Tallies(counts[..., 0], counts[..., 1]))
+            for agent_class, band, agents, new, counts in self._core.group_tallies()
         ]
 
     def tallies(self) -> Tallies:
@@ -198,7 +189,7 @@ class Engine:
     def _summarise(self, tube: int) -> TubeSummary:
         tallies, counts = self.tallies(), self.sample_counts(tube)[ALL_CLASSES]
         evaluated, covered = tallies.evaluated[tube].tolist(), tallies.covered[tube].tolist()
-        claim, edges = self.claim(tube), self.settings.speed_bands
+        claim, edges = self.claim(tube), self.settings.reported_bands
         return {
             **claim_fields(claim),
             "drift_alarms": self.drift(tube).alarms,

@@ -65,7 +65,7 @@ def summarise_groups(
             {
                 "agent_class": name,
                 "speeds": None if band is None else band_speeds(edges, band),
-                "agents": sum(cell.agents for cell in own),
+                "agents": sum(cell.new_to_class if band is None else cell.agents for cell in own),
                 "scored": scored,
                 "coverage": share(covered, scored),
                 "scored_per_step": scored_per_step,

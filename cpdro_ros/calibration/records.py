@@ -53,13 +53,16 @@ class Tallies:
 @dataclass(frozen=True, eq=False)
 class GroupTallies:
     agent_class: str  # after `class_groups`; "" for agents without one
-    band: int | None  # counted from the slowest; None without bands, or for an unknown speed
+    band: int | None  # counted from the slowest; None for an unknown speed
     agents: int  # different ones, which is what the tallies are worth as evidence
+    new_to_class: int  # those of them that were in no other band of the class before
     tallies: Tallies
 
     def __sub__(self, before: "GroupTallies") -> "GroupTallies":
         agents, tallies = self.agents - before.agents, self.tallies - before.tallies
-        return GroupTallies(self.agent_class, self.band, agents, tallies)
+        return GroupTallies(
+            self.agent_class, self.band, agents, self.new_to_class - before.new_to_class, tallies
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,7 @@ def final_errors(source: Source, settings: Settings) -> Scores:
     plain_settings = Settings({**plain, **_KEEP_ALL_MODES})
     engine = Engine(plain_settings)
     collector = _Collector(engine)
-    summary = replay(source, engine, [collector], audit_speeds=False)
+    summary = replay(source, engine, [collector])
     outcomes = engine.take_outcomes()
     final = outcomes.step == settings.steps - 1
     errors = np.full(len(collector.keys), np.nan)

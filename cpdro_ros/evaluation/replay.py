@@ -16,7 +16,6 @@ from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event
 from cpdro_ros.evaluation.results import Replay, ReplayStep, ReplayTube
-from cpdro_ros.evaluation.speed_audit import SpeedAudit
 
 
 class Observer(Protocol):
@@ -24,16 +23,9 @@ class Observer(Protocol):
         """Each event after the engine, with the tubes when it is a message of predictions."""
 
 
-def replay(
-    source: Source, engine: Engine, observers: Sequence[Observer] = (), audit_speeds: bool = True
-) -> Replay:
-    """Feeds the whole source and returns the summary. What is still pending stays in the engine.
-
-    With `audit_speeds`, an engine without bands is measured by speed too, which takes its outcomes.
-    """
+def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -> Replay:
+    """Feeds the whole source and returns the summary. What is still pending stays in the engine."""
     settings = engine.settings
-    audit = SpeedAudit(engine) if audit_speeds and not settings.speed_bands else None
-    observers = [*observers, audit] if audit else observers
     sizes = np.zeros((len(settings.tubes), settings.steps, 3))  # count, radius, area
     progress = Progress(source.name, source.truth_messages)
     last_truth = last_prediction = 0
@@ -53,10 +45,6 @@ def replay(
     engine.flush()
 
     totals = engine.summary()
-    if audit:
-        audit.add_outcomes()
-        for index, tube in enumerate(totals["tubes"].values()):
-            tube["groups"][:0] = audit.groups(index)
     means = ratio(sizes[..., 1:], sizes[..., :1])
     summary: Replay = {
         "source": source.name,

@@ -54,12 +54,6 @@ def _cells(tube: ReplayTube, of_class: GroupSummary) -> list[GroupSummary]:
     return [group for group in tube["groups"] if group["agent_class"] == name and group["speeds"]]
 
 
-def _independent_agents(tube: ReplayTube, group: GroupSummary) -> int:
-    """A class counts an agent once in each band, so only its largest band is surely distinct."""
-    cells = [] if group["speeds"] else _cells(tube, group)
-    return max(cell["agents"] for cell in cells or [group])
-
-
 def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None, int, float]]:
     """Look-ahead, trials and coverage, of each step or of whole paths."""
     columns: list[tuple[float | None, int, float | None]]
@@ -70,7 +64,7 @@ def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None,
         columns = list(
             zip(lookaheads, group["scored_per_step"], group["coverage_per_step"], strict=True)
         )
-    agents, most = _independent_agents(tube, group), max(group["scored_per_step"])
+    agents, most = group["agents"], max(group["scored_per_step"])
     # Agents are taken to be lost along the steps at the rate that their predictions are.
     return [
         (lookahead, min(scored, math.ceil(agents * scored / max(most, scored))), coverage)

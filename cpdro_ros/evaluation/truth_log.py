@@ -1,6 +1,5 @@
 """Recent ground truth, for checking and drawing tubes apart from the engine."""
 
-import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -47,18 +46,6 @@ class TruthLog:
                 name: track for name, track in self._tracks.items() if track[-1][0] > self._swept
             }
             self._swept = t
-
-    def speeds(self, agent_ids: Iterable[str], seconds: float) -> Floats:
-        """Over about the last `seconds`; NaN for an agent seen for less than half of that."""
-        speeds = []
-        for name in agent_ids:
-            track = self._tracks.get(name) or deque([(0.0, 0.0, 0.0)])
-            now = track[-1]
-            before = next((old for old in reversed(track) if now[0] - old[0] >= seconds), track[0])
-            elapsed = now[0] - before[0]
-            known = elapsed >= seconds / 2
-            speeds.append(math.dist(now[1:], before[1:]) / elapsed if known else math.nan)
-        return np.array(speeds, float)
 
     def paths(self, agent_ids: Iterable[str], times: Floats) -> Floats:
         """(agents, times, 2), interpolated as the engine does; NaN where that is not possible."""

@@ -181,7 +181,7 @@ class Diagnostics:
         drift = self._engine.drift(index)
         evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
         promised = slice(-1, None) if claim.coverage == "whole_path" else slice(-1)
-        edges = self._settings.speed_bands
+        edges = self._settings.reported_bands
         groups = summarise_groups(running.groups, edges, index, claim.coverage)
         bands = [min(sizes) for sizes in self._engine.band_counts(index)]
         # A band that nobody is in would never fill, and nobody needs it to.

@@ -98,7 +98,7 @@ def build_tracking_config(settings: EngineSettings) -> _core.Config:
     for setting in ENGINE:
         if setting.name not in _TRANSLATED:
             setattr(config, setting.name, settings[setting.name])
-    config.steps = settings.steps
+    config.steps, config.reported_bands = settings.steps, settings.reported_bands
     config.sampling = _core.Sampling.__members__[settings.sampling]
     config.class_rules = _class_rules(settings.class_groups)
     return config

@@ -7,6 +7,7 @@ from cpdro_ros.settings.setting import Group, Margin, Setting, Value
 
 # These two stand in the released header cpdro/estimator.hpp.
 DEFAULT_DELTA, DEFAULT_BETA = _core.DEFAULT_DELTA, _core.DEFAULT_BETA
+DEFAULT_BANDS = [0.5, 2.5]
 METHODS = tuple(_core.Method.__members__)
 RADIUS_RULES = tuple(_core.RadiusRule.__members__)
 
@@ -35,7 +36,7 @@ class EngineSettings(Group):
     )
     speed_bands = Setting[list[float]](
         "floats",
-        [0.5, 2.5],
+        DEFAULT_BANDS,
         "Calibrate apart below, between and above these rising speeds, in m/s; `[]` for one pool.",
         0,
         1e6,
@@ -77,6 +78,11 @@ class EngineSettings(Group):
         1,
         exclusive=True,
     )
+
+    @property
+    def reported_bands(self) -> list[float]:
+        """Coverage is measured by speed even in one pool, to show what its average hides."""
+        return self.speed_bands or DEFAULT_BANDS
 
     @property
     def steps(self) -> int:

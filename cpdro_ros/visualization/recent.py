@@ -35,7 +35,7 @@ class Recent:
 
     def add_tubes(self, tubes: _core.TubeSet) -> None:
         self._misses.append(
-            (tubes.stamp, _missed_points(self._engine.latest_outcomes(), self._steps))
+            (tubes.stamp, _missed_points(self._engine.take_outcomes(), self._steps))
         )
 
     def view(self, tubes: _core.TubeSet) -> View:

@@ -41,6 +41,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("move_centre", &Config::move_centre)
       .def_readwrite("per_class", &Config::per_class)
       .def_readwrite("speed_bands", &Config::speed_bands)
+      .def_readwrite("reported_bands", &Config::reported_bands)
       .def_readwrite("class_rules", &Config::class_rules)
       .def_readwrite("tubes", &Config::tubes)
       .def("validate", &Config::validate)

@@ -53,7 +53,7 @@ py::list group_tallies(const Engine& engine) {
     }
     all.append(
         py::make_tuple(to_str(engine.calibration().groups.classes.names()[group.class_index]),
-                       band_or_none(group.band), group.agents, counts));
+                       band_or_none(group.band), group.agents, group.new_to_class, counts));
   }
   return all;
 }

@@ -129,3 +129,12 @@ def test_tallies_are_kept_by_class_and_band_without_per_class():
         for group in calibrator._engine.group_tallies()
     }
     assert found == {("car", 0): (90, 60), ("car", 2): (90, 60), ("bus", 2): (30, 20)}
+
+
+def test_an_agent_that_changes_band_counts_once_in_its_class():
+    calibrator = TubeCalibrator(GRID, speed_bands=[])
+    for t, x in enumerate([0, 0, 1, 9]):
+        calibrator.observe(t, ["a"], [[x, 0]], classes=["car"])
+        calibrator.predict(t, ["a"], np.zeros((1, 2, 2)))
+    groups = calibrator.summary()["tubes"]["cp"]["groups"]
+    assert [group["agents"] for group in groups] == [1] * 7

@@ -55,7 +55,8 @@ struct Config {
   Sampling sampling{};
   double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
   bool move_centre{}, per_class{};
-  std::vector<double> speed_bands;  ///< the rising speeds that lie between two bands
+  std::vector<double> speed_bands;     ///< the rising speeds that lie between two bands
+  std::vector<double> reported_bands;  ///< the same for the statistics, which always have bands
   std::vector<ClassRule> class_rules;
   std::vector<TubeConfig> tubes;
 
@@ -71,11 +72,6 @@ struct Config {
                        [](const TubeConfig& tube) { return tube.kind.whole_path(); });
   }
   std::size_t bands() const { return speed_bands.size() + 1; }
-  int band_of(double speed) const {
-    int band = 0;
-    for (const double edge : speed_bands) band += speed >= edge;
-    return band;
-  }
   double lookahead(std::size_t index) const { return static_cast<double>(due_after(index)) / 1e9; }
   Stamp due_after(std::size_t index) const {
     return static_cast<Stamp>(step * static_cast<double>(index + 1) * 1e9 + 0.5);

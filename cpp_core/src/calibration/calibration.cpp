@@ -146,9 +146,8 @@ void Calibration::grow_to_groups(const Config& config) {
 
 std::uint32_t Calibration::group_of(std::uint32_t class_index, double speed, const Config& config) {
   const std::size_t known = groups.size();
-  const bool banded = !config.speed_bands.empty() && !std::isnan(speed);
   const std::uint32_t group = groups.find_or_add(config.per_class ? class_index : kAnyClass,
-                                                 banded ? config.band_of(speed) : kAnySpeed);
+                                                 band_of(speed, config.speed_bands));
   if (groups.size() != known) grow_to_groups(config);
   return group;
 }

@@ -63,7 +63,6 @@ struct Calibration {
   /// Throws std::invalid_argument when it has none.
   const CalibrationSets& sets_of(ScoreKind kind) const;
   CalibrationSets& sets_of(ScoreKind kind);
-  /// An unknown speed, NaN, has no band.
   std::uint32_t group_of(std::uint32_t class_index, double speed, const Config& config);
   std::size_t model_index(std::uint32_t group) const {
     return std::min(static_cast<std::size_t>(std::max(groups[group].band, 0)), models.size() - 1);

@@ -10,6 +10,14 @@ namespace cpdro {
 constexpr std::uint32_t kPooled = 0, kAnyClass = 0;
 constexpr int kAnySpeed = -1;
 
+/// An unknown speed, NaN, has no band, and neither has any speed without `edges`.
+inline int band_of(double speed, const std::vector<double>& edges) {
+  if (edges.empty() || std::isnan(speed)) return kAnySpeed;
+  int band = 0;
+  for (const double edge : edges) band += speed >= edge;
+  return band;
+}
+
 /// The agents that are calibrated together.
 struct Group {
   static constexpr std::size_t kLongestChain = 4;

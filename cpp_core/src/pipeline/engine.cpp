@@ -256,12 +256,16 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
 }
 
 void Engine::report(PendingAgent& entry, Track& track) {
-  const int band = calibration_.groups[entry.group].band;
+  const int band = band_of(entry.speed, config_.reported_bands);
   entry.reported_in = statistics_.group_of(entry.class_index, band, config_);
   std::vector<std::uint32_t>& counted = track.reported_in;
   if (std::find(counted.begin(), counted.end(), entry.reported_in) != counted.end()) return;
+  GroupStatistics& group = statistics_.groups[entry.reported_in];
+  ++group.agents;
+  group.new_to_class += std::none_of(counted.begin(), counted.end(), [&](std::uint32_t other) {
+    return statistics_.groups[other].class_index == entry.class_index;
+  });
   counted.push_back(entry.reported_in);
-  ++statistics_.groups[entry.reported_in].agents;
 }
 
 std::vector<double> Engine::count_in_flight() const {

@@ -175,10 +175,9 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
       if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
       covered = holding != 0;
     }
-    GroupStatistics& group = statistics_.groups[match.reported_in];
-    group.tallies[place].add(covered);
+    statistics_.groups[match.reported_in].tallies[place].add(covered);
     if (soon || step == match.first_step)
-      watched[static_cast<std::size_t>(group.band + 1)].add(covered);
+      watched[static_cast<std::size_t>(calibration_.groups[match.group].band + 1)].add(covered);
     if (!recording) continue;
     match.evaluated |= 1U << tube;
     match.covered |= std::uint32_t{covered} << tube;

@@ -21,8 +21,8 @@ struct Tally {
 struct GroupStatistics {
   std::uint32_t class_index;
   int band;
-  std::uint64_t agents = 0;
-  std::vector<Tally> tallies;  ///< per tube: each step, then the whole path
+  std::uint64_t agents = 0, new_to_class = 0;  ///< the latter were in no other band before
+  std::vector<Tally> tallies;                  ///< per tube: each step, then the whole path
 };
 
 struct Statistics {
@@ -41,7 +41,7 @@ struct Statistics {
       ++index;
     if (index == groups.size())
       groups.push_back(
-          {class_index, band, 0, std::vector<Tally>(config.tubes.size() * (config.steps + 1))});
+          {class_index, band, 0, 0, std::vector<Tally>(config.tubes.size() * (config.steps + 1))});
     return index;
   }
 };
