@@ -70,6 +70,17 @@ def test_the_first_moving_agent_is_pooled_and_widened_by_its_speed(coverage, sha
     assert calibrator.summary()["tubes"]["cp"]["steps"][-1]["coverage"] >= 0.85
 
 
+def test_a_band_with_few_scores_is_never_smaller_than_its_largest():
+    calibrator = TubeCalibrator(GRID)
+    scene(calibrator, np.random.default_rng(0), 0, np.full(100, 1.0))
+    for t, x in ((9, 0), (10, 0), (11, 8), (12, 20)):
+        calibrator.observe(t, ["pulls away"], [[x, 0]])
+        if t == 10:
+            calibrator.predict(t, ["pulls away"], np.zeros((1, 2, 2)))
+    tubes = calibrator.predict(12, ["waits"], np.zeros((1, 2, 2)))["cp"]
+    assert (tubes.status, tubes.semi_along[0, 0].tolist()) == (Status.POOLED, [8, 20])
+
+
 def test_a_rare_class_borrows_from_its_own_band():
     rng, calibrator = np.random.default_rng(0), TubeCalibrator(GRID, per_class=True)
     scene(calibrator, rng, 0, np.repeat([0, 10], [300, 50]), classes=["bus"] * 300 + ["car"] * 50)

@@ -16,12 +16,12 @@ def advice(cli, tmp_path):
             (warm_up[-1] + 3, f"late{agent}", [5 if agent in own else 0.5 for own in missed])
             for agent in range(1000)
         ]
-        truth = [f"{t + step},{name},0,0" for t, name, _ in errors for step in range(3)]
+        truth = [f"{t + step},{name},0,0" for t, name, _ in errors for step in range(-1, 3)]
         points = [f"{t},{name},{s + 1},{x},0" for t, name, own in errors for s, x in enumerate(own)]
         (tmp_path / "truth.csv").write_text("\n".join(["t,agent_id,x,y", *truth]))
         (tmp_path / "points.csv").write_text("\n".join(["t,agent_id,lookahead,x,y", *points]))
         flags = [
-            f"--set={setting}" for setting in ("step=1", "horizon=2", "speed_bands=[]", *settings)
+            f"--set={setting}" for setting in ("step=1", "horizon=2", *settings)
         ]
         text = cli(
             "replay", tmp_path / "truth.csv", "--predictions", tmp_path / "points.csv", *flags

@@ -98,6 +98,9 @@ private:
       bound.adds_travel = true;
       // The pool's tracker hears only of the few agents that it serves.
       bound.threshold = std::max(bound.threshold, source.anchor);
+      // Slow agents may err more than the pool, as cars that pull away do.
+      CalibrationSet& band = sets_.buffer(group.chain[group.links / 2 - 1], sets_.step_index(step));
+      if (band.size() > 0) bound.threshold = std::max(bound.threshold, band.select(band.size()));
     }
     if (state_.drifting(group.band)) bound.status = worse(bound.status, Status::drift);
     return bound;
