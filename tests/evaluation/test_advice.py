@@ -21,7 +21,7 @@ def advice(cli, tmp_path):
         (tmp_path / "truth.csv").write_text("\n".join(["t,agent_id,x,y", *truth]))
         (tmp_path / "points.csv").write_text("\n".join(["t,agent_id,lookahead,x,y", *points]))
         flags = [
-            f"--set={setting}" for setting in ("step=1", "horizon=2", *settings)
+            f"--set={setting}" for setting in ("step=1", "horizon=2", "speed_bands=[]", *settings)
         ]
         text = cli(
             "replay", tmp_path / "truth.csv", "--predictions", tmp_path / "points.csv", *flags
