@@ -9,7 +9,7 @@
 // Minus infinity where the tube says nothing.
 double clearance_from(const cpdro_ros::msg::Tube& tube, double lookahead,
                       const cpdro::Footprint& robot) {
-  double least = tube.mode.empty() ? -cpdro::kInfinity : cpdro::kInfinity;
+  double least = tube.status == tube.INVALID ? -cpdro::kInfinity : cpdro::kInfinity;
   const std::size_t steps = tube.lookahead.size();
   for (std::size_t first = 0; first < tube.x.size(); first += steps) {
     cpdro::TubeView mode{steps,           tube.lookahead.data(),   &tube.x[first],
@@ -17,6 +17,7 @@ double clearance_from(const cpdro_ros::msg::Tube& tube, double lookahead,
                          &tube.yaw[first]};
     if (tube.has_position) mode.start = {tube.agent_x, tube.agent_y};
     mode.reach = std::hypot(tube.length, tube.width) / 2;
+    mode.speed_limit = cpdro::speed_limit_of(tube.agent_class);
     const double gap = cpdro::clearance(mode, lookahead, robot);
     least = std::min(least, std::isnan(gap) ? -cpdro::kInfinity : gap);
   }

@@ -1,10 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <string_view>
 
 #include "cpdro/geometry.hpp"
 
 namespace cpdro {
+
+/// The speed in m/s that an agent of this class is taken not to exceed, by the words in its name.
+/// docs/fallback.md lists them. Any other class, and none, has that of a fast car.
+double speed_limit_of(std::string_view agent_class);
 
 /// One mode of one agent's tube, as the arrays of a `Tube` message hold it.
 struct TubeView {
@@ -13,6 +18,8 @@ struct TubeView {
   const double *semi_along = nullptr, *semi_across = nullptr, *yaw = nullptr;
   Point start{kNaN, kNaN};  ///< the agent at look-ahead 0, if known
   double reach = 0;         ///< how far its body extends from its centre
+  /// Without `start`, this bounds how far from its first region the agent can be before that step.
+  double speed_limit = speed_limit_of("");
 };
 
 /// A rectangle with rounded corners; a disc when it has only a radius.

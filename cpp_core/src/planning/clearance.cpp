@@ -1,35 +1,38 @@
 #include "cpdro/clearance.hpp"
 
-#include <algorithm>
+#include "planning/sweep.hpp"
 
 namespace cpdro {
 namespace {
 
-constexpr double kOnStep = 1e-9;
-constexpr int kHalvings = 14;
-
-Ellipse region_at(const TubeView& tube, std::size_t step) {
-  return {{tube.x[step], tube.y[step]}, {1, 0}, {tube.semi_along[step], tube.semi_across[step]}};
-}
+constexpr int kHalvings = 30;
+constexpr double kCloseEnough = 1e-6;  // metres
 
 double largest_axis(const Ellipse& region) {
   return std::max(region.axes.along, region.axes.across);
 }
 
-// Maximises a function of direction that has one peak where it is positive.
-template <class Gap>
-double climb(Gap gap, Point direction, double enough) {
-  double best = gap(direction);
+/// The point of the ellipse that lies farthest along a unit direction, from its centre.
+Point support_point(const Ellipse& region, Point direction) {
+  const Point local = to_local(direction, region.axis);
+  const Point stretched{local.x * region.axes.along, local.y * region.axes.across};
+  const Point rim = unit_or(stretched, {0, 0});
+  return to_world({rim.x * region.axes.along, rim.y * region.axes.across}, region.axis);
+}
+
+// The widest gap along any direction, between a point and a convex set. `offset` leads from the
+// set's farthest point along a direction to that point. The best direction is within a right angle
+// of `direction`, and always on the side to which the offset leans, so halving finds it.
+template <class Offset>
+double widest_gap(Offset offset, Point direction, double enough) {
+  double best = -kInfinity, at_most = kInfinity;
   Point turn{std::sqrt(0.5), std::sqrt(0.5)};
-  for (int halvings = 0; halvings < kHalvings && best < enough; ++halvings) {
-    for (const double side : {1.0, -1.0}) {
-      const Point tried = to_world(direction, {turn.x, side * turn.y});
-      if (const double value = gap(tried); value > best) {
-        best = value;
-        direction = tried;
-        break;
-      }
-    }
+  for (int halvings = 0; halvings < kHalvings; ++halvings) {
+    const Point apart = offset(direction);
+    best = std::max(best, dot(direction, apart));
+    at_most = std::min(at_most, norm(apart));
+    if (best >= enough || at_most - best < kCloseEnough) break;
+    direction = to_world(direction, {turn.x, std::copysign(turn.y, cross(direction, apart))});
     turn = unit_or(turn + Point{1, 0}, turn);
   }
   return best;
@@ -48,7 +51,10 @@ double clearance(const TubeView& tube, double lookahead, const Footprint& footpr
   const bool on_step = *next - lookahead <= kOnStep;
   Ellipse after = region_at(tube, step), before{tube.start, {1, 0}, {}};
   double share = lookahead / *next;
-  if (on_step) {
+  double padding = tube.reach + footprint.radius;
+  const bool unplaced = step == 0 && !on_step && std::isnan(tube.start.x + tube.start.y);
+  if (unplaced) padding += approach_speed(tube) * (*next - lookahead);
+  if (on_step || unplaced) {
     before = after;
     share = 1;
   } else if (step > 0) {
@@ -58,7 +64,6 @@ double clearance(const TubeView& tube, double lookahead, const Footprint& footpr
   const Point centre = (1 - share) * before.centre + share * after.centre;
   const double outer = (1 - share) * largest_axis(before) + share * largest_axis(after);
   const Point apart = footprint.centre - centre;
-  const double padding = tube.reach + footprint.radius;
   const Point half{footprint.length / 2, footprint.width / 2};
   const double rough = norm(apart) - outer - padding - norm(half);
   if (!std::isfinite(rough)) return kNaN;
@@ -68,13 +73,13 @@ double clearance(const TubeView& tube, double lookahead, const Footprint& footpr
 
   after.axis = direction_of(tube.yaw[step]);
   if (step > 0 && !on_step) before.axis = direction_of(tube.yaw[step - 1]);
-  const auto gap = [&](Point direction) {
+  const auto offset = [&](Point direction) {
     const Point local = to_local(direction, footprint.axis);
-    return dot(direction, apart) - (1 - share) * before.support(direction) -
-           share * after.support(direction) - half.x * std::abs(local.x) -
-           half.y * std::abs(local.y) - padding;
+    const Point corner{std::copysign(half.x, local.x), std::copysign(half.y, local.y)};
+    return apart - (1 - share) * support_point(before, direction) -
+           share * support_point(after, direction) - to_world(corner, footprint.axis);
   };
-  return climb(gap, unit_or(apart, {1, 0}), enough);
+  return widest_gap(offset, unit_or(apart, {1, 0}), enough + padding) - padding;
 }
 
 }  // namespace cpdro
