@@ -5,6 +5,9 @@
     # autoware: TrackedObjects. predictions: later initial poses of the PredictedObjects.
     truth_input: autoware
 
+    # Whoever is tracked and has no calibrated tube gets the disc that it can reach.
+    fallback: true
+
     # As tight.yaml, with Autoware's labels.
     shape: ellipse
     per_class: true

@@ -5,6 +5,10 @@ cpdro:
     # The planner looks 2 s ahead, and its tubes may be up to 1 s old.
     horizon: 3.0
     shape: ellipse
+    # Whoever has no calibrated tube gets the disc that it can reach, so the robot can set off at once.
+    fallback: true
+    # In m/s. This robot is among people, so everyone is taken to walk unless seen to go faster.
+    speed_limits: ["*=2.0"]
 
 cpdro_planner:
   ros__parameters:

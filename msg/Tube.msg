@@ -5,6 +5,7 @@ uint8 CALIBRATED=1
 uint8 POOLED=2        # its class or speed band has too few scores, so it has a wider group's tube
 uint8 DRIFT=3         # it has lately missed clearly more than it promises
 uint8 INVALID=4       # the prediction was unusable; the arrays are empty
+uint8 FALLBACK=5      # only with `fallback`: all that the agent can reach; it claims no coverage
 
 string agent_id
 string agent_class

@@ -11,4 +11,4 @@ float64 beta
 uint8 status           # the worst of any tube; Tube.INVALID with no tubes: the message was refused
 uint32[] sample_count  # per step of the grid: the scores of all classes together
 
-Tube[] tubes  # one for each prediction, in the same order
+Tube[] tubes  # one for each prediction, in the same order; with `fallback`, then the unpredicted

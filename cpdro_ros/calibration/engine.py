@@ -83,6 +83,10 @@ class Engine:
     def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
         return self._core.predict(predictions)
 
+    def without_predictions(self) -> _core.TubeSet | None:
+        """To call after `observe`: with `fallback`, the tubes due once predictions have stopped."""
+        return self._core.without_predictions()
+
     def refuse(self, data: bytes, fault: str, detail: str) -> _core.TubeSet:
         """Invalid tubes, in answer to a message that could not be decoded."""
         return self._core.refuse(data, fault, detail)
@@ -179,6 +183,7 @@ class Engine:
         counters = self.counters()
         return {
             "predictions": counters.predictions,
+            "unpredicted": counters.unpredicted,
             "scored_steps": counters.scored,
             "unscored_share": share(counters.unscored, counters.scored + counters.unscored),
             "unscored_share_per_step": self.step_counts().unscored_shares(),

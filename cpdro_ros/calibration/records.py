@@ -21,6 +21,8 @@ class Counters:
     predictions_without_truth: int
     scored: int  # steps that fell due with ground truth
     unscored: int  # and without
+    unpredicted: int  # agents in the newest ground truth that a message left out, summed
+    overlooked: int  # those of them that had been tracked for a second
     pending_messages: int
     live_agents: int
 

@@ -45,6 +45,7 @@ class TubeSummary(TubeTotals):
 
 class Totals(TypedDict):
     predictions: int
+    unpredicted: int
     scored_steps: int
     unscored_share: float | None
     unscored_share_per_step: list[float | None]

@@ -23,6 +23,7 @@ class Status(enum.IntEnum):
     POOLED = 2
     DRIFT = 3
     INVALID = 4
+    FALLBACK = 5
 
 
 @dataclass(eq=False, kw_only=True)
@@ -68,6 +69,9 @@ class Tubes:
         count = np.zeros(shape[::2], np.uint32)
         for agent, (tube, own) in enumerate(zip(tubes, modes, strict=True)):
             if not own:
+                status[agent] = (
+                    Status.FALLBACK if tube.status == Status.FALLBACK else Status.INVALID
+                )
                 continue
             steps = np.searchsorted(lookahead, tube.lookahead)
             values = [getattr(tube, field) for field in _REGION]
@@ -109,6 +113,7 @@ class Tubes:
         length: float = 0.0,
         width: float = 0.0,
         unknown: float = -math.inf,
+        speed_limit: float | None = None,
     ) -> Floats:
         """A lower bound on the distance from a footprint to any agent's body inside its tube.
 
@@ -116,20 +121,26 @@ class Tubes:
         `lookahead` seconds after `t`; the four arrays broadcast. The bound is not positive where
         they may touch. An agent whose tube says nothing at that time (uncalibrated, invalid or
         past its end) counts as `unknown` away, which by default blocks everything.
+
+        Before its first step, an agent without a position is no farther from that step's region
+        than `speed_limit` allows, in m/s. By default that is the built-in limit of its class.
         """
         if not all(0 <= size < math.inf for size in (radius, length, width)) or math.isnan(unknown):
             raise ValueError(
                 "radius, length and width must be finite and 0 or more, and unknown not NaN"
             )
+        if not 0 <= (speed_limit or 0) < math.inf:
+            raise ValueError(f"speed_limit is {speed_limit}; allowed: finite and 0 or more")
         query = np.broadcast_arrays(*(np.asarray(part, float) for part in (lookahead, x, y, yaw)))
         if not all(np.isfinite(part).all() for part in query):
             raise ValueError("lookahead, x, y and yaw must be finite")
         if self.status == Status.INVALID and not self.agent_ids:
             return np.full(query[0].shape, unknown)
         times, xs, ys, yaws = query
-        return _core.clearance(self, times, xs, ys, yaws, length, width, radius, unknown).reshape(
-            times.shape
-        )
+        limit = math.nan if speed_limit is None else speed_limit
+        return _core.clearance(
+            self, times, xs, ys, yaws, length, width, radius, unknown, limit
+        ).reshape(times.shape)
 
     def touches(
         self,

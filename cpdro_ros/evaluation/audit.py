@@ -9,7 +9,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.tubes import Tubes, holds
+from cpdro_ros.calibration.tubes import Status, Tubes, holds
 from cpdro_ros.evaluation.results import MeasuredStep
 from cpdro_ros.evaluation.truth_log import TruthLog
 from cpdro_ros.settings.resolved import Settings
@@ -83,7 +83,7 @@ class Audit:
         drawable = known.all(axis=1)
         for name, tubes in named.items():
             radius = np.fmax.reduce(np.sqrt(tubes.semi_along * tubes.semi_across), axis=1)
-            bounded = np.isfinite(radius)
+            bounded = np.isfinite(radius) & (tubes.step_status != Status.FALLBACK)
             evaluated = bounded & known
             counts = [
                 bounded,

@@ -20,7 +20,7 @@ from cpdro_ros.evaluation.results import Replay, ReplayStep, ReplayTube
 
 class Observer(Protocol):
     def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
-        """Each event after the engine, with the tubes when it is a message of predictions."""
+        """Each event after the engine, with the tubes that it brought about."""
 
 
 def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -> Replay:
@@ -33,6 +33,7 @@ def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -
         tubes = None
         if isinstance(event, _core.States):
             engine.observe(event)
+            tubes = engine.without_predictions()
             last_truth = event.stamp
             progress.advance()
         elif isinstance(event, _core.Predictions):

@@ -77,6 +77,8 @@ class Calibrator:
         self._visualizer.add_truth(states)
         if self._predictor:
             self._publish(self._engine.predict(self._predictor.predict(states)), began)
+        elif tubes := self._engine.without_predictions():
+            self._publish(tubes, began)
 
     def _on_predictions(self, data: bytes) -> None:
         began = time.perf_counter()

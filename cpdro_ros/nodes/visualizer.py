@@ -100,7 +100,9 @@ class Visualizer:
             self._marker_job.start(lambda: self._markers.publish(self._encoder.encode(view)))
 
     def _publish_grid(self, tubes: _core.TubeSet) -> None:
-        origin, cells = self._grid.paint(unpack(tubes)[self._settings.grid_tube])
+        name = self._settings.grid_tube
+        unbounded = tubes.unbounded(self._settings.tubes.index(name), self._settings.grid_horizon)
+        origin, cells = self._grid.paint(unpack(tubes)[name], unbounded)
         message = OccupancyGrid()
         message.header.frame_id = tubes.frame_id
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(tubes.stamp, SECOND)

@@ -4,11 +4,12 @@ from typing import TypeVar
 
 from cpdro_ros import _core
 from cpdro_ros.settings.declarations import ENGINE, EngineSettings, TubeSettings
-from cpdro_ros.settings.setting import Margin
+from cpdro_ros.settings.setting import Margin, Setting
 
 _Choice = TypeVar("_Choice")
 # Every other setting of the engine is an attribute of the core's Config, by the same name.
-_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups")
+_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups", "speed_limits")
+_SPEED = Setting("float", 0.0, "A speed limit in m/s.", 0, 1e6)
 
 
 def _choose(name: str, value: str, choices: dict[str, _Choice]) -> _Choice:
@@ -56,6 +57,18 @@ def _class_rules(groups: list[str]) -> list[_core.ClassRule]:
     return rules
 
 
+def _speed_limits(entries: list[str]) -> list[_core.SpeedLimit]:
+    limits = []
+    for entry in entries:
+        members, equals, text = entry.rpartition("=")
+        patterns = [pattern.strip() for pattern in members.split(",")]
+        if not (equals and all(patterns)):
+            raise ValueError(f"speed_limits has {entry!r}; expected class,prefix*=m/s")
+        speed = _SPEED.parse(f"in speed_limits, the speed of {members.strip()}", text)
+        limits += [_core.SpeedLimit(pattern, speed) for pattern in patterns]
+    return limits
+
+
 def _per_step(key: str, margin: Margin, steps: int) -> list[float]:
     if not isinstance(margin, list):
         return [margin * (step + 1) / steps for step in range(steps)]
@@ -101,6 +114,7 @@ def build_tracking_config(settings: EngineSettings) -> _core.Config:
     config.steps, config.reported_bands = settings.steps, settings.reported_bands
     config.sampling = _core.Sampling.__members__[settings.sampling]
     config.class_rules = _class_rules(settings.class_groups)
+    config.speed_limits = _speed_limits(settings.speed_limits)
     return config
 
 

@@ -49,6 +49,15 @@ class EngineSettings(Group):
     move_centre = Setting(
         "bool", True, "Let ellipses move off the predicted point to correct a learned bias."
     )
+    fallback = Setting(
+        "bool", False, "Give every tracked agent that lacks a tube the disc that it can reach."
+    )
+    speed_limits = Setting[list[str]](
+        "texts",
+        [],
+        "For those discs, each as `class,prefix*=m/s`. The first match wins; other classes keep "
+        "their built-in limit.",
+    )
     max_gap = Setting(
         "float",
         1.25,

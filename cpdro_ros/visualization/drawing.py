@@ -100,8 +100,14 @@ def _tube_drawings(tubes: Tubes, index: int, line: float) -> list[Drawing]:
     stride = 1 if pieces > 1 else 2 if regions <= _MOST_REGIONS else 4
     fan = np.array([(0, corner, corner + 1) for corner in range(1, _CORNERS // stride - 1)]).ravel()
     colour, namespace, height = tube_colour(index), f"tube/{tubes.name}", -_LAYER * (index + 1)
-    # Fill and outline: a borrowed tube has a grey edge, one under drift a red one.
-    edges = {Status.CALIBRATED: colour, Status.POOLED: _GREY, Status.DRIFT: MISS}
+    # Fill and outline: a borrowed tube has a grey edge, one under drift a red one,
+    # and a fallback disc a white one.
+    edges = {
+        Status.CALIBRATED: colour,
+        Status.POOLED: _GREY,
+        Status.DRIFT: MISS,
+        Status.FALLBACK: _WHITE,
+    }
     drawings = []
     for status, edge in edges.items():
         hulls = _hulls(tubes, tubes.step_status == status, pieces)[:, ::stride]

@@ -5,10 +5,9 @@ from numpy.typing import NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.calibration.tubes import Status, Tubes
+from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.settings.resolved import Settings
 
-FREE, UNKNOWN = 0, -1
 _RECENTRE_SHARE = 0.25  # of the side, by which the traffic may stray from the centre
 
 
@@ -20,8 +19,8 @@ class TubeGrid:
         self._follows = not settings.grid_centre
         self._centre = np.array(settings.grid_centre or [0.0, 0.0])
 
-    def paint(self, tubes: Tubes) -> tuple[Floats, NDArray[np.int8]]:
-        """The grid's corner, and its rows. No cell is free while any agent lacks a tube."""
+    def paint(self, tubes: Tubes, unbounded: Floats) -> tuple[Floats, NDArray[np.int8]]:
+        """The grid's corner, and its rows. No cell in `TubeSet.unbounded` is free."""
         side = self._cells * self.resolution
         known = tubes.positions[np.isfinite(tubes.positions).all(axis=1)]
         if self._follows and len(known):
@@ -30,9 +29,6 @@ class TubeGrid:
             if np.abs(middle - self._centre).max() > _RECENTRE_SHARE * side:
                 self._centre = np.round(middle / self.resolution) * self.resolution
         origin = self._centre - side / 2
-        cells, complete = _core.occupancy(
-            tubes, self._seconds, origin[0], origin[1], self.resolution, self._cells
+        return origin, _core.occupancy(
+            tubes, unbounded, self._seconds, origin[0], origin[1], self.resolution, self._cells
         )
-        if not complete or tubes.status == Status.INVALID:
-            cells[cells == FREE] = UNKNOWN
-        return origin, cells

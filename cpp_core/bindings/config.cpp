@@ -14,6 +14,8 @@ void bind_config(py::module_& module) {
       .value("all", Sampling::all);
   py::class_<ClassRule>(module, "ClassRule")
       .def(py::init<std::string, std::string>(), "pattern"_a, "group"_a);
+  py::class_<SpeedLimit>(module, "SpeedLimit")
+      .def(py::init<std::string, double>(), "pattern"_a, "speed"_a);
   py::class_<TubeConfig>(module, "TubeConfig")
       .def(py::init([](std::string name, Shape shape, Coverage coverage) {
              TubeConfig tube;
@@ -43,6 +45,8 @@ void bind_config(py::module_& module) {
       .def_readwrite("speed_bands", &Config::speed_bands)
       .def_readwrite("reported_bands", &Config::reported_bands)
       .def_readwrite("class_rules", &Config::class_rules)
+      .def_readwrite("fallback", &Config::fallback)
+      .def_readwrite("speed_limits", &Config::speed_limits)
       .def_readwrite("tubes", &Config::tubes)
       .def("validate", &Config::validate)
       .def("memory", &Config::memory);

@@ -36,6 +36,7 @@ py::dict counters(const Engine& engine) {
       "prediction_messages"_a = s.prediction_messages, "truth_messages"_a = s.truth_messages,
       "predictions"_a = s.predictions, "predictions_without_truth"_a = s.predictions_without_truth,
       "scored"_a = total(s.scored), "unscored"_a = total(s.unscored),
+      "unpredicted"_a = s.unpredicted.agents, "overlooked"_a = s.unpredicted.long_known,
       "pending_messages"_a = engine.pending_messages(), "live_agents"_a = engine.live_agents());
 }
 
@@ -150,6 +151,11 @@ void bind_engine(py::module_& module) {
             self.faults().note(fault_named(fault), detail);
           },
           "fault"_a, "detail"_a)
+      .def("without_predictions",
+           [](Engine& self) -> std::optional<TubeSet> {
+             if (auto tubes = self.without_predictions()) return TubeSet{std::move(*tubes)};
+             return std::nullopt;
+           })
       .def("flush", &Engine::flush)
       .def("finish", &Engine::finish)
       .def("reset", &Engine::reset)

@@ -1,6 +1,7 @@
 #include <charconv>
 
 #include "bindings.hpp"
+#include "pipeline/fallback.hpp"
 
 namespace cpdro::bindings {
 namespace {
@@ -71,7 +72,7 @@ void add_sizes(const TubeSet& set, py::array_t<double, py::array::c_style>& tota
     for (std::size_t step = 0; step < resampled.steps; ++step, total += 3) {
       for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
         const Status status = tubes.step_status[agent * resampled.steps + step];
-        if (status == Status::uncalibrated || status == Status::invalid) continue;
+        if (worse(status, Status::drift) != Status::drift) continue;  // it claims no coverage
         double largest = 0;
         for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
           if (!resampled.extents[agent].has_mode(mode)) continue;
@@ -85,6 +86,16 @@ void add_sizes(const TubeSet& set, py::array_t<double, py::array::c_style>& tota
       }
     }
   }
+}
+
+Doubles unbounded_discs(const TubeSet& set, std::size_t tube, double seconds) {
+  const std::vector<Disc> discs = unbounded(set.tubes.at(tube), seconds);
+  Doubles rows({discs.size(), std::size_t{3}});
+  double* out = rows.mutable_data();
+  for (const Disc& disc : discs) {
+    for (const double value : {disc.centre.x, disc.centre.y, disc.radius}) *out++ = value;
+  }
+  return rows;
 }
 
 void append_number(std::string& text, double value) {
@@ -101,7 +112,8 @@ py::bytes table_rows(const TubeSet& set, const std::vector<std::string>& prefixe
     const Extent& extent = resampled.extents[agent];
     for (const Tubes& tubes : set.tubes) {
       const std::string start = prefixes.at(agent) + ',' + tubes.name + ',';
-      if (extent.modes == 0) text += start + "0,nan,nan,nan,inf,inf,0,invalid\n";
+      if (tubes.agent_status[agent] == Status::invalid)
+        text += start + "0,nan,nan,nan,inf,inf,0,invalid\n";
       for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
         for (std::size_t step = extent.first_step; step < extent.end_step && extent.has_mode(mode);
              ++step) {
@@ -133,6 +145,9 @@ void bind_tubes(py::module_& module) {
           [](const TubeSet& self, std::size_t tube) { return to_bytes(self.tubes.at(tube)); },
           "tube"_a)
       .def("table_rows", &table_rows, "prefixes"_a)
+      .def_property_readonly(
+          "ids", [](const TubeSet& self) { return to_list(self.tubes[0].resampled->ids); })
+      .def("unbounded", &unbounded_discs, "tube"_a, "seconds"_a)
       .def("fields", &fields)
       .def("predicted", &predicted)
       .def("add_sizes", &add_sizes, py::arg("totals").noconvert());

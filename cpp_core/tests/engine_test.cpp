@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "dice.hpp"
+#include "pipeline/fallback.hpp"
 #include "small_config.hpp"
 #include "storage/storage.hpp"
 #include "tracking/predictor.hpp"
@@ -13,6 +14,7 @@ using namespace cpdro;
 Config every_kind_of_tube() {
   Config config = small_config();
   config.per_class = true;
+  config.speed_bands = config.reported_bands = {0.8};
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
     for (const Coverage coverage : {Coverage::per_step, Coverage::whole_path}) {
       const std::string name = std::string(name_of(shape)) + name_of(coverage);
@@ -177,6 +179,28 @@ void survives_hostile_input(std::uint64_t seed) {
 
 TEST(Engine, SurvivesHostileInput) {
   for (std::uint64_t seed = 0; seed < 4; ++seed) survives_hostile_input(seed);
+}
+
+TEST(Engine, FallbackLeavesNoRegionInfinite) {
+  Config config = every_kind_of_tube();
+  config.fallback = true;
+  Engine engine(config);
+  HostileStream stream(5);
+  const auto check = [](const std::vector<Tubes>& all) {
+    EXPECT_FALSE(encoded(all).empty());
+    for (const Tubes& tubes : all) {
+      unbounded(tubes, 1);
+      for (std::size_t at = 0; at < tubes.x->size() && tubes.reaches; ++at) {
+        if (!std::isnan((*tubes.x)[at])) {
+          EXPECT_LT((*tubes.semi_along)[at], kInfinity);
+        }
+      }
+    }
+  };
+  for (int frame = 0; frame < 3000 && !HasFailure(); ++frame) {
+    stream.next(engine, check);
+    if (const auto tubes = engine.without_predictions()) check(*tubes);
+  }
 }
 
 TEST(Engine, ContinuesAfterALoadAndSurvivesDamagedOnes) {

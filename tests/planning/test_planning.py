@@ -51,11 +51,7 @@ def test_clearance_is_a_close_lower_bound(seed):
 def test_where_a_tube_says_nothing_everything_is_blocked():
     warm, cold = calibrated_on(np.ones(30)), TubeCalibrator(step=1, horizon=1)
     tubes = probe(warm, 1)["cp"]
-    assert tubes.clearance([[1], [1.5], [0.5]], [4, 5], 0).tolist() == [
-        [3, 4],
-        [-np.inf] * 2,
-        [-np.inf] * 2,
-    ]
+    assert tubes.clearance([[1], [1.5]], [4, 5], 0).tolist() == [[3, 4], [-np.inf] * 2]
     assert probe(cold, 0)["cp"].touches(1, 1e6, 0)
     mixed = warm.predict(1.1, ["good", "bad"], [[[0, 0]], [[np.nan, 0]]])["cp"]
     assert (mixed.clearance(1, 4, 0), mixed.clearance(1, 4, 0, unknown=np.inf)) == (-np.inf, 3)
@@ -68,7 +64,7 @@ def test_where_a_tube_says_nothing_everything_is_blocked():
 def test_the_grid_has_every_cell_that_the_body_may_touch(seed):
     tubes = two_steps(np.random.default_rng(seed))
     grid = TubeGrid(Settings({"grid_cells": 200, "grid_centre": [0, 0]}))
-    origin, cells = grid.paint(tubes)
+    origin, cells = grid.paint(tubes, np.empty((0, 3)))
     points = np.concatenate([reachable(tubes, t)[::7] for t in np.linspace(0, 2, 21)])
     for offset in ([0.5, 0], [0, -0.5], [-0.35, 0.35]):
         column, row = ((points + offset - origin) // 0.25).astype(int).T
@@ -78,9 +74,44 @@ def test_the_grid_has_every_cell_that_the_body_may_touch(seed):
     slack = 0.36 + 7.5 * np.tan(np.pi / 32)
     assert tubes.clearance(np.linspace(0, 2, 81)[:, None], x, y).min(axis=0).max() < slack
     assert set(np.unique(cells)) == {0, 100}
-    assert (
-        grid.paint(dataclasses.replace(tubes, semi_along=np.inf * tubes.semi_along))[1] != 0
-    ).all()
+    assert (grid.paint(tubes, np.full((1, 3), np.nan))[1] != 0).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_clearance_is_tight_beside_needles(seed):
+    rng = np.random.default_rng(seed)
+    tubes = two_steps(rng)
+    tubes = dataclasses.replace(
+        tubes, semi_along=tubes.semi_along * 100, semi_across=tubes.semi_across / 100
+    )
+    centre = np.array([tubes.x[0, 0, 0], tubes.y[0, 0, 0]])
+    along, across, yaw = (
+        axis[0, 0, 0] for axis in (tubes.semi_along, tubes.semi_across, tubes.yaw)
+    )
+    # A point at a known distance, along the normal of a point on the rim.
+    angle, distance = rng.uniform(0, 7), rng.uniform(1, 10)
+    rim = along * np.cos(angle) + 1j * across * np.sin(angle)
+    normal = across * np.cos(angle) + 1j * along * np.sin(angle)
+    point = (rim + distance * normal / abs(normal)) * np.exp(1j * yaw)
+    found = tubes.clearance(1, centre[0] + point.real, centre[1] + point.imag)
+    assert distance - 0.5 - 1e-4 < found <= distance - 0.5 + 1e-9
+
+
+def test_an_agent_without_a_position_blocks_only_where_it_can_be():
+    calibrator = calibrated_on(np.ones(30))
+    for t, agent_class, limit in (
+        (1, "pedestrian", 3),
+        (1.1, "vehicle.bicycle", 12),
+        (1.2, "", 40),
+    ):
+        tubes = calibrator.predict(t, ["new"], np.zeros((1, 1, 2)), classes=[agent_class])["cp"]
+        assert tubes.clearance([0, 0.5, 1], 200, 0) == pytest.approx(
+            199 - limit * np.array([1, 0.5, 0])
+        )
+    assert tubes.clearance(0, 200, 0, speed_limit=2) == 197
+    assert tubes.clearance(0, 0, 0, unknown=np.inf) == np.inf
+    grid = TubeGrid(Settings({"grid_cells": 100, "grid_resolution": 1, "grid_centre": [0, 0]}))
+    assert grid.paint(tubes, np.empty((0, 3)))[1][50, [50, 89, 95]].tolist() == [100, 100, 0]
 
 
 def test_the_planner_goes_round_a_tube_and_stops_without_one():

@@ -29,6 +29,8 @@ from cpdro_ros.settings.resolved import Settings
         ({"class_groups": ["cars"]}, "expected group=class"),
         ({"speed_bands": [2, 1]}, "rising speeds"),
         ({"speed_bands": [0]}, "each above 0"),
+        ({"speed_limits": ["car"]}, "expected class,prefix"),
+        ({"speed_limits": ["car=fast"]}, "the speed of car is 'fast'"),
         ({"grid_tube": "x"}, "allowed: cp, dro, shift"),
     ],
 )

@@ -26,9 +26,9 @@ class TubeTable:
         if isinstance(event, Scene):
             self._scene = event
         elif tubes is not None:
-            t = seconds_text(event.stamp - self._scene.offset)
+            t = seconds_text(tubes.stamp - self._scene.offset)
             start = f"{as_text_cell(self._scene.name)},{t},"
-            self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in event.ids]))
+            self._stream.write(tubes.table_rows([start + as_text_cell(name) for name in tubes.ids]))
 
 
 @contextlib.contextmanager

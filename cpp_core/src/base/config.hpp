@@ -48,16 +48,28 @@ struct ClassRule {
   std::string pattern, group;
 };
 
+struct SpeedLimit {
+  std::string pattern;  ///< as in a ClassRule
+  double speed;
+};
+
+inline bool matches(std::string_view pattern, std::string_view name) {
+  if (pattern.empty() || pattern.back() != '*') return pattern == name;
+  pattern.remove_suffix(1);
+  return name.substr(0, pattern.size()) == pattern;
+}
+
 /// The defaults and ranges stand in cpdro_ros/settings/declarations.py, which checks each value.
 struct Config {
   double step{};
   std::size_t steps{}, window{};
   Sampling sampling{};
   double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
-  bool move_centre{}, per_class{};
+  bool move_centre{}, per_class{}, fallback{};
   std::vector<double> speed_bands;     ///< the rising speeds that lie between two bands
   std::vector<double> reported_bands;  ///< the same for the statistics, which always have bands
   std::vector<ClassRule> class_rules;
+  std::vector<SpeedLimit> speed_limits;
   std::vector<TubeConfig> tubes;
 
   /// Throws std::invalid_argument when the tubes do not fit the steps or the window.

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/limits.hpp"
 #include "cpdro/geometry.hpp"
 
 /// What goes into the engine: one message of ground truth, one of predictions.
@@ -53,6 +54,10 @@ struct AgentState {
   double length = 0, width = 0;  ///< 0 when unknown
 };
 
+inline double size_or_zero(double metres) {
+  return metres > 0 && metres <= limits::kCoordinate ? metres : 0;
+}
+
 struct States {
   Header header;
   Names ids, classes;
@@ -73,6 +78,7 @@ struct Span {
 /// The arrays of one `Prediction` message, unchecked.
 struct Paths {
   Span lookahead, x, y, probability, covariance;
+  double length = 0, width = 0;  ///< of the body, where the message has one
 };
 
 struct Predictions {

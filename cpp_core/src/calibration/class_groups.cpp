@@ -5,15 +5,6 @@
 #include "base/limits.hpp"
 
 namespace cpdro {
-namespace {
-
-bool matches(std::string_view pattern, std::string_view name) {
-  if (pattern.empty() || pattern.back() != '*') return pattern == name;
-  pattern.remove_suffix(1);
-  return name.substr(0, pattern.size()) == pattern;
-}
-
-}  // namespace
 
 std::uint32_t ClassGroups::find_or_add(std::string_view agent_class,
                                        const std::vector<ClassRule>& rules) {

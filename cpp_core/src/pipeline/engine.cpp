@@ -7,6 +7,7 @@
 #include "calibration/pooling.hpp"
 #include "calibration/thresholds.hpp"
 #include "pipeline/assembly.hpp"
+#include "pipeline/fallback.hpp"
 #include "pipeline/shaping.hpp"
 #include "tracking/speed.hpp"
 
@@ -65,6 +66,7 @@ void Engine::observe(States states) {
   if (states.agents.size() > limits::kAgentsPerMessage) {
     return faults_.note(Fault::over_limit, "too many agents in one message of ground truth");
   }
+  if (config_.fallback) live_.add(states, config_);
   flight_.truth.push(std::move(states), faults_);
 }
 
@@ -144,14 +146,75 @@ std::vector<Tubes> Engine::predict(const Predictions& predictions) {
     faults_.note(refusal = Fault::frame_mismatch,
                  frames_text(header.frame_id, flight_.truth.frame_id()));
   }
-  return make_tubes(predictions, refusal == Fault::none && follow_clock(header), refusal);
+  return answer(predictions, refusal == Fault::none && follow_clock(header), refusal);
 }
 
 std::vector<Tubes> Engine::refuse(const Header& header, Fault fault, std::string_view detail) {
   faults_.note(fault, detail);
   Predictions nobody;
   nobody.header = header;
-  return make_tubes(nobody, false, fault);
+  return answer(nobody, false, fault);
+}
+
+std::optional<std::vector<Tubes>> Engine::without_predictions() {
+  if (!live_.predictions_stopped()) return std::nullopt;
+  return from_live_truth({});
+}
+
+std::vector<Tubes> Engine::answer(const Predictions& predictions, bool on_clock, Fault refusal) {
+  std::vector<Tubes> all;
+  if (on_clock || !live_.heard()) all = make_tubes(predictions, on_clock, refusal);
+  const Stamp stamp = predictions.header.stamp;
+  if (on_clock && (!live_.heard() || tracks_are_current(stamp))) {
+    bound_the_rest(all, &predictions, false);
+  } else if (on_clock && live_.covers(stamp, config_)) {
+    bound_the_rest(all, &predictions, true);
+  } else if (live_.heard()) {
+    all = from_live_truth(predictions);
+  }
+  live_.hear_predictions();
+  ++statistics_.prediction_messages;
+  return all;
+}
+
+// They are not when truth was too late to be scored, is silent, or the stamps went astray.
+bool Engine::tracks_are_current(Stamp stamp) const {
+  const Stamp newest = flight_.tracks.newest(), arrived = live_.tracks().newest();
+  return newest <= stamp + kSameInstant && stamp - newest <= to_stamp(config_.max_gap) &&
+         (newest == arrived || arrived > stamp);
+}
+
+// The stamp or frame of these predictions is of no use, so only their ids are.
+std::vector<Tubes> Engine::from_live_truth(const Predictions& predictions) {
+  Predictions named;
+  named.header = live_.header();
+  for (std::size_t agent = 0; agent < predictions.agents.size(); ++agent)
+    named.add(predictions.ids[agent], predictions.classes[agent], {});
+  std::vector<Tubes> all = make_tubes(named, false, Fault::no_step_covered);
+  bound_the_rest(all, nullptr, true);
+  return all;
+}
+
+void Engine::bound_the_rest(std::vector<Tubes>& all, const Predictions* predictions, bool live) {
+  const TrackTable& tracks = live ? live_.tracks() : flight_.tracks;
+  if (live) {
+    auto resampled = std::make_shared<ResampledPredictions>(*all[0].resampled);
+    resampled->classes = {};
+    for (std::size_t agent = 0; agent < resampled->agents(); ++agent) {
+      const std::uint32_t index = matches_[agent].track = tracks.find(resampled->ids[agent]);
+      const Track stranger, &track = index == kNoTrack ? stranger : tracks.all()[index];
+      const std::string_view named = all[0].resampled->classes[agent];
+      resampled->classes.push_back(named.empty() ? track.agent_class : named);
+      AgentState& body = resampled->states[agent];
+      body = {body.position, body.yaw, std::max(body.length, track.length),
+              std::max(body.width, track.width)};
+    }
+    for (Tubes& tubes : all) tubes.resampled = resampled;
+  }
+  const auto reaches = std::make_shared<const Reaches>(
+      find_reaches(all, predictions, tracks, matches_, config_, statistics_.unpredicted));
+  for (Tubes& tubes : all) tubes.reaches = reaches;
+  if (config_.fallback) add_fallback(all, config_);
 }
 
 std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_clock,
@@ -178,8 +241,8 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       if (agent_class.empty()) agent_class = track.agent_class;
       travel = recent_travel(track, stamp, max_gap);
       AgentState& state = resampled->states[agent];
-      state.length = track.length;
-      state.width = track.width;
+      state.length = std::max(state.length, track.length);
+      state.width = std::max(state.width, track.width);
       const TruthSample* latest = track.latest(stamp, max_gap);
       const bool current = latest != nullptr && stamp - latest->stamp <= kSameInstant;
       if (current) state.position = latest->position;
@@ -200,7 +263,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
 
   Pending pending =
       lay_out(*resampled, std::move(entries), std::move(motions), calibration_, config_, spent_);
-  pending.serial = statistics_.prediction_messages++;
+  pending.serial = statistics_.prediction_messages;
   pending.bounds = bounds_of(calibration_, config_, count_in_flight());
   std::vector<Tubes> all = assemble(resampled, pending, config_);
   if (refusal != Fault::none) {
@@ -292,6 +355,7 @@ void Engine::finish() {
   flush();
   restart();
   flight_.truth = {};
+  live_ = {};
 }
 
 // The statistics go on, and name their classes by the calibration's numbers.

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "pipeline/scoring.hpp"
+#include "tracking/live_truth.hpp"
 #include "tracking/truth_queue.hpp"
 
 namespace cpdro {
@@ -30,6 +32,8 @@ public:
   std::vector<Tubes> predict(const Predictions& predictions);
   /// Tubes that say a message was turned away whole.
   std::vector<Tubes> refuse(const Header& header, Fault fault, std::string_view detail);
+  /// With `fallback`: tubes at the newest truth's stamp, if predictions have stopped coming.
+  std::optional<std::vector<Tubes>> without_predictions();
   /// Scores against all the truth that has arrived.
   void flush();
   /// Ends a stream: flushes, then counts what is still pending as unscored.
@@ -61,6 +65,10 @@ private:
   void settle(Stamp now);
   void restart();
   std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
+  std::vector<Tubes> answer(const Predictions& predictions, bool on_clock, Fault refusal);
+  std::vector<Tubes> from_live_truth(const Predictions& predictions);
+  bool tracks_are_current(Stamp stamp) const;
+  void bound_the_rest(std::vector<Tubes>& all, const Predictions* predictions, bool live);
   void hold(const ResampledPredictions& resampled, Pending pending);
   std::vector<double> count_in_flight() const;
   void report(PendingAgent& entry, Track& track);
@@ -70,6 +78,7 @@ private:
   Config config_;
   Calibration calibration_;
   InFlight flight_;
+  LiveTruth live_;  // with `fallback` only; not saved, as the next truth restores it
   Pending spent_;
   Statistics statistics_;
   FaultLog faults_;

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/config.hpp"
+#include "pipeline/reach.hpp"
 
 namespace cpdro {
 
@@ -28,6 +28,7 @@ struct GroupStatistics {
 struct Statistics {
   std::uint64_t prediction_messages = 0, truth_messages = 0;
   std::uint64_t predictions = 0, predictions_without_truth = 0;
+  Omissions unpredicted;                        ///< summed over the messages
   std::vector<std::uint64_t> scored, unscored;  ///< per step
   std::vector<GroupStatistics> groups;
 

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <array>
 
+#include "planning/sweep.hpp"
+
 namespace cpdro {
 namespace {
 
-constexpr std::int8_t kOccupied = 100;
 constexpr std::size_t kSides = 32;
 /// A convex outline, as its reach from the grid's origin in evenly spaced directions.
 using Outline = std::array<double, kSides>;
@@ -40,7 +41,8 @@ std::pair<std::size_t, std::size_t> cells_between(double low, double high, doubl
   return {clamp(std::ceil(low / resolution - 0.5)), clamp(std::floor(high / resolution + 0.5))};
 }
 
-void fill_hull(const Outline& one, const Outline& other, Grid& grid) {
+void fill_hull(const Outline& one, const Outline& other, Grid& grid,
+               std::int8_t value = kOccupied) {
   Outline hull;
   for (std::size_t i = 0; i < kSides; ++i) hull[i] = std::max(one[i], other[i]);
   const auto rows =
@@ -54,35 +56,38 @@ void fill_hull(const Outline& one, const Outline& other, Grid& grid) {
       if (d.x < -1e-9) left = std::max(left, (hull[i] - d.y * y) / d.x);
     }
     const auto [first, end] = cells_between(left, right, grid.resolution, grid.width);
-    if (first < end) std::fill_n(grid.cells + row * grid.width + first, end - first, kOccupied);
+    if (first < end) std::fill_n(grid.cells + row * grid.width + first, end - first, value);
   }
 }
 
 }  // namespace
 
-bool paint(const TubeView& tube, double seconds, Grid& grid) {
-  bool complete = std::isfinite(tube.start.x + tube.start.y), joined = complete;
+void paint_unknown(Point centre, double radius, Grid& grid) {
+  const Outline outline = outline_of({centre, {1, 0}, {}}, radius, grid);
+  fill_hull(outline, outline, grid, kUnknown);
+}
+
+void paint(const TubeView& tube, double seconds, Grid& grid) {
+  bool joined = std::isfinite(tube.start.x + tube.start.y);
   Outline before{};
   if (joined) {
     before = outline_of({tube.start, {1, 0}, {}}, tube.reach, grid);
     fill_hull(before, before, grid);
   }
   for (std::size_t step = 0; step < tube.steps; ++step) {
-    const Ellipse region{{tube.x[step], tube.y[step]},
-                         direction_of(tube.yaw[step]),
-                         {tube.semi_along[step], tube.semi_across[step]}};
+    Ellipse region = region_at(tube, step);
+    region.axis = direction_of(tube.yaw[step]);
     const bool finite = std::isfinite(region.centre.x + region.centre.y + region.axis.x +
                                       region.axes.along + region.axes.across);
     if (finite) {
+      const double approach = step == 0 && !joined ? approach_speed(tube) * tube.lookahead[0] : 0;
       const Outline outline = outline_of(region, tube.reach, grid);
-      fill_hull(joined ? before : outline, outline, grid);
+      fill_hull(joined ? before : outline_of(region, tube.reach + approach, grid), outline, grid);
       before = outline;
     }
     joined = finite;
-    complete = complete && finite;
-    if (tube.lookahead[step] >= seconds - 1e-9) return complete;
+    if (tube.lookahead[step] >= seconds - kOnStep) return;
   }
-  return false;
 }
 
 }  // namespace cpdro

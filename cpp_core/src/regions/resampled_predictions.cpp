@@ -204,6 +204,8 @@ ResampledPredictions resample(const Predictions& predictions, const Config& conf
   out.y = filled_column(out.x->size(), kNaN);
   GridMap map;
   for (std::size_t agent = 0; agent < agents; ++agent) {
+    out.states[agent].length = size_or_zero(predictions.agents[agent].length);
+    out.states[agent].width = size_or_zero(predictions.agents[agent].width);
     if (verdicts[agent] != Fault::none) continue;
     verdicts[agent] = add_agent(predictions, agent, mode_level, map, out);
     if (verdicts[agent] != Fault::none)

@@ -5,18 +5,35 @@
 namespace cpdro {
 
 /// The values of the constants in Tube.msg.
-enum class Status : std::uint8_t { uncalibrated, calibrated, pooled, drift, invalid };
+enum class Status : std::uint8_t { uncalibrated, calibrated, pooled, drift, invalid, fallback };
 
 inline const char* name_of(Status status) {
-  constexpr const char* kNames[] = {"uncalibrated", "calibrated", "pooled", "drift", "invalid"};
+  constexpr const char* kNames[] = {"uncalibrated", "calibrated", "pooled",
+                                    "drift",        "invalid",    "fallback"};
   return kNames[static_cast<int>(status)];
 }
 
 /// Of two statuses, the one a planner should trust less.
 inline Status worse(Status one, Status other) {
-  constexpr static int kDoubt[] = {3, 0, 1, 2, 4};
+  constexpr static int kDoubt[] = {4, 0, 1, 2, 5, 3};
   return kDoubt[static_cast<int>(one)] >= kDoubt[static_cast<int>(other)] ? one : other;
 }
+
+/// Where an agent can be at all: within `speed` times the seconds since it was at `centre`.
+struct Reach {
+  Point centre{kNaN, kNaN};  ///< NaN when nothing says where it is
+  double speed = 0, age = 0;
+
+  double radius(double lookahead) const { return speed * (age + lookahead); }
+};
+
+/// The reach of the agents that may lack a tube.
+struct Reaches {
+  std::vector<Reach> predicted;  ///< per prediction; left blank where every tube is whole
+  States unpredicted;            ///< tracked, and not in the message
+  std::vector<Reach> of_unpredicted;
+  bool tracker_heard = false;  ///< if not, an agent that cannot be placed may be anywhere
+};
 
 /// One named tube for every agent of a message.
 struct Tubes {
@@ -28,6 +45,7 @@ struct Tubes {
   std::vector<std::uint32_t> pooled_count;  ///< per step
 
   std::shared_ptr<const ResampledPredictions> resampled;
+  std::shared_ptr<const Reaches> reaches;  ///< null when the message was not set against the tracks
   Column x, y, semi_along, semi_across, yaw;
   std::vector<Status> agent_status;
   std::vector<Status> step_status;          ///< per agent and step

@@ -1,7 +1,6 @@
 #include "tracking/speed.hpp"
 
 namespace cpdro {
-namespace {
 
 double predicted_speed(const ResampledPredictions& predictions, std::size_t agent) {
   const Extent& extent = predictions.extents[agent];
@@ -20,8 +19,6 @@ double predicted_speed(const ResampledPredictions& predictions, std::size_t agen
     ++last;
   return norm(point(last) - point(first)) / (lookahead[last] - lookahead[first]);
 }
-
-}  // namespace
 
 Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap) {
   const TruthSample* const now = track.latest(stamp, max_gap);

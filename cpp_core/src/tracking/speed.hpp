@@ -15,6 +15,9 @@ struct Travel {
 };
 Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap);
 
+/// Along the likeliest mode of a valid prediction. NaN for a single point and no position.
+double predicted_speed(const ResampledPredictions& predictions, std::size_t agent);
+
 /// The speed that is known when the prediction is made: from the agent's past, or else from its
 /// likeliest mode. NaN for a single point and no position.
 double known_speed(const Travel& travel, const ResampledPredictions& predictions,

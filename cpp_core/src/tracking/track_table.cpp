@@ -13,10 +13,6 @@ bool usable(const AgentState& state) {
   return within(state.position.x) && within(state.position.y);
 }
 
-double size_or_zero(double metres) {
-  return metres > 0 && metres <= limits::kCoordinate ? metres : 0;
-}
-
 bool too_fast(const TruthSample& from, const TruthSample& to, double max_speed) {
   // At high rates noise alone looks fast, so every interval counts as at least this long.
   constexpr double kLeastInterval = 0.1;
@@ -33,6 +29,11 @@ void TrackTable::restart(Track& track, std::string id) {
   track = {};
   track.id = std::move(id);
   track.generation = ++generations_;
+}
+
+std::uint32_t TrackTable::find(std::string_view id) const {
+  const auto found = by_id_.find(std::string(id));
+  return found == by_id_.end() ? kNoTrack : found->second;
 }
 
 std::uint32_t TrackTable::find_or_add(std::string_view id) {
@@ -101,6 +102,7 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
 void TrackTable::record(const States& states, const Config& config, FaultLog& faults) {
   const Stamp stamp = states.header.stamp;
   match(states.ids, states.classes, stamp, config.memory(), truth_matches_);
+  newest_ = std::max(newest_, stamp);
   bool repeated = false;
   for (std::size_t i = 0; i < states.agents.size(); ++i) {
     const AgentState& state = states.agents[i];
@@ -159,6 +161,7 @@ bool TrackTable::reindex() {
   for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
     const Track& track = tracks_[index];
     samples_ += track.history.size();
+    if (!track.history.empty()) newest_ = std::max(newest_, track.history.back().stamp);
     if (track.id.empty()) {
       free_.push_back(index);
     } else if (!by_id_.emplace(track.id, index).second) {

@@ -20,6 +20,10 @@ public:
 
   Track& operator[](std::uint32_t index) { return tracks_[index]; }
   const std::vector<Track>& all() const { return tracks_; }
+  /// kNoTrack for a stranger.
+  std::uint32_t find(std::string_view id) const;
+  /// The stamp of the newest message recorded, with agents or without.
+  Stamp newest() const { return newest_; }
   std::size_t live() const { return by_id_.size(); }
 
   /// Finds or starts the track of each id in a message. Every copy of a repeated id is a fault.
@@ -46,6 +50,7 @@ private:
   std::vector<std::uint32_t> free_;
   std::vector<Match> truth_matches_;
   std::size_t samples_ = 0;
+  Stamp newest_ = kNever;
 };
 
 }  // namespace cpdro

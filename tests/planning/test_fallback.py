@@ -1,0 +1,178 @@
+"""What is not known is never free, and what is far away never blocks."""
+
+import csv
+
+import numpy as np
+import pytest
+from streams import ONE_POOL, feed
+
+from cpdro_ros import Status, TubeCalibrator, Tubes, _core
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.tubes import unpack
+from cpdro_ros.data.bags.writer import own_typestore
+from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.visualization.grid import TubeGrid
+
+STEPS = np.arange(1, 5) / 2
+GRID = {"horizon": 2, "fallback": True}
+FAR = 700.0  # the agents stay within 200 m of the origin
+STORE = own_typestore()
+
+
+def as_received(tube_set, tube=0):
+    return Tubes.from_message(
+        STORE.deserialize_cdr(tube_set.encode(tube), "cpdro_ros/msg/TubeArray")
+    )
+
+
+def truth(t, ids, positions, classes=None):
+    return _core.States(round(t * 1e9), "map", list(ids), classes, positions, None, None)
+
+
+def spoilt(rng, t, ids, paths):
+    """A message of predictions in which anything may be wrong."""
+    stamp = rng.choice([t, t + 1e6, t - 500], p=[0.8, 0.1, 0.1])
+    frame = "odom" if rng.random() < 0.03 else "map"
+    message = _core.Predictions(round(stamp * 1e9), frame)
+    for name, path in zip(ids, paths, strict=True):
+        fault, times, chances = rng.integers(24), STEPS, None
+        names = {0: [], 1: [""], 2: [name, name], 3: [f"stranger {name}"]}.get(fault, [name])
+        if fault in (3, 4):
+            path = np.where(rng.random(path.shape) < 0.7, rng.choice([np.nan, np.inf, 1e30]), path)
+        elif fault in (5, 6):
+            kept = slice(rng.integers(3), rng.integers(5))
+            times, path = STEPS[kept], path[kept]
+        elif fault == 7:
+            times = STEPS[::-1]
+        elif fault == 8:
+            chances = [-1.0]
+        for own in names:
+            message.extend([own], None, times, path[None, None], chances, None)
+    return message
+
+
+@pytest.mark.parametrize("settings", [{}, {"shape": "ellipse", "coverage": "whole_path"}], ids=str)
+@pytest.mark.parametrize("seed", range(4))
+def test_whatever_goes_wrong_no_agent_is_free_and_nothing_far_is_blocked(seed, settings):
+    rng, engine = np.random.default_rng(seed), Engine(Settings(GRID | settings))
+    grid = TubeGrid(Settings({"grid_cells": 160, "grid_resolution": 10, "grid_centre": [0, 0]}))
+    start, velocity = rng.uniform(-100, 100, (200, 2)), rng.normal(0, 1, (200, 2))
+    classes = rng.choice(["pedestrian", "car", ""], 200).tolist()
+    seen, statuses, silent_until, published_at = {}, set(), 0, 1000
+    for tick in range(500):
+        t, alive = 1000 + tick / 10, list(range(tick // 4, tick // 4 + 20))
+        here = start[alive] + velocity[alive] * tick / 10
+        seen[round(t * 10)] = here
+        engine.observe(truth(t, alive, here, [classes[agent] for agent in alive]))
+        published = [engine.without_predictions()]
+        if rng.random() < 0.01:
+            silent_until = t + rng.uniform(1, 8)
+        if t > silent_until:
+            then = tick - rng.integers(50) * (rng.random() < 0.1)  # delayed
+            named = list(range(max(then, 0) // 4, max(then, 0) // 4 + 20))
+            guess = rng.normal(velocity[named], 0.3)[:, None] * STEPS[:, None]
+            paths = (start[named] + velocity[named] * then / 10)[:, None] + guess
+            message = spoilt(rng, 1000 + then / 10, named, paths)
+            cut = rng.random() < 0.03
+            published.append(
+                engine.refuse(b"\0", "malformed_message", "") if cut else engine.predict(message)
+            )
+        for tube_set in filter(None, published):
+            published_at = t
+            for tubes in (as_received(tube_set), unpack(tube_set)["shift"]):
+                statuses |= set(tubes.step_status.ravel())
+                known = seen[round(tubes.t * 10)]
+                assert tubes.touches(0, *known.T, radius=1e-6).all()
+                assert not tubes.touches(np.arange(21) / 10, FAR, FAR).any()
+            origin, cells = grid.paint(unpack(tube_set)["cp"], tube_set.unbounded(0, 2))
+            column, row = ((known - origin) // 10).astype(int).T
+            assert (cells[row, column] == 100).all()
+            assert cells[150, 150] == 0
+        assert t - published_at < 0.75
+    assert {Status.FALLBACK, Status.CALIBRATED} <= statuses
+    assert not {Status.INVALID, Status.UNCALIBRATED} & statuses
+
+
+def test_the_disc_is_what_the_agent_can_reach_from_its_last_position():
+    calibrator = TubeCalibrator(GRID, speed_limits=["robot,cart*=1.5"], truth_margin=0.25)
+    classes = ["human.adult", "bicycle", "truck", "cart.small", "pedestrian"]
+    for t in (0, 1):
+        calibrator.observe(t, range(5), [[9, 9]] * 4 + [[7 * t, 0]], classes=classes)
+    tubes = calibrator.predict(1.5, [3], np.full((1, 4, 2), 9.0))["cp"]
+    assert (tubes.agent_ids, tubes.status) == (list("30124"), Status.FALLBACK)
+    speeds = np.array([1.5, 3, 12, 40, 7])[:, None]
+    np.testing.assert_allclose(tubes.semi_along[:, 0], speeds * (STEPS + 0.5) + 0.25)
+    assert tubes.x[:, 0, -1].tolist() == [9, 9, 9, 9, 7]
+    calibrator.observe(2, range(5), np.zeros((5, 2)))
+    calibrator.flush()
+    summary = calibrator.summary()
+    assert (summary["unpredicted"], summary["tubes"]["cp"]["steps"][0]["scored"]) == (4, 0)
+
+
+def test_only_the_steps_without_a_tube_fall_back_and_calibration_is_unchanged():
+    plain, safe = (TubeCalibrator(GRID | ONE_POOL, fallback=on) for on in (False, True))
+    for tick in range(8):
+        without, tubes = (
+            feed(own, tick / 2, range(30), np.ones((30, 2, 2)), lookahead=STEPS[:2])["cp"]
+            for own in (plain, safe)
+        )
+    assert tubes.step_status[0].tolist() == [Status.CALIBRATED] * 2 + [Status.FALLBACK] * 2
+    np.testing.assert_array_equal(tubes.semi_along[..., :2], without.semi_along[..., :2])
+    assert plain.summary()["tubes"] == safe.summary()["tubes"]
+
+
+def test_without_fallback_an_unpredicted_agent_is_counted_and_unknown_in_the_grid():
+    engine = Engine(Settings({"horizon": 2}))
+    grid = TubeGrid(Settings({"grid_cells": 40, "grid_resolution": 1, "grid_centre": [0, 0]}))
+    for t in (1, 2):
+        engine.observe(truth(t, "a", [[0, 0]], ["pedestrian"]))
+        tube_set = engine.predict(_core.Predictions(t * 10**9, "map"))
+    assert (tube_set.ids, engine.counters().unpredicted, engine.counters().overlooked) == ([], 2, 1)
+    cells = grid.paint(unpack(tube_set)["cp"], tube_set.unbounded(0, 2))[1]
+    assert cells[20, [20, 25, 28]].tolist() == [-1, -1, 0]
+
+
+def test_an_agent_that_has_left_is_dropped_but_a_silent_tracker_frees_nobody():
+    calibrator = TubeCalibrator(GRID)
+    calibrator.observe(0, ["stays", "leaves"], np.zeros((2, 2)))
+    for t, expected in ((1, ["stays", "leaves"]), (2, ["stays"])):
+        calibrator.observe(t, ["stays"], [[0, 0]])
+        assert calibrator.predict(t, [], [])["cp"].agent_ids == expected
+    for t in range(3, 30):
+        tubes = calibrator.predict(t, [], [])["cp"]
+    assert (tubes.agent_ids, tubes.semi_along[0, 0, -1]) == (["stays"], 40 * 29)
+
+
+def test_truth_too_late_to_be_scored_still_says_who_is_there():
+    calibrator = TubeCalibrator(GRID)
+    for t in range(10, 20):
+        calibrator.observe(t - 5, ["a"], [[0, 0]], classes=["pedestrian"])
+        tubes = calibrator.predict(t, [], [])["cp"]
+    assert tubes.semi_along[0, 0, -1] == 3 * (5 + 2)
+
+
+def test_without_any_tracker_a_useless_prediction_still_blocks():
+    tubes = TubeCalibrator(GRID).predict(0, ["a"], np.full((1, 4, 2), np.nan))["cp"]
+    assert (tubes.status, tubes.touches(1, FAR, FAR)) == (Status.INVALID, True)
+
+
+def test_a_slow_predictor_is_not_taken_to_have_stopped():
+    engine, extra = Engine(Settings(GRID)), []
+    for tick in range(100):
+        engine.observe(truth(1 + tick / 10, "a", [[0, 0]]))
+        extra += [tick] * bool(engine.without_predictions())
+        if tick % 10 == 0 and tick <= 70:
+            engine.predict(_core.Predictions(round(1e9 + tick * 1e8), "map"))
+    assert [tick for tick in extra if tick > 20] == list(range(86, 100))
+
+
+def test_a_replay_writes_fallback_tubes_once_predictions_stop(cli, tmp_path):
+    (tmp_path / "truth.csv").write_text(
+        "t,agent_id,x,y\n" + "".join(f"{t},a,0,0\n" for t in range(6))
+    )
+    (tmp_path / "points.csv").write_text("t,agent_id,lookahead,x,y\n0,a,1,0,0\n")
+    flags = ["--predictions", tmp_path / "points.csv", "--tubes", tmp_path / "tubes.csv"]
+    cli("replay", tmp_path / "truth.csv", *flags, "--set=fallback=true", "--report", tmp_path / "r")
+    with (tmp_path / "tubes.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert ({row["status"] for row in rows}, rows[-1]["t"]) == ({"fallback"}, "5.0")
