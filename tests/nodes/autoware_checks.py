@@ -5,11 +5,15 @@ import pytest
 from autoware_perception_msgs.msg import PredictedObjects, TrackedObjects
 from autoware_types import predicted_objects, tracked_objects
 from cpdro_ros.msg import Tube, TubeArray
+from geometry_msgs.msg import Point32
 from live import stamped
 from mcap.writer import Writer
 from rclpy.serialization import deserialize_message, serialize_message
 
 from cpdro_ros import _core
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.tubes import unpack
+from cpdro_ros.settings.resolved import Settings
 
 LABELS = (
     "unknown",
@@ -32,11 +36,8 @@ LABELS = (
 def expected_state(item, pose):
     shape, q = item.shape, pose.orientation
     corners = np.abs([(0, 0), *((point.x, point.y) for point in shape.footprint.points)])
-    size = [
-        (shape.dimensions.x, shape.dimensions.y),
-        (shape.dimensions.x,) * 2,
-        2 * corners.max(axis=0),
-    ][shape.type]
+    box = (shape.dimensions.x, shape.dimensions.x if shape.type == 1 else shape.dimensions.y)
+    size = np.maximum(box, 2 * corners.max(axis=0))
     return [pose.position.x, pose.position.y, np.angle((q.w + 1j * q.z) ** 2), *size]
 
 
@@ -63,12 +64,11 @@ def test_the_decoders_agree_with_rclpy(seed):
             states.rows()[index],
             expected_state(item, item.kinematics.initial_pose_with_covariance.pose),
         )
-        paths = [path for path in item.kinematics.predicted_paths if len(path.path) > 1]
-        count = min(13, len(max(paths, key=lambda path: path.confidence).path)) if paths else 0
-        paths = [path for path in paths if len(path.path) >= count]
-        points = [pose.position for path in paths for pose in path.path[:count]]
+        paths = [path for path in item.kinematics.predicted_paths if path.path]
+        ticks = range(0, 13, 1 if any(len(path.path) > 1 for path in paths) else 12)
+        points = [path.path[min(i, len(path.path) - 1)].position for path in paths for i in ticks]
         expected = [
-            [i / 2 for i in range(count)],
+            [i / 2 for i in ticks if paths],
             [p.x for p in points],
             [p.y for p in points],
             [p.confidence for p in paths],
@@ -83,6 +83,35 @@ def test_the_decoders_agree_with_rclpy(seed):
         expected = expected_state(item, item.kinematics.pose_with_covariance.pose)
         expected[2] = expected[2] if item.kinematics.orientation_availability else np.nan
         np.testing.assert_allclose(row, expected)
+
+
+def at_a_crosswalk(*paths):
+    """The tube of a pedestrian with these (time step, x of each pose) paths, all equally likely."""
+    rng = np.random.default_rng(0)
+    message = predicted_objects(rng, 1, (len(paths),) * 2, (30, 30))
+    (item,) = message.objects
+    item.shape.type, item.shape.footprint.points = 0, [Point32(x=-1.5, y=0.1)]
+    item.shape.dimensions.x = item.shape.dimensions.y = 1.0
+    for path, (step, xs) in zip(item.kinematics.predicted_paths, paths, strict=True):
+        path.confidence, path.path = 0.5, path.path[: len(xs)]
+        path.time_step.sec, path.time_step.nanosec = divmod(round(step * 1e9), 10**9)
+        for pose, x in zip(path.path, xs, strict=True):
+            pose.position.x = float(x)
+    engine, data = Engine(Settings({"horizon": 2})), serialize_message(message)
+    name = _core.decode_initial_poses(data).ids
+    engine.observe(_core.States(100 * 10**9, "", name, None, [[0, 0]], None, [[0.5, 1.2]]))
+    return unpack(engine.predict(_core.decode_predicted_objects(data, 2)))["cp"]
+
+
+def test_every_path_is_kept_resampled_and_held_at_its_end():
+    tubes = at_a_crosswalk((0.5, range(9)), (0.5, [0, -1, -2]), (0.75, [0, 3, 6]), (0, [7]))
+    assert tubes.x[0].tolist() == [[1, 2, 3, 4], [-1, -2, -2, -2], [2, 4, 6, 6], [7, 7, 7, 7]]
+    assert tubes.sizes.tolist() == [[3, 1.2]]
+
+
+def test_a_path_of_one_pose_is_an_agent_that_stays():
+    tubes = at_a_crosswalk((0.5, [7]))
+    assert (tubes.status, tubes.x.tolist()) == (Tube.UNCALIBRATED, [[[7] * 4]])
 
 
 def perception():

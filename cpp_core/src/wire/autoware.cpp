@@ -10,13 +10,17 @@ constexpr std::size_t kLeastObjectBytes =
 constexpr std::size_t kClassificationBytes = 5, kPoint32Bytes = 12, kLeastPathBytes = 16,
                       kUuidBytes = 16;
 
+constexpr double kOnPose = 1e-6;  // of a time step
+constexpr double kMostTicks = 4 * limits::kSteps;
+constexpr std::size_t kMostValues = 8 * limits::kPointsPerMessage;
+
 struct Path {
   const char* poses;
   std::size_t count;
   Stamp time_step;
   double confidence;
 
-  bool usable() const { return count >= 2 && time_step > 0; }
+  bool usable() const { return count == 1 || (count > 1 && time_step > 0); }
 };
 
 struct Object {
@@ -43,7 +47,7 @@ std::string_view read_likeliest_class(Reader& reader) {
 }
 
 void read_shape(Reader& reader, AgentState& state) {
-  constexpr std::uint8_t kCylinder = 1, kPolygon = 2;
+  constexpr std::uint8_t kCylinder = 1;
   const auto type = reader.read<std::uint8_t>();
   Point corner;
   for (std::size_t left = reader.length(kPoint32Bytes); left > 0; --left) {
@@ -53,8 +57,9 @@ void read_shape(Reader& reader, AgentState& state) {
   }
   const Point box{reader.read<double>(), reader.read<double>()};
   reader.read<double>();
-  state.length = type == kPolygon ? 2 * corner.x : box.x;
-  state.width = type == kPolygon ? 2 * corner.y : type == kCylinder ? box.x : box.y;
+  // Whatever the type says, a footprint may stick out of the box.
+  state.length = std::fmax(2 * corner.x, box.x);
+  state.width = std::fmax(2 * corner.y, type == kCylinder ? box.x : box.y);
 }
 
 void read_object(Reader& reader, bool predicted, Object& object) {
@@ -105,26 +110,40 @@ void add_state(const Reader&, std::string_view id, const Object& object, States&
   states.add(id, object.agent_class, object.state);
 }
 
-// Modes share their look-aheads, so the most confident path sets them, and paths that end sooner
-// or tick differently are left out.
-Paths store_paths(const Reader& reader, std::vector<Path>& paths, double horizon,
-                  Predictions& out) {
-  const auto drop = [&paths](auto unwanted) {
-    paths.erase(std::remove_if(paths.begin(), paths.end(), unwanted), paths.end());
+// A path that has ended stays at its last pose: Autoware cuts paths at kerbs and fences.
+double coordinate_at(const Reader& reader, const Path& path, std::size_t offset, double seconds) {
+  const auto pose = [&](std::size_t index) {
+    return reader.load<double>(path.poses + index * kPoseBytes + offset);
   };
-  drop([](const Path& path) { return !path.usable(); });
-  if (paths.empty()) return {};
-  const Path leader =
-      *std::max_element(paths.begin(), paths.end(), [](const Path& a, const Path& b) {
-        return std::pair(a.confidence, a.count) < std::pair(b.confidence, b.count);
-      });
-  const double tick = to_seconds(leader.time_step);
-  const auto count = static_cast<std::size_t>(
-      std::min(static_cast<double>(leader.count), std::ceil(horizon / tick - 1e-6) + 1));
-  drop([&](const Path& path) { return path.count < count || path.time_step != leader.time_step; });
+  const double place = path.count == 1 ? 0 : seconds / to_seconds(path.time_step) + kOnPose;
+  if (place >= static_cast<double>(path.count - 1)) return pose(path.count - 1);
+  const auto before = static_cast<std::size_t>(place);
+  const double share = place - static_cast<double>(before) - kOnPose;
+  return share <= kOnPose ? pose(before) : pose(before) + share * (pose(before + 1) - pose(before));
+}
+
+// Modes share their look-aheads, so all paths are resampled at the finest time step among them.
+Paths store_paths(const Reader& reader, Object& object, double horizon, Predictions& out) {
+  std::vector<Path>& paths = object.paths;
+  paths.erase(
+      std::remove_if(paths.begin(), paths.end(), [](const Path& path) { return !path.usable(); }),
+      paths.end());
+  Paths stored;
+  stored.length = object.state.length;
+  stored.width = object.state.width;
+  if (paths.empty()) return stored;
+  double tick = horizon;
+  for (const Path& path : paths) {
+    if (path.count > 1) tick = std::min(tick, to_seconds(path.time_step));
+  }
+  tick = std::max(tick, horizon / kMostTicks);
+  const auto count = static_cast<std::size_t>(std::ceil(horizon / tick - kOnPose) + 1);
+  // A few bytes of path must not unfold into gigabytes.
+  if (out.values.size() + 2 * count * paths.size() > kMostValues) {
+    throw WireError(Fault::over_limit, "too many predicted points in one message");
+  }
 
   std::vector<double>& values = out.values;
-  Paths stored;
   stored.lookahead = {values.size(), count};
   for (std::size_t i = 0; i < count; ++i) values.push_back(static_cast<double>(i) * tick);
   for (Span* span : {&stored.x, &stored.y}) {
@@ -132,7 +151,7 @@ Paths store_paths(const Reader& reader, std::vector<Path>& paths, double horizon
     const std::size_t offset = span == &stored.x ? 0 : sizeof(double);
     for (const Path& path : paths) {
       for (std::size_t i = 0; i < count; ++i)
-        values.push_back(reader.load<double>(path.poses + i * kPoseBytes + offset));
+        values.push_back(coordinate_at(reader, path, offset, static_cast<double>(i) * tick));
     }
   }
   if (std::any_of(paths.begin(), paths.end(),
@@ -157,7 +176,7 @@ Predictions decode_predicted_objects(std::string_view bytes, double horizon) {
   return decode_objects<Predictions>(
       bytes, true,
       [horizon](const Reader& reader, std::string_view id, Object& object, Predictions& out) {
-        out.add(id, object.agent_class, store_paths(reader, object.paths, horizon, out));
+        out.add(id, object.agent_class, store_paths(reader, object, horizon, out));
       });
 }
 
