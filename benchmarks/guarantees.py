@@ -24,7 +24,7 @@ def dependence(tracks: Tracks) -> None:
             published = published[np.isfinite(published)]
             rates.append(np.mean(published >= np.nanquantile(result.error[:, -1], 0.9)))
             radii.append(published.mean())
-            alarms.append(result.alarmed.any())
+            alarms.append(result.alarms.any())
         label, default = f"one pool, sampling {sampling}", sampling == "per_agent"
         report(f"{label}: cp radii at 6 s that cover 90%", rates, 0.9 if default else None)
         report(f"{label}: mean cp radius at 6 s, m", radii, at_most=27 if default else None)
@@ -82,7 +82,7 @@ def shift(tracks: Tracks) -> None:
             )
             figures.setdefault(f"{tube} all", []).append(result.covered[tube][scored, LAST].mean())
         figures.setdefault("radius", []).append(result.radius["shift"][turning, -1].mean())
-        alarmed = np.flatnonzero(result.alarmed & turning)
+        alarmed = np.flatnonzero(turning & (result.alarms > result.alarms[~turning].max()))
         before = np.flatnonzero(turning)[
             : np.count_nonzero(turning[: alarmed[0]]) if len(alarmed) else None
         ]

@@ -55,7 +55,7 @@ class Run:
     evaluated: dict[str, Bools]
     covered: dict[str, Bools]
     radius: dict[str, Floats]  # of the disc with the same area
-    alarmed: Bools  # whether the drift alarm had gone off
+    alarms: Ints  # drift alarms so far
 
     def coverage(self, tube: str, among: Bools | slice = slice(None)) -> Floats:
         evaluated = self.evaluated[tube][among].sum(axis=0)
@@ -98,7 +98,7 @@ def run(
             firsts.append(len(agents))
             agents += [numbers[scene.name, name] for name in event.ids]
             stamps += [event.stamp - scene.offset] * len(event)
-            drift += [engine.drift(0).alarms > 0] * len(event)
+            drift += [engine.drift(0).alarms] * len(event)
             for name, tubes in named.items():
                 products[name].append((tubes.semi_along * tubes.semi_across)[:, 0])
             if watch:

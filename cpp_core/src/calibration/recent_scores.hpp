@@ -11,8 +11,7 @@ namespace cpdro {
 /// the older ones are gone, so that it need not wait for a whole window to turn over.
 class RecentScores {
 public:
-  /// Null when there is no such floor.
-  RollingWindow* window() { return window_ ? &*window_ : nullptr; }
+  /// Null when there are none.
   const RollingWindow* window() const { return window_ ? &*window_ : nullptr; }
 
   void push(double score) {
@@ -24,7 +23,8 @@ public:
   void update(bool drifting, const RollingWindow& all, std::size_t least, double usual,
               double delta) {
     if (!drifting) {
-      if (window_ && (window_->size() >= all.size() || covered_by(usual, least, delta)))
+      if (window_ &&
+          (window_->size() >= all.size() || (window_->size() >= least && covered_by(usual, delta))))
         window_.reset();
     } else if (!window_) {
       if (all.size() > least) window_.emplace(all.capacity());
@@ -34,6 +34,16 @@ public:
     }
   }
 
+  /// `usual`, raised to their score of that rank. Too few for the rank give their largest, once
+  /// they show a change.
+  template <class Rank>
+  double raised(double usual, Rank rank_of, double delta) {
+    if (!window_) return usual;
+    const std::size_t size = window_->size(), rank = rank_of(size);
+    if (size == 0 || (rank > size && covered_by(usual, delta))) return usual;
+    return std::max(usual, window_->select(std::min(rank, size)));
+  }
+
   void keep_newest(const std::vector<double>& scores, std::size_t count, std::size_t capacity) {
     window_.emplace(capacity);
     for (std::size_t i = scores.size() - count; i < scores.size(); ++i) window_->push(scores[i]);
@@ -41,13 +51,13 @@ public:
 
 private:
   // Whether it misses no more of them than chance explains, so that the change was a passing one.
-  bool covered_by(double threshold, std::size_t least, double delta) {
+  bool covered_by(double threshold, double delta) {
     constexpr double kStandardErrors = 2;
     const std::size_t size = window_->size();
     const double expected = delta * static_cast<double>(size);
     const auto misses =
         static_cast<std::size_t>(expected + kStandardErrors * std::sqrt(expected * (1 - delta)));
-    return size >= least && (misses >= size || window_->select(size - misses) <= threshold);
+    return misses >= size || window_->select(size - misses) <= threshold;
   }
 
   std::optional<RollingWindow> window_;

@@ -46,17 +46,15 @@ private:
   double estimate(std::uint32_t group, std::size_t index) {
     const Estimator& estimator = setting_.estimator;
     CalibrationSet& set = sets_.buffer(group, index);
-    double threshold = set.select(state_.rank(estimator, set.size()));
-    const auto raise_to = [&](RollingWindow* floor) {
-      if (floor != nullptr && floor->size() >= state_.least_scores)
-        threshold = std::max(threshold, floor->select(state_.rank(estimator, floor->size())));
-    };
-    raise_to(&set.time_uniform());
+    const auto rank_of = [&](std::size_t count) { return state_.rank(estimator, count); };
+    double threshold = set.select(rank_of(set.size()));
+    if (RollingWindow& floor = set.time_uniform(); floor.size() >= state_.least_scores)
+      threshold = std::max(threshold, floor.select(rank_of(floor.size())));
     RecentScores& recent = state_.recent[group * sets_.per_group + index];
     recent.update(!setting_.adaptive && state_.drifting(groups_[group].band), set.time_uniform(),
                   state_.least_scores, threshold, estimator.delta);
-    raise_to(recent.window());
-    return threshold + estimator.certified_radius(set.size());
+    return recent.raised(threshold, rank_of, estimator.delta) +
+           estimator.certified_radius(set.size());
   }
 
   /// From the group's own scores alone.
