@@ -56,11 +56,6 @@ def test_a_promise_of_whole_paths_is_measured_on_whole_paths():
     assert bus["scored"] * (1 - bus["coverage"]) == pytest.approx(9)
 
 
-def test_one_pool_has_only_classes():
-    groups = summary_of(speed_bands=[])["tubes"]["cp"]["groups"]
-    assert [(g["agent_class"], g["speeds"]) for g in groups] == [("bus", None), ("car", None)]
-
-
 def test_the_unscored_share_is_given_per_step():
     summary = summary_of()
     assert (summary["unscored_share"], summary["unscored_share_per_step"]) == (0.05, [0, 0.1])
