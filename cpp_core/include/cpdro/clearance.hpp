@@ -20,6 +20,9 @@ struct TubeView {
   double reach = 0;         ///< how far its body extends from its centre
   /// Without `start`, this bounds how far from its first region the agent can be before that step.
   double speed_limit = speed_limit_of("");
+  /// Its body as a box along `yaw`, which `reach` then grows. Only for the coverages `conflict`
+  /// and `plan`, whose yaw is the body's heading, and not for a tube with a fallback step.
+  double length = 0, width = 0;
 };
 
 /// A rectangle with rounded corners; a disc when it has only a radius.

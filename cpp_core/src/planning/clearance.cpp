@@ -20,6 +20,11 @@ Point support_point(const Ellipse& region, Point direction) {
   return to_world({rim.x * region.axes.along, rim.y * region.axes.across}, region.axis);
 }
 
+Point corner_along(Point direction, Point half, Point axis) {
+  const Point local = to_local(direction, axis);
+  return to_world({std::copysign(half.x, local.x), std::copysign(half.y, local.y)}, axis);
+}
+
 // The widest gap along any direction, between a point and a convex set. `offset` leads from the
 // set's farthest point along a direction to that point. The best direction is within a right angle
 // of `direction`, and always on the side to which the offset leans, so halving finds it.
@@ -65,19 +70,21 @@ double clearance(const TubeView& tube, double lookahead, const Footprint& footpr
   const double outer = (1 - share) * largest_axis(before) + share * largest_axis(after);
   const Point apart = footprint.centre - centre;
   const Point half{footprint.length / 2, footprint.width / 2};
-  const double rough = norm(apart) - outer - padding - norm(half);
+  const Point body{tube.length / 2, tube.width / 2};
+  const double rough = norm(apart) - outer - padding - norm(half) - norm(body);
   if (!std::isfinite(rough)) return kNaN;
   const bool round =
       before.axes.along == before.axes.across && after.axes.along == after.axes.across;
-  if (rough >= enough || (round && half.x == 0 && half.y == 0)) return rough;
+  if (rough >= enough || (round && half.x + half.y + body.x + body.y == 0)) return rough;
 
   after.axis = direction_of(tube.yaw[step]);
-  if (step > 0 && !on_step) before.axis = direction_of(tube.yaw[step - 1]);
+  before.axis = step > 0 && !on_step ? direction_of(tube.yaw[step - 1]) : after.axis;
   const auto offset = [&](Point direction) {
-    const Point local = to_local(direction, footprint.axis);
-    const Point corner{std::copysign(half.x, local.x), std::copysign(half.y, local.y)};
-    return apart - (1 - share) * support_point(before, direction) -
-           share * support_point(after, direction) - to_world(corner, footprint.axis);
+    const auto farthest = [&](const Ellipse& region) {
+      return support_point(region, direction) + corner_along(direction, body, region.axis);
+    };
+    return apart - (1 - share) * farthest(before) - share * farthest(after) -
+           corner_along(direction, half, footprint.axis);
   };
   return widest_gap(offset, unit_or(apart, {1, 0}), enough + padding) - padding;
 }
