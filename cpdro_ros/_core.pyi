@@ -88,6 +88,20 @@ class Predictions(_Frame):
     def arrays(self, agent: int) -> list[_Floats]:
         """lookahead, x, y, mode_probability and covariance, as in the message."""
 
+class Plans:
+    def __init__(
+        self,
+        stamp: int,
+        frame_id: str,
+        lookahead: ArrayLike,
+        paths: ArrayLike,
+        yaw: ArrayLike,
+        length: float,
+        width: float,
+        radius: float,
+        chosen: int | None,
+    ) -> None: ...
+
 class WireError(ValueError):
     """Its arguments are the cause and the name of the fault."""
 
@@ -161,6 +175,7 @@ class Engine:
     def refuse(self, data: bytes, fault: str, detail: str) -> TubeSet: ...
     def note_fault(self, fault: str, detail: str) -> None: ...
     def without_predictions(self) -> TubeSet | None: ...
+    def add_plans(self, plans: Plans) -> None: ...
     def flush(self) -> None: ...
     def finish(self) -> None: ...
     def reset(self) -> None: ...

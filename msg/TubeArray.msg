@@ -2,7 +2,7 @@ std_msgs/Header header  # the prediction's
 
 string name
 string method     # split, hoeffding, exact, bernstein, dro or adaptive
-string coverage   # per_step or whole_path
+string coverage   # per_step or whole_path; or conflict or plan, whose bodies are boxes along yaw
 string shape      # disc or ellipse
 string guarantee  # marginal, two_level, long_run or ambiguity_set
 float64 delta

@@ -11,6 +11,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.formatting import share
 from cpdro_ros.calibration.groups import summarise_groups
+from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.calibration.records import (
     Claim,
     Columns,
@@ -82,6 +83,10 @@ class Engine:
 
     def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
         return self._core.predict(predictions)
+
+    def add_plans(self, plans: Plans) -> None:
+        """Plans made on the last tubes stamped no later. Only tubes on plans use them."""
+        self._core.add_plans(_core.Plans(**vars(plans)))
 
     def without_predictions(self) -> _core.TubeSet | None:
         """To call after `observe`: with `fallback`, the tubes due once predictions have stopped."""
@@ -184,6 +189,8 @@ class Engine:
         return {
             "predictions": counters.predictions,
             "unpredicted": counters.unpredicted,
+            "plans": counters.plans,
+            "conflicts": counters.conflicts,
             "scored_steps": counters.scored,
             "unscored_share": share(counters.unscored, counters.scored + counters.unscored),
             "unscored_share_per_step": self.step_counts().unscored_shares(),

@@ -42,7 +42,7 @@ def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int
     """Evaluated and covered, of what the tube promises: whole paths, or its worst step so far."""
     evaluated, covered = tallies.evaluated[tube], tallies.covered[tube]
     shares = np.nan_to_num(ratio(covered[:-1], evaluated[:-1]), nan=np.inf)
-    column = -1 if coverage == "whole_path" else shares.argmin()
+    column = -1 if coverage != "per_step" else shares.argmin()
     return int(evaluated[column]), int(covered[column])
 
 

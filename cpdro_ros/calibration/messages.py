@@ -38,6 +38,7 @@ class TubeMessage(Protocol):
 class TubeArrayMessage(Protocol):
     header: Header
     name: str
+    coverage: str
     guarantee: str
     status: int
     tubes: Sequence[TubeMessage]

@@ -23,6 +23,9 @@ class Counters:
     unscored: int  # and without
     unpredicted: int  # agents in the newest ground truth that a message left out, summed
     overlooked: int  # those of them that had been tracked for a second
+    plan_messages: int
+    plans: int  # that met their ground truth
+    conflicts: int  # pairs of such a plan and an agent that it would have hit
     pending_messages: int
     live_agents: int
 

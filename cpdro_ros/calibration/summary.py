@@ -46,6 +46,8 @@ class TubeSummary(TubeTotals):
 class Totals(TypedDict):
     predictions: int
     unpredicted: int
+    plans: int
+    conflicts: int
     scored_steps: int
     unscored_share: float | None
     unscored_share_per_step: list[float | None]

@@ -51,6 +51,7 @@ class Tubes:
     yaw: Floats
     step_status: NDArray[np.uint8]  # (agents, steps)
     sample_count: NDArray[np.uint32]  # (agents, steps)
+    coverage: str = "per_step"  # with conflict and plan, bodies are boxes along `yaw`
 
     @classmethod
     def from_message(cls, message: TubeArrayMessage) -> "Tubes":
@@ -86,6 +87,7 @@ class Tubes:
         return cls(
             name=message.name,
             guarantee=message.guarantee,
+            coverage=message.coverage or "per_step",
             status=Status(message.status),
             t=message.header.stamp.sec + message.header.stamp.nanosec / SECOND,
             agent_ids=[tube.agent_id for tube in tubes],

@@ -91,7 +91,7 @@ def steps_by_tube(replay: Replay) -> StepsByTube:
 
 def lowest_coverage(tube: ReplayTube) -> float | None:
     """Of what the tube promises: its worst step, or its whole paths."""
-    if tube["coverage"] == "whole_path":
+    if tube["coverage"] != "per_step":
         return tube["path_coverage"]
     measured = [step["coverage"] for step in tube["steps"] if step["coverage"] is not None]
     return min(measured) if len(measured) == len(tube["steps"]) else None

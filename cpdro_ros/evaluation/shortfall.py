@@ -57,7 +57,7 @@ def _cells(tube: ReplayTube, of_class: GroupSummary) -> list[GroupSummary]:
 def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None, int, float]]:
     """Look-ahead, trials and coverage, of each step or of whole paths."""
     columns: list[tuple[float | None, int, float | None]]
-    if tube["coverage"] == "whole_path":
+    if tube["coverage"] != "per_step":
         columns = [(None, group["scored"], group["coverage"])]
     else:
         lookaheads = [step["lookahead"] for step in tube["steps"]]

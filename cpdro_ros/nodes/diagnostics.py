@@ -180,7 +180,7 @@ class Diagnostics:
         fewest = min(self._engine.sample_counts(index)[ALL_CLASSES])
         drift = self._engine.drift(index)
         evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
-        promised = slice(-1, None) if claim.coverage == "whole_path" else slice(-1)
+        promised = slice(-1, None) if claim.coverage != "per_step" else slice(-1)
         edges = self._settings.reported_bands
         groups = summarise_groups(running.groups, edges, index, claim.coverage)
         bands = [min(sizes) for sizes in self._engine.band_counts(index)]

@@ -116,8 +116,9 @@ class SharedSettings(Group):
     coverage = Setting(
         "text",
         "per_step",
-        "Whether delta is for each step or for the whole path.",
-        choices=("per_step", "whole_path"),
+        "What delta is a share of: steps, whole paths, candidate plans that would hit an agent, or "
+        "chosen plans.",
+        choices=("per_step", "whole_path", "conflict", "plan"),
     )
     shape = Setting(
         "text", "disc", "Discs, or ellipses learned from the stream.", choices=("disc", "ellipse")
@@ -235,7 +236,11 @@ class TubeSettings(SharedSettings, PerTubeSettings):
     def adapts(self) -> bool:
         """A user who states a shift budget gets the paper's estimator for it."""
         eta = self.eta if isinstance(self.eta, list) else [self.eta]
-        return self.method == "adaptive" and not (self.rho or any(eta))
+        return self.coverage == "plan" or (self.method == "adaptive" and not (self.rho or any(eta)))
+
+    @property
+    def on_plans(self) -> bool:
+        return self.coverage in ("conflict", "plan")
 
 
 ENGINE = EngineSettings.declarations()

@@ -235,7 +235,8 @@ def _read_pending(reader: _Reader, prefix: str) -> None:
     bounds = reader.records(
         f"{prefix}bound", "threshold:f8 margin:f8 samples:u4 source:u4 status:u1"
     )
-    reader.fill(f"{prefix}bound.", bounds, adds_travel=0)
+    reader.fill(f"{prefix}bound.", bounds, adds_travel=0, ordinary=0)
+    reader.put(prefix, **{f"{name}.count": 0 for name in ("body", "heading", "plans")})
     paths = reader.values(f"{prefix}worst", "f8")
     step_scores = 2 * agents * len(scales[0]) if paths else 0
     reader.put(f"{prefix}step_scores.", count=step_scores)

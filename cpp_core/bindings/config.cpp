@@ -8,7 +8,9 @@ void bind_config(py::module_& module) {
   py::enum_<Shape>(module, "Shape").value("disc", Shape::disc).value("ellipse", Shape::ellipse);
   py::enum_<Coverage>(module, "Coverage")
       .value("per_step", Coverage::per_step)
-      .value("whole_path", Coverage::whole_path);
+      .value("whole_path", Coverage::whole_path)
+      .value("conflict", Coverage::conflict)
+      .value("plan", Coverage::plan);
   py::enum_<Sampling>(module, "Sampling")
       .value("per_agent", Sampling::per_agent)
       .value("all", Sampling::all);

@@ -37,6 +37,7 @@ py::dict counters(const Engine& engine) {
       "predictions"_a = s.predictions, "predictions_without_truth"_a = s.predictions_without_truth,
       "scored"_a = total(s.scored), "unscored"_a = total(s.unscored),
       "unpredicted"_a = s.unpredicted.agents, "overlooked"_a = s.unpredicted.long_known,
+      "plan_messages"_a = s.plan_messages, "plans"_a = s.plans, "conflicts"_a = s.conflicts,
       "pending_messages"_a = engine.pending_messages(), "live_agents"_a = engine.live_agents());
 }
 
@@ -46,9 +47,10 @@ py::list group_tallies(const Engine& engine) {
   py::list all;
   for (const GroupStatistics& group : engine.statistics().groups) {
     Array<std::int64_t> counts(
-        {engine.config().tubes.size(), engine.config().steps + 1, std::size_t{2}});
+        {engine.config().published_tubes(), engine.config().steps + 1, std::size_t{2}});
     std::int64_t* out = counts.mutable_data();
-    for (const Tally& tally : group.tallies) {
+    for (std::size_t at = 0; at < size_of(counts) / 2; ++at) {
+      const Tally& tally = group.tallies[at];
       *out++ = static_cast<std::int64_t>(tally.evaluated);
       *out++ = static_cast<std::int64_t>(tally.covered);
     }
@@ -97,6 +99,8 @@ py::dict claim(const Engine& engine, std::size_t index) {
 }
 
 py::tuple drift(const Engine& engine, std::size_t tube) {
+  if (const TubeConfig& own = engine.config().tubes.at(tube); own.kind.on_plans())
+    tube = own.ordinary;
   std::uint64_t alarms = 0;
   for (const DriftMonitor& monitor : sets_of(engine, tube).monitors) alarms += monitor.alarms();
   const std::vector<MissMonitor>& monitors = engine.calibration().tubes[tube].monitors;
@@ -156,6 +160,7 @@ void bind_engine(py::module_& module) {
              if (auto tubes = self.without_predictions()) return TubeSet{std::move(*tubes)};
              return std::nullopt;
            })
+      .def("add_plans", &Engine::add_plans, "plans"_a)
       .def("flush", &Engine::flush)
       .def("finish", &Engine::finish)
       .def("reset", &Engine::reset)

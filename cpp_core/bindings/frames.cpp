@@ -1,5 +1,6 @@
 #include <optional>
 
+#include "base/plans.hpp"
 #include "bindings.hpp"
 
 namespace cpdro::bindings {
@@ -118,6 +119,24 @@ py::list arrays_of(const Predictions& predictions, std::size_t agent) {
   return arrays;
 }
 
+// `paths` is plans x points x 2.
+Plans make_plans(Stamp stamp, std::string frame_id, const Doubles& lookahead, const Doubles& paths,
+                 const Doubles& yaw, double length, double width, double radius,
+                 std::optional<int> chosen) {
+  require_count(size_of(paths), 2 * size_of(yaw), "paths");
+  Plans plans{{stamp, std::move(frame_id)},
+              {lookahead.data(), lookahead.data() + lookahead.size()},
+              {},
+              {yaw.data(), yaw.data() + yaw.size()},
+              length,
+              width,
+              radius,
+              chosen.value_or(-1)};
+  for (std::size_t i = 0; i < size_of(yaw); ++i)
+    plans.points.push_back({paths.data()[2 * i], paths.data()[2 * i + 1]});
+  return plans;
+}
+
 template <class Frame>
 py::class_<Frame> bind_frame(py::module_& module, const char* name) {
   return py::class_<Frame>(module, name)
@@ -148,6 +167,10 @@ void bind_frames(py::module_& module) {
       .def("extend", &extend, "ids"_a, "classes"_a, "lookahead"_a, "paths"_a, "probabilities"_a,
            "covariance"_a)
       .def("arrays", &arrays_of, "agent"_a);
+
+  py::class_<Plans>(module, "Plans")
+      .def(py::init(&make_plans), "stamp"_a, "frame_id"_a, "lookahead"_a, "paths"_a, "yaw"_a,
+           "length"_a, "width"_a, "radius"_a, "chosen"_a);
 
   const auto& wire_error =
       py::register_exception<wire::WireError>(module, "WireError", PyExc_ValueError);

@@ -18,6 +18,9 @@ public:
     }
     const Doubles &x = arrays_[1], &positions = arrays_[6], &sizes = arrays_[7];
     const auto statuses = tubes.attr("step_status").cast<Array<std::uint8_t>>();
+    const auto coverage = tubes.attr("coverage").cast<std::string>();
+    const bool boxes =
+        coverage == name_of(Coverage::conflict) || coverage == name_of(Coverage::plan);
     const auto like_x = [&x](const Doubles& other) { return other.size() == x.size(); };
     if (x.ndim() != 3 || x.shape(2) != arrays_[0].size() ||
         !std::all_of(&arrays_[2], &arrays_[6], like_x) || positions.size() != 2 * x.shape(0) ||
@@ -47,6 +50,11 @@ public:
                        {position[0], position[1]},
                        norm({size[0], size[1]}) / 2});
         TubeView& view = all.back();
+        if (boxes && std::find(status, status + steps, Status::fallback) == status + steps) {
+          view.reach = 0;
+          view.length = size[0];
+          view.width = size[1];
+        }
         if (status[first] == Status::fallback) {
           // The disc holds all that came before it, which a start guessed from old truth does not.
           if (view.start.x != view.x[0] || view.start.y != view.y[0]) view.start = {kNaN, kNaN};

@@ -15,22 +15,29 @@ py::array view(const T* data, std::vector<std::size_t> shape, const py::handle& 
 }
 
 py::dict shared_fields(const ResampledPredictions& resampled, const py::handle& owner) {
-  Doubles positions({resampled.agents(), std::size_t{2}}),
-      sizes({resampled.agents(), std::size_t{2}});
-  double *position = positions.mutable_data(), *size = sizes.mutable_data();
+  Doubles positions({resampled.agents(), std::size_t{2}});
+  double* position = positions.mutable_data();
   for (const AgentState& state : resampled.states) {
     *position++ = state.position.x;
     *position++ = state.position.y;
-    *size++ = state.length;
-    *size++ = state.width;
   }
-  return py::dict(
-      "t"_a = static_cast<double>(resampled.header.stamp) / 1e9,
-      "agent_ids"_a = to_list(resampled.ids), "agent_classes"_a = to_list(resampled.classes),
-      "positions"_a = positions, "sizes"_a = sizes,
-      "lookahead"_a = view(resampled.lookahead.data(), {resampled.steps}, owner),
-      "mode_probability"_a =
-          view(resampled.probability.data(), {resampled.agents(), resampled.modes}, owner));
+  return py::dict("t"_a = static_cast<double>(resampled.header.stamp) / 1e9,
+                  "agent_ids"_a = to_list(resampled.ids),
+                  "agent_classes"_a = to_list(resampled.classes), "positions"_a = positions,
+                  "lookahead"_a = view(resampled.lookahead.data(), {resampled.steps}, owner),
+                  "mode_probability"_a = view(resampled.probability.data(),
+                                              {resampled.agents(), resampled.modes}, owner));
+}
+
+Doubles sizes_of(const Tubes& tubes) {
+  Doubles sizes({tubes.resampled->agents(), std::size_t{2}});
+  double* out = sizes.mutable_data();
+  for (std::size_t agent = 0; agent < tubes.resampled->agents(); ++agent) {
+    const Point size = tubes.size_of(agent);
+    *out++ = size.x;
+    *out++ = size.y;
+  }
+  return sizes;
 }
 
 // The fields of cpdro_ros.Tubes: those all tubes share, and each tube's own.
@@ -41,10 +48,14 @@ py::tuple fields(const py::object& owner) {
     return view(column->data(), {resampled.agents(), resampled.modes, resampled.steps}, owner);
   };
   py::list own;
+  Doubles sizes;
   for (const Tubes& tubes : all) {
+    if (&tubes == all.data() || tubes.kind.on_plans() || (&tubes)[-1].kind.on_plans())
+      sizes = sizes_of(tubes);
     const auto* statuses = reinterpret_cast<const std::uint8_t*>(tubes.step_status.data());
     own.append(py::dict(
         "name"_a = tubes.name, "guarantee"_a = name_of(tubes.guarantee),
+        "coverage"_a = name_of(tubes.kind.coverage), "sizes"_a = sizes,
         "status"_a = static_cast<int>(tubes.status), "x"_a = points(tubes.x),
         "y"_a = points(tubes.y), "semi_along"_a = points(tubes.semi_along),
         "semi_across"_a = points(tubes.semi_across), "yaw"_a = points(tubes.yaw),

@@ -47,6 +47,19 @@ Guarantee TubeConfig::guarantee(Sampling sampling) const {
                                    : estimator.guarantee();
 }
 
+void Config::add_ordinary_tubes() {
+  for (std::size_t index = 0, count = tubes.size(); index < count; ++index) {
+    if (!tubes[index].kind.on_plans()) continue;
+    TubeConfig ordinary = tubes[index];
+    ordinary.name += "/ordinary";
+    ordinary.kind.coverage = Coverage::per_step;
+    ordinary.adaptive = ordinary.adaptive && tubes[index].kind.coverage == Coverage::conflict;
+    ordinary.published = false;
+    tubes[index].ordinary = tubes.size();
+    tubes.push_back(std::move(ordinary));
+  }
+}
+
 void Config::validate() const {
   require(steps > 0 && !tubes.empty(), "there must be a step and a tube");
   for (const TubeConfig& tube : tubes) {

@@ -9,12 +9,13 @@
 
 namespace cpdro {
 
-enum class Coverage : std::uint8_t { per_step, whole_path };
+enum class Coverage : std::uint8_t { per_step, whole_path, conflict, plan };
 enum class Shape : std::uint8_t { disc, ellipse };
 enum class Sampling : std::uint8_t { per_agent, all };
 
 inline const char* name_of(Coverage coverage) {
-  return coverage == Coverage::per_step ? "per_step" : "whole_path";
+  constexpr const char* kNames[] = {"per_step", "whole_path", "conflict", "plan"};
+  return kNames[static_cast<int>(coverage)];
 }
 inline const char* name_of(Shape shape) { return shape == Shape::disc ? "disc" : "ellipse"; }
 
@@ -23,6 +24,9 @@ struct ScoreKind {
   Shape shape = Shape::disc;
   Coverage coverage = Coverage::per_step;
 
+  bool per_step() const { return coverage == Coverage::per_step; }
+  /// Whether it is calibrated on the planner's plans, with bodies as boxes.
+  bool on_plans() const { return coverage == Coverage::conflict || coverage == Coverage::plan; }
   bool whole_path() const { return coverage == Coverage::whole_path; }
   bool operator==(const ScoreKind& other) const {
     return shape == other.shape && coverage == other.coverage;
@@ -36,6 +40,9 @@ struct TubeConfig {
   bool adaptive = false;            ///< starts from the estimator, then follows its own misses
   std::vector<double> radius, eta;  ///< metres, one per step; empty for none
   double truth_margin{};            ///< metres at every step
+  /// A tube on plans has an ordinary per-step tube to stand in for it, which is not published.
+  std::size_t ordinary = 0;
+  bool published = true;
 
   /// The least count at which the tube is finite.
   std::size_t least_scores() const;
@@ -81,8 +88,19 @@ struct Config {
   }
   bool takes_whole_paths() const {
     return std::any_of(tubes.begin(), tubes.end(),
-                       [](const TubeConfig& tube) { return tube.kind.whole_path(); });
+                       [](const TubeConfig& tube) { return !tube.kind.per_step(); });
   }
+  bool takes_plans() const {
+    return std::any_of(tubes.begin(), tubes.end(),
+                       [](const TubeConfig& tube) { return tube.kind.on_plans(); });
+  }
+  /// They come first.
+  std::size_t published_tubes() const {
+    return static_cast<std::size_t>(std::count_if(
+        tubes.begin(), tubes.end(), [](const TubeConfig& tube) { return tube.published; }));
+  }
+  /// Appends the ordinary tubes to the published ones.
+  void add_ordinary_tubes();
   std::size_t bands() const { return speed_bands.size() + 1; }
   double lookahead(std::size_t index) const { return static_cast<double>(due_after(index)) / 1e9; }
   Stamp due_after(std::size_t index) const {

@@ -27,6 +27,8 @@ enum class Fault : std::uint8_t {
   no_step_covered,
   bad_probability,
   bad_covariance,
+  bad_plan,
+  unmatched_plan,
   none
 };
 constexpr std::size_t kFaultKinds = static_cast<std::size_t>(Fault::none);

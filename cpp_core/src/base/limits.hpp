@@ -26,6 +26,7 @@ constexpr std::size_t kTruthSamples = 4'000'000;
 constexpr std::size_t kQueuedStates = 500'000;
 constexpr std::size_t kQueuedMessages = 20'000;
 constexpr std::size_t kPendingPoints = 16'000'000;
+constexpr std::size_t kPlanPointsPerMessage = 250'000;  // of all plans on one message of tubes
 constexpr std::size_t kPendingMessages = 20'000;
 
 }  // namespace cpdro::limits

@@ -13,6 +13,7 @@ struct Bound {
   Status status = Status::uncalibrated;
   /// Whether it rests on agents of any speed, so that each agent adds the way that it can go.
   bool adds_travel = false;
+  bool ordinary = false;    ///< a tube on plans has too few scores, and this is its stand-in's
   bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
 };
 

@@ -19,7 +19,7 @@ std::size_t find_kind(const std::vector<CalibrationSets>& kinds, ScoreKind kind)
 }
 
 std::uint32_t sets_per_group(ScoreKind kind, std::uint32_t steps) {
-  return kind.whole_path() ? 1 : steps;
+  return kind.per_step() ? steps : 1;
 }
 
 void require(bool suits) {
@@ -33,7 +33,7 @@ std::vector<SamplingPolicy> sampling_policies(const CalibrationSets& sets, std::
   std::vector<SamplingPolicy> policies;
   for (std::size_t index = 0; index < sets.per_group; ++index) {
     const Stamp warm_up_interval =
-        sets.kind.whole_path() ? config.horizon() : kWarmUpLookaheads * config.due_after(index);
+        sets.kind.per_step() ? kWarmUpLookaheads * config.due_after(index) : config.horizon();
     policies.push_back(
         {config.horizon(), top_up, least, std::min(warm_up_interval, config.horizon())});
   }

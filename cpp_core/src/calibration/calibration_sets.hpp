@@ -20,7 +20,7 @@ struct CalibrationSets {
   std::size_t first_slot = 0;
   std::vector<std::size_t> tubes;
 
-  std::size_t step_index(std::size_t step) const { return kind.whole_path() ? 0 : step; }
+  std::size_t step_index(std::size_t step) const { return kind.per_step() ? step : 0; }
   CalibrationSet& buffer(std::size_t group, std::size_t index) {
     return buffers[group * per_group + index];
   }

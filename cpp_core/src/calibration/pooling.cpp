@@ -58,10 +58,9 @@ Conversion conversion(const SettledModel& from, const SettledModel& to, ScoreKin
                       std::size_t step, const Config& config) {
   const StepUnits &ours = from.units[step], &theirs = to.units[step];
   const auto share = [&kind](const StepUnits& units) {
-    return kind.whole_path() ? units.whole_path[kEllipse] / units.per_step[kEllipse] : 1;
+    return kind.per_step() ? 1 : units.share(kind.shape);
   };
-  if (kind.shape == Shape::disc)
-    return {kind.whole_path() ? ours.whole_path[kDisc] / theirs.whole_path[kDisc] : 1};
+  if (kind.shape == Shape::disc) return {share(ours) / share(theirs)};
   Conversion found = from.model.steps[step].ellipse.conversion_to(to.model.steps[step].ellipse,
                                                                   config.move_centre);
   if (ours.per_step[kCovariance] > 0 && theirs.per_step[kCovariance] > 0)
@@ -95,7 +94,7 @@ public:
     for (std::size_t own = 0; own < all_.size(); ++own) {
       if (band != kAnySpeed && own != static_cast<std::size_t>(band)) continue;
       for (std::size_t step = 0; step < config_.steps; ++step) {
-        if (!kind.whole_path() && step != index) continue;
+        if (kind.per_step() && step != index) continue;
         worst.widen_to(
             source == chosen_[own]
                 ? Conversion{}

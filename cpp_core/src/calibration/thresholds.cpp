@@ -6,6 +6,8 @@ namespace {
 // Three, of the difference between two ranks.
 constexpr double kStandardErrors = 4.25;
 
+constexpr double kLeastShareOfOrdinary = 0.1;
+
 double at_step(const std::vector<double>& margins, std::size_t step) {
   return margins.empty() ? 0 : margins[step];
 }
@@ -25,15 +27,49 @@ public:
         steps_(calibration.steps),
         own_(groups_.size() * steps_) {}
 
-  void append_to(std::vector<Bound>& bounds, const std::vector<double>& in_flight) {
+  /// `bounds` has a place for each group and step.
+  void fill(Bound* bounds, const std::vector<double>& in_flight) {
     for (std::uint32_t group = 0; group < groups_.size(); ++group) {
-      for (std::size_t step = 0; step < steps_; ++step) {
-        const std::size_t awaited = sets_.kind.whole_path() ? steps_ - 1 : step;
+      for (std::size_t step = 0; step < steps_; ++step, ++bounds) {
+        const std::size_t awaited = sets_.kind.per_step() ? step : steps_ - 1;
         own_[group * steps_ + step] = own_bound(group, step, in_flight[group * steps_ + awaited]);
-        Bound bound = published(group, step);
-        if (step > 0 && !sets_.kind.whole_path())
-          keep_from_shrinking(bound, bounds.back(), group, step);
-        bounds.push_back(bound);
+        *bounds = published(group, step);
+        if (step > 0 && sets_.kind.per_step())
+          keep_from_shrinking(*bounds, bounds[-1], group, step);
+      }
+    }
+  }
+
+  /// A tube on plans has one scale for the whole path, which the steps share by their errors.
+  void fill_on_plans(Bound* bounds, const Bound* ordinary, const std::vector<StepUnits>& units) {
+    const Shape shape = sets_.kind.shape;
+    for (std::uint32_t index = 0; index < groups_.size();
+         ++index, bounds += steps_, ordinary += steps_) {
+      const Group& group = groups_[index];
+      const StepUnits* profile = &units[calibration_.model_index(index) * steps_];
+      const Bound& last = ordinary[steps_ - 1];
+      const bool at_its_speed = last.status != Status::uncalibrated &&
+                                groups_[last.source].band == group.band &&
+                                (group.band != kAnySpeed || config_.speed_bands.empty());
+      const double ordinary_scale =
+          at_its_speed ? last.threshold / profile[steps_ - 1].share(shape) : kNaN;
+      own_[index] = scale_of(index, ordinary_scale);
+      // Other speeds cannot stand in, or plans through parked cars would pad the promise.
+      const bool borrows =
+          own_[index].status == Status::uncalibrated && group.links == Group::kLongestChain;
+      const Bound& scale = own_[borrows ? group.chain[1] : index];
+      const bool usable = scale.status != Status::uncalibrated && at_its_speed;
+      const bool pooled =
+          !usable || borrows || (config_.per_class && group.class_index == kAnyClass);
+      for (std::size_t step = 0; step < steps_; ++step) {
+        Bound& bound = bounds[step] = usable ? scale : ordinary[step];
+        bound.ordinary = !usable;
+        if (usable) {
+          bound.threshold *= profile[step].share(shape);
+          bound.margin = margin(step, bound.count);
+        }
+        if (pooled) bound.status = worse(bound.status, Status::pooled);
+        if (ordinary[step].status == Status::drift) bound.status = Status::drift;
       }
     }
   }
@@ -57,6 +93,33 @@ private:
            estimator.certified_radius(set.size());
   }
 
+  double margin(std::size_t step, std::size_t count) const {
+    return at_step(setting_.radius, step) *
+               setting_.estimator.radius_factor(std::max<std::size_t>(count, 1)) +
+           at_step(setting_.eta, step) + setting_.truth_margin;
+  }
+
+  /// The group's own scale for a tube on plans. `ordinary_scale` is NaN while it has none.
+  OwnBound scale_of(std::uint32_t group, double ordinary_scale) {
+    const CalibrationSet& set = sets_.buffer(group, 0);
+    const bool on_conflicts = sets_.kind.coverage == Coverage::conflict;
+    OwnBound bound;
+    bound.source = group;
+    bound.count = static_cast<std::uint32_t>(set.size());
+    if (std::isnan(ordinary_scale) || (on_conflicts && set.size() < state_.least_scores))
+      return bound;
+    bound.threshold = on_conflicts ? estimate(group, 0) : ordinary_scale;
+    if (bound.threshold == kInfinity) return bound;
+    if (setting_.adaptive) {
+      // Most conflicts score 0, from where a tracker in log space would never rise.
+      const double anchor = std::max(bound.threshold, kLeastShareOfOrdinary * ordinary_scale);
+      bound.threshold = state_.trackers[group].threshold(anchor, setting_.estimator.delta, 0);
+    }
+    bound.status = Status::calibrated;
+    bound.few_agents = on_conflicts && set.distinct() < state_.least_scores;
+    return bound;
+  }
+
   /// From the group's own scores alone.
   OwnBound own_bound(std::uint32_t group, std::size_t step, double in_flight) {
     const std::size_t index = sets_.step_index(step);
@@ -71,8 +134,7 @@ private:
       QuantileTracker& tracker = state_.trackers[group * sets_.per_group + index];
       bound.threshold = tracker.threshold(bound.anchor, setting_.estimator.delta, in_flight);
     }
-    bound.margin = at_step(setting_.radius, step) * setting_.estimator.radius_factor(set.size()) +
-                   at_step(setting_.eta, step) + setting_.truth_margin;
+    bound.margin = margin(step, set.size());
     bound.status = Status::calibrated;
     bound.few_agents = set.distinct() < state_.least_scores;
     return bound;
@@ -141,15 +203,24 @@ private:
 }  // namespace
 
 std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
+                             const std::vector<StepUnits>& units,
                              const std::vector<double>& in_flight) {
   std::vector<double> sizes;  // of a typical unit ellipse, per model and step
   for (const RegionModel& model : calibration.models) {
     for (const StepModel& step : model.steps) sizes.push_back(step.ellipse.typical_size());
   }
-  std::vector<Bound> bounds;
-  bounds.reserve(config.tubes.size() * calibration.groups.size() * calibration.steps);
-  for (std::size_t tube = 0; tube < config.tubes.size(); ++tube)
-    TubeBounds(calibration, config, sizes, tube).append_to(bounds, in_flight);
+  const std::size_t per_tube = calibration.groups.size() * calibration.steps;
+  std::vector<Bound> bounds(config.tubes.size() * per_tube);
+  // From the last, as ordinary tubes come after those that they stand in for.
+  for (std::size_t tube = config.tubes.size(); tube-- > 0;) {
+    TubeBounds own(calibration, config, sizes, tube);
+    if (config.tubes[tube].kind.on_plans()) {
+      own.fill_on_plans(&bounds[tube * per_tube], &bounds[config.tubes[tube].ordinary * per_tube],
+                        units);
+    } else {
+      own.fill(&bounds[tube * per_tube], in_flight);
+    }
+  }
   return bounds;
 }
 

@@ -76,7 +76,8 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
 Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pending& pending) {
   const std::size_t points = resampled.x->size();
   Units units{kind, {}, {}, filled_column(points, 0), reused_column(points), {}};
-  (kind.shape == Shape::disc ? fill_discs : fill_ellipses)(resampled, pending, units);
+  (kind.shape == Shape::disc && !kind.on_plans() ? fill_discs : fill_ellipses)(resampled, pending,
+                                                                               units);
   return units;
 }
 
@@ -186,7 +187,7 @@ void size_regions(const ResampledPredictions& resampled, const Pending& pending,
 
 std::vector<Tubes> assemble(std::shared_ptr<const ResampledPredictions> resampled,
                             const Pending& pending, const Config& config) {
-  std::vector<Tubes> all(config.tubes.size());
+  std::vector<Tubes> all(config.published_tubes());
   std::vector<Units> kinds;
   for (std::size_t index = 0; index < all.size(); ++index) {
     const TubeConfig& tube = config.tubes[index];
@@ -201,6 +202,9 @@ std::vector<Tubes> assemble(std::shared_ptr<const ResampledPredictions> resample
     tubes.delta = tube.estimator.delta;
     tubes.beta = tube.estimator.beta;
     tubes.resampled = resampled;
+    if (tube.kind.on_plans()) {
+      for (const Body& body : pending.bodies) tubes.boxes.push_back({body.length, body.width});
+    }
     tubes.x = units->x;
     tubes.y = units->y;
     tubes.yaw = units->yaw;

@@ -8,6 +8,7 @@
 #include "calibration/thresholds.hpp"
 #include "pipeline/assembly.hpp"
 #include "pipeline/fallback.hpp"
+#include "pipeline/plan_scoring.hpp"
 #include "pipeline/shaping.hpp"
 #include "tracking/speed.hpp"
 
@@ -16,6 +17,7 @@ namespace {
 
 Config validated(Config config) {
   config.validate();
+  config.add_ordinary_tubes();
   return config;
 }
 
@@ -44,7 +46,9 @@ void Engine::retune(std::vector<TubeConfig> tubes) {
   const auto alike = [](const TubeConfig& a, const TubeConfig& b) {
     return a.name == b.name && a.kind == b.kind;
   };
-  if (!std::equal(tubes.begin(), tubes.end(), config_.tubes.begin(), config_.tubes.end(), alike)) {
+  if (!std::equal(tubes.begin(), tubes.end(), config_.tubes.begin(),
+                  config_.tubes.begin() + static_cast<std::ptrdiff_t>(config_.published_tubes()),
+                  alike)) {
     throw std::invalid_argument(
         "the names, shapes and coverage of the tubes cannot change while running");
   }
@@ -70,7 +74,7 @@ void Engine::observe(States states) {
   flight_.truth.push(std::move(states), faults_);
 }
 
-void Engine::settle(Stamp now) {
+void Engine::settle(Stamp now, bool awaits_truth) {
   const Stamp max_delay = to_stamp(config_.max_delay);
   for (const States& states : flight_.truth.take(now, max_delay, faults_)) {
     const Stamp behind = flight_.now - states.header.stamp;
@@ -84,7 +88,14 @@ void Engine::settle(Stamp now) {
   }
   Scorer scoring = scorer();
   for (Pending& pending : flight_.pending) scoring.settle(pending, now);
-  const auto done = [](const Pending& p) { return p.steps_due == p.steps && p.overdue.empty(); };
+  // A gap in a track may still be closed for this long.
+  const Stamp max_gap = awaits_truth ? to_stamp(config_.max_gap) : 0;
+  const Stamp known_until = std::max(flight_.tracks.newest(), now - max_delay) - max_gap;
+  PlanScorer plan_scoring(config_, calibration_, flight_.tracks, statistics_);
+  for (Pending& pending : flight_.pending) plan_scoring.settle(pending, known_until);
+  const auto done = [](const Pending& p) {
+    return p.steps_due == p.steps && p.overdue.empty() && p.plans.empty();
+  };
   std::deque<Pending>& pending = flight_.pending;
   for (; !pending.empty() && done(pending.front()); pending.pop_front())
     spent_ = std::move(pending.front());
@@ -154,6 +165,35 @@ std::vector<Tubes> Engine::refuse(const Header& header, Fault fault, std::string
   Predictions nobody;
   nobody.header = header;
   return answer(nobody, false, fault);
+}
+
+void Engine::add_plans(const Plans& plans) {
+  if (!config_.takes_plans()) return;
+  ++statistics_.plan_messages;
+  const Header& header = plans.header;
+  if (header.unstamped) return faults_.note(Fault::zero_stamp, "plans");
+  if (!in_range(header.stamp)) return faults_.note(Fault::stamp_outlier, "plans");
+  if (!plans.sound()) {
+    return faults_.note(Fault::bad_plan, "a pose or time is not finite, or times do not increase");
+  }
+  if (!same_frame(header.frame_id, flight_.frame_id)) {
+    return faults_.note(Fault::frame_mismatch, "plans are in '" + header.frame_id +
+                                                   "', tubes are in '" + flight_.frame_id + "'");
+  }
+  const Stamp age = header.stamp - flight_.now;
+  if (flight_.now == kNever || std::abs(age) >= config_.horizon()) {
+    return faults_.note(Fault::unmatched_plan,
+                        flight_.now == kNever
+                            ? "no tubes have been made yet"
+                            : "stamped " + seconds_text(age) + " from the newest tubes");
+  }
+  const auto made_on = std::find_if(
+      flight_.pending.rbegin(), flight_.pending.rend(),
+      [&](const Pending& pending) { return pending.stamp <= header.stamp + kSameInstant; });
+  if (made_on == flight_.pending.rend())
+    return faults_.note(Fault::unmatched_plan, "stamped before the tubes that are held");
+  if (!made_on->hold(plans, config_))
+    faults_.note(Fault::over_limit, "too many points of plans on one message of tubes");
 }
 
 std::optional<std::vector<Tubes>> Engine::without_predictions() {
@@ -246,6 +286,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
       const TruthSample* latest = track.latest(stamp, max_gap);
       const bool current = latest != nullptr && stamp - latest->stamp <= kSameInstant;
       if (current) state.position = latest->position;
+      if (latest != nullptr) state.yaw = latest->yaw;
       if (!current || !motions.empty()) {
         const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
         // Older truth says where the agent is now only if it also gives a velocity.
@@ -264,7 +305,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
   Pending pending =
       lay_out(*resampled, std::move(entries), std::move(motions), calibration_, config_, spent_);
   pending.serial = statistics_.prediction_messages;
-  pending.bounds = bounds_of(calibration_, config_, count_in_flight());
+  pending.bounds = bounds_of(calibration_, config_, pending.units, count_in_flight());
   std::vector<Tubes> all = assemble(resampled, pending, config_);
   if (refusal != Fault::none) {
     for (Tubes& tubes : all) tubes.status = Status::invalid;
@@ -315,7 +356,8 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
       ++pending.group_sizes[group.chain[link]];
   }
   if (skipped != Fault::none) faults_.note(skipped, "predictions");
-  if (pending.group_sizes[kPooled] > 0) flight_.pending.push_back(std::move(pending));
+  if (pending.group_sizes[kPooled] > 0 || (config_.takes_plans() && skipped == Fault::none))
+    flight_.pending.push_back(std::move(pending));
 }
 
 void Engine::report(PendingAgent& entry, Track& track) {
@@ -348,7 +390,7 @@ std::vector<double> Engine::count_in_flight() const {
 
 void Engine::flush() {
   if (flight_.now == kNever) return;
-  settle(std::max(flight_.now, flight_.truth.newest(flight_.now + config_.memory())));
+  settle(std::max(flight_.now, flight_.truth.newest(flight_.now + config_.memory())), false);
 }
 
 void Engine::finish() {

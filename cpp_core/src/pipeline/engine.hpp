@@ -30,6 +30,8 @@ public:
   void observe(States states);
   /// One `Tubes` for each configured tube, in order.
   std::vector<Tubes> predict(const Predictions& predictions);
+  /// What a planner considered on the last tubes stamped no later. Only tubes on plans use it.
+  void add_plans(const Plans& plans);
   /// Tubes that say a message was turned away whole.
   std::vector<Tubes> refuse(const Header& header, Fault fault, std::string_view detail);
   /// With `fallback`: tubes at the newest truth's stamp, if predictions have stopped coming.
@@ -62,7 +64,7 @@ public:
 
 private:
   bool follow_clock(const Header& header);
-  void settle(Stamp now);
+  void settle(Stamp now, bool awaits_truth = true);
   void restart();
   std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
   std::vector<Tubes> answer(const Predictions& predictions, bool on_clock, Fault refusal);

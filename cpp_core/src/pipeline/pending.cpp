@@ -3,6 +3,31 @@
 #include "base/limits.hpp"
 
 namespace cpdro {
+
+bool Pending::hold(const Plans& given, const Config& config) {
+  const double offset = std::max(0.0, to_seconds(given.header.stamp - stamp));
+  const auto first = std::upper_bound(given.lookahead.begin(), given.lookahead.end(), -offset);
+  const auto end = std::upper_bound(first, given.lookahead.end(),
+                                    to_seconds(config.horizon() + kSameInstant) - offset);
+  std::size_t points = given.size() * static_cast<std::size_t>(end - first);
+  if (points == 0) return true;
+  for (const PendingPlans& held : plans) points += held.points.size();
+  if (points > limits::kPlanPointsPerMessage) return false;
+  PendingPlans& kept = plans.emplace_back(
+      PendingPlans{{{}, {}, {}, {}, given.length, given.width, given.radius, given.chosen}, 0, {}});
+  for (auto time = first; time != end; ++time)
+    kept.lookahead.push_back(std::min(*time + offset, config.lookahead(steps - 1)));
+  for (std::size_t plan = 0; plan < given.size(); ++plan) {
+    for (auto time = first; time != end; ++time) {
+      const std::size_t at =
+          plan * given.lookahead.size() + static_cast<std::size_t>(time - given.lookahead.begin());
+      kept.points.push_back(given.points[at]);
+      kept.yaw.push_back(given.yaw[at]);
+    }
+  }
+  return true;
+}
+
 bool Pending::sound(const Config& config, std::size_t known_groups,
                     const std::vector<Track>& tracks) const {
   if (modes < 1 || modes > limits::kModes || steps != config.steps || steps_due > steps ||
@@ -19,6 +44,19 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
                      step_scores.size() == (paths ? 2 * agents.size() * steps : 0) &&
                      worst.size() == (paths ? 2 * rows() : 0) &&
                      holding.size() == (paths ? tubes * agents.size() : 0);
+  const bool boxes = config.takes_plans();
+  const auto sound_plans = [&](const PendingPlans& own) {
+    const auto within = [&](Conflict c) {
+      return c.agent < agents.size() && c.plan < own.size() && agents[c.agent].track != kNoTrack;
+    };
+    return own.sound() && own.size() > 0 && own.points_due <= own.lookahead.size() &&
+           std::all_of(own.conflicts.begin(), own.conflicts.end(), within);
+  };
+  if (bodies.size() != (boxes ? agents.size() : 0) ||
+      headings.size() != (boxes ? predicted.size() : 0) || !(boxes || plans.empty()) ||
+      !std::all_of(plans.begin(), plans.end(), sound_plans)) {
+    return false;
+  }
   const auto sound_agent = [&](const PendingAgent& agent) {
     if (agent.track == kNoTrack) return true;
     if (agent.track >= tracks.size() || agent.group >= groups ||

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/plans.hpp"
 #include "calibration/calibration.hpp"
 #include "regions/tubes.hpp"
 #include "tracking/track_table.hpp"
@@ -23,6 +24,23 @@ struct Overdue {
   std::uint32_t agent = 0, step = 0;
 };
 
+/// An agent's body as its tubes on plans were published.
+struct Body {
+  Point start{kNaN, kNaN};
+  double length = 0, width = 0, speed_limit = 0;
+};
+
+/// A plan that would have hit an agent.
+struct Conflict {
+  std::uint32_t agent = 0, plan = 0;
+};
+
+/// Plans made on a message's tubes. Their look-aheads count from that message's stamp.
+struct PendingPlans : Plans {
+  std::uint32_t points_due = 0;
+  std::vector<Conflict> conflicts;  ///< so far, each pair once
+};
+
 /// A message of predictions with the regions that were published, held until it is scored.
 /// Points lie step after step, as that is the order in which they fall due.
 struct Pending {
@@ -42,6 +60,10 @@ struct Pending {
   std::vector<double> step_scores;     ///< per shape, agent and step, to learn the paths' profile
   std::vector<std::uint64_t> holding;  ///< per tube and agent: the modes that hold the path so far
   std::vector<Overdue> overdue;
+  // With tubes on plans only.
+  std::vector<Body> bodies;
+  std::vector<Point> headings;  ///< of the body, for each point
+  std::vector<PendingPlans> plans;
 
   std::size_t rows() const { return agents.size() * modes; }
   std::size_t index(std::size_t agent, std::size_t step) const {
@@ -77,8 +99,13 @@ struct Pending {
     const StepUnits& own = units_of(agent)[step];
     const double factor = weight[agent * modes + mode] *
                           (kind.whole_path() ? own.whole_path : own.per_step)[basis(kind, agent)];
-    if (kind.shape == Shape::disc) return {predicted[at], {1, 0}, {factor, factor}};
+    const Point heading = kind.on_plans() ? headings[at] : Point{1, 0};
+    if (kind.shape == Shape::disc) return {predicted[at], heading, {factor, factor}};
     const Ellipse& shape = ellipses[at];
+    if (kind.on_plans()) {  // region and body share one yaw in the message
+      const Axes axes{shape.support(heading), shape.support({-heading.y, heading.x})};
+      return {shape.centre, heading, {factor * axes.along, factor * axes.across}};
+    }
     return {shape.centre, shape.axis, {factor * shape.axes.along, factor * shape.axes.across}};
   }
 
@@ -88,6 +115,9 @@ struct Pending {
     return std::all_of(units_of(agent) + extent.first_step, units_of(agent) + extent.end_step,
                        [&](const StepUnits& own) { return own.path_learned[basis(kind, agent)]; });
   }
+
+  /// Keeps the points of sound plans that lie within the horizon. False when they are too many.
+  bool hold(const Plans& given, const Config& config);
 
   /// Whether every index stays in range, for one read from a file.
   bool sound(const Config& config, std::size_t known_groups,

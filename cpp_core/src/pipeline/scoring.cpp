@@ -193,6 +193,7 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
 
 void Scorer::score_matches(Pending& pending, std::uint32_t step) {
   for (CalibrationSets& sets : calibration_.kinds) {
+    if (sets.kind.on_plans()) continue;
     measure(pending, sets, step);
     for (const std::size_t tube : sets.tubes) update_coverage(pending, tube, step);
   }

@@ -1,5 +1,7 @@
 #include "pipeline/shaping.hpp"
 
+#include "pipeline/bodies.hpp"
+
 namespace cpdro {
 namespace {
 
@@ -144,6 +146,7 @@ Pending lay_out(const ResampledPredictions& resampled, std::vector<PendingAgent>
     for (std::size_t model = 0; model < members.size(); ++model)
       shape_ellipses(resampled, calibration.models[model], members[model], config, pending);
   }
+  if (config.takes_plans()) place_bodies(resampled, pending);
   if (config.takes_whole_paths()) {
     pending.worst.resize(2 * rows);
     pending.step_scores.assign(2 * resampled.agents() * steps, kNaN);

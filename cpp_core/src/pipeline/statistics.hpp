@@ -28,8 +28,9 @@ struct GroupStatistics {
 struct Statistics {
   std::uint64_t prediction_messages = 0, truth_messages = 0;
   std::uint64_t predictions = 0, predictions_without_truth = 0;
-  Omissions unpredicted;                        ///< summed over the messages
-  std::vector<std::uint64_t> scored, unscored;  ///< per step
+  std::uint64_t plan_messages = 0, plans = 0, conflicts = 0;  ///< the last two once they are scored
+  Omissions unpredicted;                                      ///< summed over the messages
+  std::vector<std::uint64_t> scored, unscored;                ///< per step
   std::vector<GroupStatistics> groups;
 
   Statistics() = default;

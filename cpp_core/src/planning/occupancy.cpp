@@ -22,12 +22,14 @@ const std::array<Point, kSides>& directions() {
   return all;
 }
 
-Outline outline_of(const Ellipse& region, double reach, const Grid& grid) {
+Outline outline_of(const Ellipse& region, double reach, const Grid& grid, Point half_body = {}) {
   Outline outline;
   for (std::size_t i = 0; i < kSides; ++i) {
     const Point d = directions()[i];
+    const Point local = to_local(d, region.axis);
+    const double body = half_body.x * std::abs(local.x) + half_body.y * std::abs(local.y);
     // Half a cell more, so that testing a cell's centre finds every cell that is touched.
-    outline[i] = dot(d, region.centre - grid.origin) + region.support(d) + reach +
+    outline[i] = dot(d, region.centre - grid.origin) + region.support(d) + body + reach +
                  grid.resolution / 2 * (std::abs(d.x) + std::abs(d.y));
   }
   return outline;
@@ -69,9 +71,11 @@ void paint_unknown(Point centre, double radius, Grid& grid) {
 
 void paint(const TubeView& tube, double seconds, Grid& grid) {
   bool joined = std::isfinite(tube.start.x + tube.start.y);
+  const Point body{tube.length / 2, tube.width / 2};
   Outline before{};
   if (joined) {
-    before = outline_of({tube.start, {1, 0}, {}}, tube.reach, grid);
+    before = outline_of({tube.start, direction_of(tube.steps > 0 ? tube.yaw[0] : 0), {}},
+                        tube.reach, grid, body);
     fill_hull(before, before, grid);
   }
   for (std::size_t step = 0; step < tube.steps; ++step) {
@@ -81,8 +85,9 @@ void paint(const TubeView& tube, double seconds, Grid& grid) {
                                       region.axes.along + region.axes.across);
     if (finite) {
       const double approach = step == 0 && !joined ? approach_speed(tube) * tube.lookahead[0] : 0;
-      const Outline outline = outline_of(region, tube.reach, grid);
-      fill_hull(joined ? before : outline_of(region, tube.reach + approach, grid), outline, grid);
+      const Outline outline = outline_of(region, tube.reach, grid, body);
+      fill_hull(joined ? before : outline_of(region, tube.reach + approach, grid, body), outline,
+                grid);
       before = outline;
     }
     joined = finite;

@@ -16,6 +16,12 @@ struct StepUnits {
   std::array<double, kBases> per_step{}, whole_path{};
   /// Whether `whole_path` rests on errors yet. Until then it grows evenly with the look-ahead.
   std::array<bool, kBases> path_learned{};
+
+  /// The step's size along a path, over its size alone.
+  double share(Shape shape) const {
+    const Basis basis = shape == Shape::disc ? kDisc : kEllipse;
+    return whole_path[basis] / per_step[basis];
+  }
 };
 
 struct StepModel {

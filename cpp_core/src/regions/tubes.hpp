@@ -47,9 +47,16 @@ struct Tubes {
   std::shared_ptr<const ResampledPredictions> resampled;
   std::shared_ptr<const Reaches> reaches;  ///< null when the message was not set against the tracks
   Column x, y, semi_along, semi_across, yaw;
+  std::vector<Point> boxes;  ///< for a tube on plans: each predicted agent's length and width
   std::vector<Status> agent_status;
   std::vector<Status> step_status;          ///< per agent and step
   std::vector<std::uint32_t> sample_count;  ///< per agent and step
+
+  /// The length and width to publish.
+  Point size_of(std::size_t agent) const {
+    if (agent < boxes.size() && agent_status[agent] != Status::fallback) return boxes[agent];
+    return {resampled->states[agent].length, resampled->states[agent].width};
+  }
 };
 
 }  // namespace cpdro

@@ -106,9 +106,28 @@ void pending_columns(Table<Pending> messages) {
       .column("threshold", &Bound::threshold)
       .column("margin", &Bound::margin)
       .column("adds_travel", &Bound::adds_travel)
+      .column("ordinary", &Bound::ordinary)
       .column("samples", &Bound::count)
       .column("source", &Bound::source)
       .column("status", &Bound::status);
+  messages.list("body", &Pending::bodies)
+      .point("start", &Body::start)
+      .column("length", &Body::length)
+      .column("width", &Body::width)
+      .column("speed_limit", &Body::speed_limit);
+  messages.list("heading", &Pending::headings).column("x", &Point::x).column("y", &Point::y);
+  Table<PendingPlans> plans = messages.list("plans", &Pending::plans);
+  plans.values("lookahead", &Plans::lookahead)
+      .values("yaw", &Plans::yaw)
+      .column("length", &Plans::length)
+      .column("width", &Plans::width)
+      .column("radius", &Plans::radius)
+      .column("chosen", &Plans::chosen)
+      .column("points_due", &PendingPlans::points_due);
+  plans.list("point", &Plans::points).column("x", &Point::x).column("y", &Point::y);
+  plans.list("conflict", &PendingPlans::conflicts)
+      .column("agent", &Conflict::agent)
+      .column("plan", &Conflict::plan);
   messages.list("overdue", &Pending::overdue)
       .column("agent", &Overdue::agent)
       .column("step", &Overdue::step);

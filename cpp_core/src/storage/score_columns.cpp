@@ -39,7 +39,8 @@ std::size_t index_of(const Key& key, const Calibration& calibration, const Calib
 
 ScoreKind kind_of(const SavedKind& saved) {
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
-    for (const Coverage coverage : {Coverage::per_step, Coverage::whole_path}) {
+    for (const Coverage coverage :
+         {Coverage::per_step, Coverage::whole_path, Coverage::conflict, Coverage::plan}) {
       if (saved.is({shape, coverage})) return {shape, coverage};
     }
   }

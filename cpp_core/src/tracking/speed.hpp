@@ -13,6 +13,12 @@ struct Travel {
   Point way;
   double seconds = 0;
 };
+/// Its direction, unless the agent is so slow that noise would set it.
+inline std::optional<Point> course_of(const Travel& travel) {
+  constexpr double kSlowest = 0.5;  // m/s
+  if (!(norm(travel.way) > kSlowest * travel.seconds)) return std::nullopt;
+  return unit_or(travel.way, {1, 0});
+}
 Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap);
 
 /// Along the likeliest mode of a valid prediction. NaN for a single point and no position.

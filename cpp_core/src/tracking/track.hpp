@@ -43,15 +43,14 @@ struct Track {
   Point position_at(Stamp stamp, Stamp max_gap) const {
     return at(stamp, max_gap).value_or(TruthSample{kNever, {kNaN, kNaN}}).position;
   }
+  /// The same, with the yaw.
+  std::optional<TruthSample> at(Stamp stamp, Stamp max_gap) const;
   /// The latest sample at or before `stamp`, if no older than `max_gap`.
   const TruthSample* latest(Stamp stamp, Stamp max_gap) const;
   /// Differences are taken over `baseline`, so that the truth's rate does not set their noise.
   Motion motion(Stamp stamp, Stamp baseline, Stamp max_gap) const;
   /// For each group of the chain, the index of the first of its `block` slots.
   std::array<std::uint32_t, Group::kLongestChain> slots_for(const Group& group, std::size_t block);
-
-private:
-  std::optional<TruthSample> at(Stamp stamp, Stamp max_gap) const;
 };
 
 }  // namespace cpdro

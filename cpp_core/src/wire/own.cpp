@@ -38,8 +38,8 @@ void encode_tube(const Tubes& tubes, std::size_t agent, Writer& writer) {
   }
   const AgentState& state = resampled.states[agent];
   const bool placed = !std::isnan(state.position.x);
-  const double body[] = {placed ? state.position.x : 0, placed ? state.position.y : 0, state.length,
-                         state.width};
+  const double body[] = {placed ? state.position.x : 0, placed ? state.position.y : 0,
+                         tubes.size_of(agent).x, tubes.size_of(agent).y};
   writer.write(placed);
   writer.items(body, 4);
 }

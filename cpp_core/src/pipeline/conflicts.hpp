@@ -1,0 +1,12 @@
+#pragma once
+
+#include "pipeline/pending.hpp"
+
+namespace cpdro {
+
+/// Looks for conflicts at the plans' points whose look-ahead is due by `known_until`: where the
+/// robot's footprint overlaps an agent's true box.
+void find_conflicts(const Pending& pending, PendingPlans& plans, const TrackTable& tracks,
+                    Stamp known_until, const Config& config);
+
+}  // namespace cpdro

@@ -1,0 +1,122 @@
+#include "pipeline/plan_scoring.hpp"
+
+#include "pipeline/conflicts.hpp"
+#include "pipeline/published_tube.hpp"
+
+namespace cpdro {
+namespace {
+
+// A plan that is clear of tubes this many times as large says nothing about their size.
+constexpr double kInformativeWithin = 2;
+
+const Bound& first_bound(const Pending& pending, std::size_t tube, std::size_t agent) {
+  return pending.bound(tube, pending.agents[agent].group, pending.agents[agent].extent.first_step);
+}
+
+bool has_tube(const Pending& pending, std::size_t tube, std::size_t agent) {
+  const PendingAgent& entry = pending.agents[agent];
+  if (entry.track == kNoTrack) return false;
+  const Bound* bounds = &pending.bound(tube, entry.group, 0);
+  return std::none_of(bounds + entry.extent.first_step, bounds + entry.extent.end_step,
+                      [](const Bound& bound) { return bound.status == Status::uncalibrated; });
+}
+
+double published_scale(const Pending& pending, std::size_t tube, std::size_t agent, Shape shape) {
+  return first_bound(pending, tube, agent).threshold /
+         pending.units_of(agent)[pending.agents[agent].extent.first_step].share(shape);
+}
+
+}  // namespace
+
+Tally& PlanScorer::tally(std::uint32_t group, std::size_t tube) {
+  return statistics_.groups[group].tallies[tube * (config_.steps + 1) + config_.steps];
+}
+
+void PlanScorer::settle(Pending& pending, Stamp known_until) {
+  const auto ended = [](const PendingPlans& plans) {
+    return plans.points_due == plans.lookahead.size();
+  };
+  for (PendingPlans& plans : pending.plans) {
+    find_conflicts(pending, plans, tracks_, known_until, config_);
+    if (!ended(plans)) continue;
+    statistics_.plans += plans.size();
+    statistics_.conflicts += plans.conflicts.size();
+    for (CalibrationSets& sets : calibration_.kinds) {
+      if (sets.kind.coverage == Coverage::conflict) score_conflicts(pending, plans, sets);
+      if (sets.kind.coverage != Coverage::plan || plans.chosen < 0) continue;
+      for (const std::size_t tube : sets.tubes) score_chosen(pending, plans, tube);
+    }
+  }
+  pending.plans.erase(std::remove_if(pending.plans.begin(), pending.plans.end(), ended),
+                      pending.plans.end());
+}
+
+void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
+                                 CalibrationSets& sets) {
+  // The sets take the first score that is due, which must not be the earliest hit or the first
+  // plan.
+  std::vector<Conflict>& conflicts = plans.conflicts;
+  for (std::size_t left = conflicts.size(); left > 1; --left) {
+    const double place = std::ceil(sets.monitors[0].uniform() * static_cast<double>(left));
+    std::swap(conflicts[left - 1], conflicts[static_cast<std::size_t>(place) - 1]);
+  }
+  for (const auto [agent, plan] : conflicts) {
+    const PendingAgent& entry = pending.agents[agent];
+    PublishedTube geometry(pending, config_, sets.kind, agent);
+    const double score = geometry.least_touching_scale(plans, plan);
+    if (!(score < kInfinity)) continue;
+    if (Track& track = tracks_[entry.track]; track.generation == entry.generation) {
+      calibration_.add(sets, 0, entry, track.slots.data(),
+                       {score, pending.stamp, pending.path_learned(sets.kind, agent)}, 1, config_);
+    }
+    for (const std::size_t tube : sets.tubes) {
+      if (!has_tube(pending, tube, agent)) continue;
+      geometry.size_as(tube);
+      tally(entry.reported_in, tube).add(geometry.touches(plans, plan));
+      if (const Bound& bound = first_bound(pending, tube, agent); !bound.ordinary) {
+        calibration_.tubes[tube].trackers[bound.source].update(
+            score, score > published_scale(pending, tube, agent, sets.kind.shape));
+      }
+    }
+  }
+}
+
+// Each plan updates at most one tracker, so the trackers' bounds add up to one on all plans.
+void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans, std::size_t tube) {
+  const ScoreKind kind = config_.tubes[tube].kind;
+  const auto plan = static_cast<std::size_t>(plans.chosen);
+  const std::size_t nobody = pending.agents.size();
+  std::size_t nearest = nobody, hit = nobody;
+  bool clear = true;
+  double least = 0;
+  for (std::size_t agent = 0; agent < nobody; ++agent) {
+    if (!has_tube(pending, tube, agent)) continue;
+    PublishedTube geometry(pending, config_, kind, agent);
+    geometry.size_as(tube, kInformativeWithin);
+    const double gap = geometry.clearance(plans, plan, std::numeric_limits<double>::min());
+    if (gap > 0) continue;
+    if (gap <= least && !first_bound(pending, tube, agent).ordinary)
+      std::tie(least, nearest) = std::pair(gap, agent);
+    geometry.size_as(tube);
+    clear = clear && !geometry.touches(plans, plan);
+  }
+  for (const Conflict& conflict : plans.conflicts) {
+    if (conflict.plan != plan || !has_tube(pending, tube, conflict.agent)) continue;
+    if (hit == nobody || first_bound(pending, tube, hit).ordinary) hit = conflict.agent;
+  }
+
+  const std::size_t about = hit != nobody ? hit : nearest;
+  const std::uint32_t group = about == nobody ? statistics_.group_of(kAnyClass, kAnySpeed, config_)
+                                              : pending.agents[about].reported_in;
+  tally(group, tube).add(!(clear && hit != nobody));
+  // A hit that the tubes foresaw is no reason to grow them, nor to shrink them.
+  if (about == nobody || (hit != nobody && !clear)) return;
+  const Bound& bound = first_bound(pending, tube, about);
+  if (bound.ordinary) return;
+  const double score =
+      hit == nobody ? 0
+                    : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);
+  calibration_.tubes[tube].trackers[bound.source].update(score, hit != nobody);
+}
+
+}  // namespace cpdro
