@@ -1,6 +1,7 @@
 """The engine for Python programs: checks arrays, and hands them on as messages."""
 
 import math
+import operator
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import to_stamp
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.plans import Plans, courses
 from cpdro_ros.calibration.summary import Summary
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.declarations import NODE
@@ -113,6 +115,39 @@ class TubeCalibrator:
             covariance,
         )
         return unpack(self._engine.predict(predictions))
+
+    def add_plans(
+        self,
+        t: float,
+        paths: ArrayLike,
+        *,
+        lookahead: ArrayLike | None = None,
+        yaw: ArrayLike | None = None,
+        length: float = 0.0,
+        width: float = 0.0,
+        radius: float = 0.0,
+        chosen: int | None = None,
+    ) -> None:
+        """The plans that a planner considered at time `t`, after `predict` at that time.
+
+        They calibrate tubes whose coverage is `conflict` or `plan`; other tubes ignore them.
+        `paths` is (plans, points, 2) in metres, at the seconds `lookahead`, by default the steps.
+        `yaw` is (plans, points) in radians, by default the direction of travel. The robot is a
+        `length` by `width` rectangle centred on each point, grown by `radius`. `chosen` is the
+        index of the plan that it follows.
+        """
+        times = self._engine.settings.lookahead if lookahead is None else np.ravel(lookahead)
+        count = len(np.atleast_1d(np.asarray(paths, float)))
+        points = _shaped("paths", paths, count, len(times), 2)
+        headings = courses(points) if yaw is None else _shaped("yaw", yaw, count, len(times))
+        if not all(0 <= size < math.inf for size in (length, width, radius)):
+            raise ValueError("length, width and radius must be finite and 0 or more")
+        if chosen is not None and not 0 <= (chosen := operator.index(chosen)) < count:
+            raise ValueError(f"chosen is {chosen}; allowed: the index of one of {count} plans")
+        seconds = np.asarray(times, float)
+        self._engine.add_plans(
+            Plans(to_stamp(t), "", seconds, points, headings, length, width, radius, chosen)
+        )
 
     def flush(self) -> None:
         """Scores against the truth that is newer than the last prediction."""
