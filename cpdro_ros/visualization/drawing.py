@@ -64,6 +64,18 @@ def _segments(lines: Floats) -> Floats:
     return np.asarray(pairs[np.isfinite(pairs).all(axis=(1, 2))].reshape(-1, 2))
 
 
+def _bodies(tubes: Tubes) -> Floats:
+    """Half length, half width and radius (3, agents) of the body that is drawn round each region.
+
+    Tubes on plans are about bodies, as `clearance` has them. The others are about centres.
+    """
+    if tubes.coverage not in ("conflict", "plan"):
+        return np.zeros((3, len(tubes.sizes)))
+    half = np.minimum(tubes.sizes.T / 2, _LARGEST)
+    turns_freely = (tubes.step_status == Status.FALLBACK).any(axis=1)
+    return np.vstack([half * ~turns_freely, np.hypot(*half) * turns_freely])
+
+
 def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
     """Outlines (n, corners, 2) round runs of the `wanted` steps, so that few overlap."""
     drawn = wanted[:, None, :] & (np.fmax(tubes.semi_along, tubes.semi_across) < _LARGEST)
@@ -78,7 +90,11 @@ def _hulls(tubes: Tubes, wanted: NDArray[np.bool_], pieces: int) -> Floats:
         cos * np.sin(_ANGLES) - sin * np.cos(_ANGLES),
     )
     support = np.sqrt((along * u) ** 2 + (across * v) ** 2)
-    u, v = along**2 * u / support, across**2 * v / support
+    half_length, half_width, radius = _bodies(tubes)[:, rows.nonzero()[0], None, None]
+    u, v = (
+        (along**2 / support + radius) * u + np.copysign(half_length, u),
+        (across**2 / support + radius) * v + np.copysign(half_width, v),
+    )
     x, y = (
         tubes.x[rows][..., None] + cos * u - sin * v,
         tubes.y[rows][..., None] + sin * u + cos * v,

@@ -14,6 +14,12 @@ from cpdro_ros.visualization.drawing import View
 
 _TRUTH_FOR, _MISSES_FOR = 3 * SECOND, SECOND
 _MOST_MESSAGES = 300
+_TALLIES = {
+    "per_step": "covered (worst step)",
+    "whole_path": "covered (whole paths)",
+    "conflict": "of conflicts caught",
+    "plan": "of chosen plans not hit unwarned",
+}
 
 
 class Recent:
@@ -50,8 +56,7 @@ class Recent:
 
 def _legend(tallies: Tallies, tube: int, coverage: str) -> str:
     evaluated, covered = promised_tally(tallies, tube, coverage)
-    what = "whole paths" if coverage == "whole_path" else "worst step"
-    return f"{covered / evaluated:.1%} covered ({what})" if evaluated else "not measured yet"
+    return f"{covered / evaluated:.1%} {_TALLIES[coverage]}" if evaluated else "not measured yet"
 
 
 def _missed_points(outcomes: Outcomes, steps: int) -> Floats:
