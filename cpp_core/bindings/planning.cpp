@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 #include "planning/occupancy.hpp"
 #include "planning/sweep.hpp"
+#include "wire/plans.hpp"
 
 namespace cpdro::bindings {
 namespace {
@@ -121,6 +122,15 @@ Array<std::int8_t> occupancy(const py::object& tubes, const Doubles& unknown, do
   return result;
 }
 
+template <wire::TimedPoses (*decode)(std::string_view)>
+py::tuple timed_poses(std::string_view bytes) {
+  const wire::TimedPoses poses = decode(bytes);
+  constexpr std::size_t kColumns = wire::TimedPoses::kColumns;
+  Doubles rows({poses.rows.size() / kColumns, kColumns});
+  std::copy(poses.rows.begin(), poses.rows.end(), rows.mutable_data());
+  return py::make_tuple(poses.header.stamp, to_str(poses.header.frame_id), rows);
+}
+
 }  // namespace
 
 void bind_planning(py::module_& module) {
@@ -128,6 +138,8 @@ void bind_planning(py::module_& module) {
              "length"_a, "width"_a, "radius"_a, "unknown"_a, "speed_limit"_a);
   module.def("occupancy", &occupancy, "tubes"_a, "unknown"_a, "seconds"_a, "origin_x"_a,
              "origin_y"_a, "resolution"_a, "cells"_a);
+  module.def("decode_timed_path", &timed_poses<wire::decode_timed_path>, "data"_a);
+  module.def("decode_trajectory", &timed_poses<wire::decode_trajectory>, "data"_a);
 }
 
 }  // namespace cpdro::bindings

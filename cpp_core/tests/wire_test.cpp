@@ -7,6 +7,7 @@
 #include "pipeline/engine.hpp"
 #include "small_config.hpp"
 #include "wire/messages.hpp"
+#include "wire/plans.hpp"
 
 using namespace cpdro;
 using wire::Writer;
@@ -119,4 +120,33 @@ TEST(Wire, SurvivesDamagedNavigationMessages) {
          pose_stamped(writer);
        }),
        1, wire::decode_path);
+}
+
+TEST(Wire, SurvivesDamagedPlans) {
+  for (const bool trajectory : {false, true}) {
+    const auto decode = trajectory ? wire::decode_trajectory : wire::decode_timed_path;
+    const std::string whole = written([&](Writer& writer) {
+      writer.header(kHeader);
+      writer.length(3);
+      for (int pose = 0; pose < 3; ++pose) {
+        for (int field = 0; field < 2; ++field) writer.write(pose);  // seconds and nanoseconds
+        if (!trajectory) writer.text("map");
+        doubles(writer, 7);
+        for (int field = 0; trajectory && field < 6; ++field) writer.write(1.0F);
+      }
+    });
+    ASSERT_EQ(decode(whole).rows.size(), 3 * wire::TimedPoses::kColumns);
+    Dice dice(whole.size());
+    std::size_t refused = 0, trials = 20'000;
+    for (std::size_t trial = 0; trial < trials; ++trial) {
+      const std::string damaged = dice.damaged(whole);
+      const std::vector<char> exact(damaged.begin(), damaged.end());
+      try {
+        decode({exact.data(), exact.size()});
+      } catch (const wire::WireError&) {
+        ++refused;
+      }
+    }
+    ASSERT_TRUE(refused > 0 && refused < trials);
+  }
 }
