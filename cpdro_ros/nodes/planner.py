@@ -12,6 +12,7 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
+from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
@@ -94,6 +95,7 @@ class Planner:
             self._follow(stop(self._position, "the tubes are stale"))
         else:
             self._follow(plan(tubes, self._position, self._goal, self._robot, age))
+        message.header.frame_id = tf_name(message.header.frame_id)
         path = Path(header=message.header)
         for x, y in [self._position.tolist(), *self._plan.path.tolist()]:
             pose = PoseStamped(header=message.header)

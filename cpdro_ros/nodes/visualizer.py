@@ -13,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
 from cpdro_ros import _core
+from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
@@ -104,7 +105,7 @@ class Visualizer:
         unbounded = tubes.unbounded(self._settings.tubes.index(name), self._settings.grid_horizon)
         origin, cells = self._grid.paint(unpack(tubes)[name], unbounded)
         message = OccupancyGrid()
-        message.header.frame_id = tubes.frame_id
+        message.header.frame_id = tf_name(tubes.frame_id)
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(tubes.stamp, SECOND)
         message.info.resolution = self._grid.resolution
         message.info.height, message.info.width = np.shape(cells)

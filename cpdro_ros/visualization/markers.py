@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.drawing import (
@@ -67,7 +68,7 @@ class MarkerEncoder:
         header = self._build(
             "std_msgs/msg/Header",
             stamp=stamp,
-            frame_id=self._own_frame or view.tubes.frame_id or "map",
+            frame_id=tf_name(self._own_frame or view.tubes.frame_id) or "map",
         )
         markers, clouds = [], []
         for drawing in draw(view, self._centre, self._view_radius):
