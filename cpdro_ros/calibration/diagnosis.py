@@ -1,7 +1,17 @@
-"""Why an engine is scoring nothing, in words that say what to change."""
+"""Why an engine scores nothing, or leaves something without a tube, and what to change."""
 
+import math
+
+import numpy as np
+
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.records import Counters
 from cpdro_ros.settings.resolved import Settings
+
+# No tracker takes longer than this, in seconds. Stamps alone cannot tell a delay from an offset.
+_LONGEST_DELAY = 60
+_TELLING_AGENTS = 3  # before it is said that agents do not stay; the first may be chance
 
 
 def why_nothing_is_scored(
@@ -16,10 +26,19 @@ def why_nothing_is_scored(
         return "frames differ: predictions and ground truth must have one frame_id"
     if rejected.get("zero_stamp"):
         return "messages have a zero stamp"
-    if rejected.get("late_truth") or abs(lag) > settings.horizon + settings.max_delay:
+    if rejected.get("late_truth") and 0 < lag <= _LONGEST_DELAY:
+        enough = math.ceil(max(lag, settings.max_delay) + 1)
+        return (
+            f"ground truth is late: it arrives {lag:.1f} s behind the predictions, and max_delay "
+            f"is {settings.max_delay:g} s; set max_delay: {enough}"
+        )
+    if (
+        lag > max(_LONGEST_DELAY, settings.max_delay)
+        or -lag > settings.horizon + settings.max_delay
+    ):
         return (
             f"clocks differ: predictions are stamped {lag:+.1f} s from the ground truth; "
-            "check use_sim_time on their publishers, and max_delay"
+            "check use_sim_time on their publishers"
         )
     if not counters.predictions:
         if rejected:
@@ -42,3 +61,38 @@ def why_nothing_is_scored(
         "agents vanish before a step falls due, or the ground truth has gaps over max_gap, "
         f"{settings.max_gap:g} s"
     )
+
+
+def _named(lookaheads: Floats) -> str:
+    first, last = lookaheads[[0, -1]]
+    return (
+        f"the step at {first:g} s" if first == last else f"the steps from {first:g} to {last:g} s"
+    )
+
+
+def why_steps_stay_empty(engine: Engine) -> str:
+    """Names the steps that waiting will not calibrate, or is empty if there are none."""
+    settings, counts = engine.settings, engine.step_counts()
+    lookahead, scored = settings.lookahead, np.flatnonzero(counts.scored)
+    reached = np.flatnonzero(counts.predicted + counts.scored)
+    if not len(reached):
+        return ""
+    first, last = reached[[0, -1]]
+    beyond = [_named(steps) for steps in (lookahead[:first], lookahead[last + 1 :]) if len(steps)]
+    causes = [f"no prediction reaches {' or '.join(beyond)}"] if beyond else []
+    agents = sum(group.new_to_class for group in engine.group_tallies())
+    if len(scored) and agents >= _TELLING_AGENTS and counts.unscored[scored[-1] + 1 :].any():
+        missed = _named(lookahead[scored[-1] + 1 : last + 1])
+        causes.append(f"agents leave before {missed} can fall due")
+        last = scored[-1]
+    changes = [f"step: {lookahead[first]:g}"] if first else []
+    last -= (last + 1) % (first + 1)  # the horizon is a whole number of steps
+    if last + 1 < len(lookahead):
+        changes.append(f"horizon: {lookahead[last]:g}")
+    return f"{', and '.join(causes)}; set {' and '.join(changes)}" if causes else ""
+
+
+def fate_of_unpredicted(settings: Settings) -> str:
+    if settings.fallback:
+        return "they have only fallback discs"
+    return "they have no tube, so a planner sees free space; set fallback: true"

@@ -11,6 +11,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.formatting import share
 from cpdro_ros.calibration.groups import summarise_groups
+from cpdro_ros.calibration.lag import TruthLag
 from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.calibration.records import (
     Claim,
@@ -75,13 +76,16 @@ class Engine:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.truth_lag = TruthLag()
         self._core = _core.Engine(core_config.build_config(settings))
         _warn_of_fixed_tubes(settings)
 
     def observe(self, states: _core.States) -> None:
+        self.truth_lag.add_truth(states.stamp)
         self._core.observe(states)
 
     def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
+        self.truth_lag.add_predictions(predictions.stamp)
         return self._core.predict(predictions)
 
     def add_plans(self, plans: Plans) -> None:
@@ -108,6 +112,7 @@ class Engine:
         self._core.finish()
 
     def reset(self) -> None:
+        self.truth_lag = TruthLag()
         self._core.reset()
 
     def retune(self, settings: Settings) -> None:

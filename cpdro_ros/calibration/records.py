@@ -72,13 +72,18 @@ class GroupTallies:
 
 @dataclass(frozen=True, eq=False)
 class StepCounts:
-    """Per step: the predictions that fell due with ground truth, and without."""
+    """Per step: the predictions that reach it, and those that fell due with truth and without."""
 
+    predicted: Ints
     scored: Ints
     unscored: Ints
 
     def __sub__(self, before: "StepCounts") -> "StepCounts":
-        return StepCounts(self.scored - before.scored, self.unscored - before.unscored)
+        return StepCounts(
+            self.predicted - before.predicted,
+            self.scored - before.scored,
+            self.unscored - before.unscored,
+        )
 
     def unscored_shares(self) -> list[float | None]:
         return list(map(share, self.unscored, self.scored + self.unscored))

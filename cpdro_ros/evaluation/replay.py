@@ -9,8 +9,11 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.progress import Progress
-from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
+from cpdro_ros.calibration.diagnosis import (
+    fate_of_unpredicted,
+    why_nothing_is_scored,
+    why_steps_stay_empty,
+)
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.data.source import Source
@@ -28,18 +31,15 @@ def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -
     settings = engine.settings
     sizes = np.zeros((len(settings.tubes), settings.steps, 3))  # count, radius, area
     progress = Progress(source.name, source.truth_messages)
-    last_truth = last_prediction = 0
     for event in source.events():
         tubes = None
         if isinstance(event, _core.States):
             engine.observe(event)
             tubes = engine.without_predictions()
-            last_truth = event.stamp
             progress.advance()
         elif isinstance(event, _core.Predictions):
             tubes = engine.predict(event)
             tubes.add_sizes(sizes)
-            last_prediction = event.stamp
         for observer in observers:
             observer.see(event, tubes)
     progress.close()
@@ -57,7 +57,7 @@ def replay(source: Source, engine: Engine, observers: Sequence[Observer] = ()) -
         "settings": settings.for_engine(),
         "warnings": [],
     }
-    summary["warnings"] = _warnings(summary, engine, (last_prediction - last_truth) / SECOND)
+    summary["warnings"] = _warnings(summary, engine)
     return summary
 
 
@@ -69,13 +69,18 @@ def _with_sizes(tube: TubeSummary, means: Floats) -> ReplayTube:
     return {**tube, "steps": steps}
 
 
-def _warnings(summary: Replay, engine: Engine, lag: float) -> list[str]:
-    settings = engine.settings
+def _warnings(summary: Replay, engine: Engine) -> list[str]:
+    settings, lag = engine.settings, engine.truth_lag.seconds()
     warnings = [
         f"rejected as {cause}: {fault.count}, last {fault.detail}"
         for cause, fault in engine.faults().items()
         if fault.count
     ]
+    if overlooked := engine.counters().overlooked:
+        warnings.append(
+            f"agents tracked for a second or more had no prediction {overlooked} times: "
+            f"{fate_of_unpredicted(settings)}"
+        )
     if not summary["scored_steps"]:
         return [
             *warnings,
@@ -89,9 +94,12 @@ def _warnings(summary: Replay, engine: Engine, lag: float) -> list[str]:
         if step["mean_radius"] is None
     ]
     if short:
-        name, step, least = short[0]
+        # A step with no score at all says more than one that has too few.
+        name, step, least = min(short, key=lambda entry: entry[1]["sample_count"] > 0)
         count = step["sample_count"]
-        if summary["rejected"]:
+        if not count and (cause := why_steps_stay_empty(engine)):
+            hint = cause
+        elif summary["rejected"]:
             hint = (
                 "see the rejected input, and check that positions are metres and look-aheads "
                 "count from t"

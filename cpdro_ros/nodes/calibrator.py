@@ -73,7 +73,7 @@ class Calibrator:
                 self._engine.note_fault(fault, f"ground truth: {cause}")
             return
         self._engine.observe(states)
-        self._diagnostics.truth_stamp = states.stamp
+        self._diagnostics.tracked = len(states)
         self._visualizer.add_truth(states)
         if self._predictor:
             self._publish(self._engine.predict(self._predictor.predict(states)), began)
@@ -99,7 +99,7 @@ class Calibrator:
         for index, topic in enumerate(self._publishers):
             if topic.get_subscription_count():
                 topic.publish(tubes.encode(index))
-        self._diagnostics.published(tubes, time.perf_counter() - began)
+        self._diagnostics.published(time.perf_counter() - began)
         self._visualizer.add_tubes(tubes)
         self._saver.save_if_due()
 

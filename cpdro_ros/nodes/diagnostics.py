@@ -9,10 +9,12 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from cpdro_ros import _core
 from cpdro_ros.basics.formatting import number, share
-from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.diagnosis import why_nothing_is_scored
+from cpdro_ros.calibration.diagnosis import (
+    fate_of_unpredicted,
+    why_nothing_is_scored,
+    why_steps_stay_empty,
+)
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
 from cpdro_ros.calibration.reading import Reading
@@ -41,13 +43,12 @@ class Diagnostics:
     ) -> None:
         settings = engine.settings
         self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
-        self.truth_stamp = 0
+        self.tracked = 0  # agents in the last ground truth
         self._node, self._engine, self._settings = node, engine, settings
         self._inputs, self._saver = inputs, saver
         self._publisher = publisher(
             node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", USUAL_DEPTH
         )
-        self._prediction_stamp = 0
         self._latencies: deque[float] = deque(maxlen=_LATENCIES_KEPT)
         self._logged: dict[str, float] = {}
         self._next_report = 0.0
@@ -56,10 +57,14 @@ class Diagnostics:
     def reset(self) -> None:
         self._readings = deque([Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
         self._faults_logged: dict[str, int] = {}
+        self._overlooked_total = self._engine.counters().overlooked
+        self._overlooked = self._most_overlooked = 0  # by the last tubes, and since the last report
 
-    def published(self, tubes: _core.TubeSet, seconds: float) -> None:
-        self._prediction_stamp = tubes.stamp
+    def published(self, seconds: float) -> None:
         self._latencies.append(seconds)
+        total = self._engine.counters().overlooked
+        self._overlooked, self._overlooked_total = total - self._overlooked_total, total
+        self._most_overlooked = max(self._most_overlooked, self._overlooked)
 
     def _warn(self, subject: str, text: str) -> bool:
         if time.monotonic() < self._logged.get(subject, 0):
@@ -84,6 +89,7 @@ class Diagnostics:
         statuses += [
             self._tube_status(index, running, lately) for index in range(len(self._settings.tubes))
         ]
+        statuses.append(self._unpredicted_status(now))
         if self._saver.path:
             problem = self._saver.problem
             statuses.append(
@@ -111,10 +117,13 @@ class Diagnostics:
             values=pairs,
         )
 
+    def _is_silent(self, name: str) -> bool:
+        return time.perf_counter() - self.heard[name] >= self._settings.silence_timeout
+
     def _silence(self, name: str, listener: Listener) -> str:
-        seconds = time.perf_counter() - self.heard[name]
-        if seconds < self._settings.silence_timeout:
+        if not self._is_silent(name):
             return ""
+        seconds = time.perf_counter() - self.heard[name]
         if not listener.offered_types:
             return f"{listener.topic} is silent: it has no publisher"
         if listener.kind not in listener.offered_types:
@@ -135,7 +144,7 @@ class Diagnostics:
         silent = not (lately.counters.prediction_messages or lately.counters.truth_messages)
         if lately.counters.scored or nobody_there or silent:
             return ""
-        lag = (self._prediction_stamp - self.truth_stamp) / SECOND
+        lag = self._engine.truth_lag.seconds()
         return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
 
     def _input_status(self, now: Reading, running: Reading) -> DiagnosticStatus:
@@ -167,6 +176,20 @@ class Diagnostics:
         }
         return self._status("inputs", WARN if problem else OK, problem or "ok", values)
 
+    def _unpredicted_status(self, now: Reading) -> DiagnosticStatus:
+        count, self._most_overlooked = self._most_overlooked, self._overlooked
+        if "predictions" in self._inputs and self._is_silent("predictions"):
+            count = max(count, self.tracked)
+        if self._is_silent("ground_truth"):
+            count = 0  # nobody is tracked, which `inputs` warns of
+        message = "none"
+        if count:
+            message = f"tracked agents without a prediction: {count}; "
+            message += fate_of_unpredicted(self._settings)
+            self._warn("unpredicted", message)
+        values = {"agents": count, "unpredicted": now.counters.unpredicted}
+        return self._status("unpredicted agents", WARN if count else OK, message, values)
+
     def _rejection_status(self, now: Reading, lately: Reading) -> DiagnosticStatus:
         return self._status(
             "rejected input",
@@ -191,7 +214,10 @@ class Diagnostics:
             if count < claim.least_scores and any(group.band == band for group in lately.groups)
         ]
         level, message = OK, "calibrated"
-        if fewest < claim.least_scores:
+        if fewest < claim.least_scores and (cause := why_steps_stay_empty(self._engine)):
+            level, message = WARN, f"cannot calibrate: {cause}"
+            self._warn("empty steps", message)
+        elif fewest < claim.least_scores:
             level, message = WARN, f"warming up: {fewest} of {claim.least_scores} scores"
         elif drift.active:
             level, message = WARN, "drift: it has lately missed more than it promises"

@@ -175,7 +175,8 @@ void bind_engine(py::module_& module) {
       .def("group_tallies", &group_tallies)
       .def("step_counts",
            [](const Engine& self) {
-             return py::make_tuple(self.statistics().scored, self.statistics().unscored);
+             const Statistics& all = self.statistics();
+             return py::make_tuple(all.predicted, all.scored, all.unscored);
            })
       .def("sample_counts", &sample_counts, "tube"_a)
       .def("claim", &claim, "tube"_a)

@@ -177,6 +177,21 @@ def test_too_little_to_go_on_is_explained(cli, tmp_path, rows, warning):
     )
 
 
+def test_the_replay_names_short_predictions_and_unpredicted_agents(cli, table, tmp_path):
+    rows = [f"{t},{agent},0,0" for t in range(9) for agent in "ab"]
+    (tmp_path / "truth.csv").write_text("\n".join(["t,agent_id,x,y", *rows]))
+    rows = [f"{t},a,{ahead},0,0" for t in range(9) for ahead in (0, 3)]
+    (tmp_path / "points.csv").write_text("\n".join(["t,agent_id,lookahead,x,y", *rows]))
+    flags = ["replay", tmp_path / "truth.csv", "--predictions", tmp_path / "points.csv"]
+    cli(*flags)
+    assert "no prediction reaches the steps from 3.5 to 6 s; set horizon: 3" in cli.err
+    assert "had no prediction 8 times: they have no tube" in cli.err
+    cli(*flags, "--set", "fallback=true")
+    assert "they have only fallback discs" in cli.err
+    ordinary = cli.json("replay", table)
+    assert (ordinary["unpredicted"] > 0, ordinary["warnings"]) == (True, [])
+
+
 def test_outputs_never_destroy_inputs(cli, table, tmp_path):
     before, notes = table.read_bytes(), tmp_path / "notes.txt"
     notes.write_text("keep me")

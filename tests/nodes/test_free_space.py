@@ -1,11 +1,14 @@
 """What the grid and the example planner take to be free."""
 
+import itertools
+
 import numpy as np
 import pytest
-from cpdro_ros.msg import Tube, TubeArray
+from cpdro_ros.msg import AgentStateArray, Tube, TubeArray
 from live import stamped, standing
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.serialization import serialize_message
+from visualization_msgs.msg import MarkerArray
 
 
 def test_no_cell_is_free_after_a_refused_message(bench):

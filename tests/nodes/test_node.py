@@ -242,6 +242,7 @@ def test_the_log_says_why_nothing_is_scored(bench):
         "ids never match": lambda t: (standing(t, ["a"])[0], standing(t, ["b"])[1]),
         "frames differ": lambda t: standing(t, ["a"], frame="odom"),
         "clocks differ": lambda t: (standing(t, ["a"])[0], standing(t + 1e9, ["a"])[1]),
+        "arrives 5.0 s behind": lambda t: (standing(t, ["a"])[0], standing(t + 5, ["a"])[1]),
         "no publisher": None,
     }
     nodes, feeds = {}, []
@@ -262,6 +263,17 @@ def test_the_log_says_why_nothing_is_scored(bench):
         if all(reason in node.output for reason, node in nodes.items()):
             return
     pytest.fail("\n".join(node.output for node in nodes.values()))
+
+
+def test_diagnostics_name_the_steps_that_no_prediction_reaches(bench):
+    node = bench.start("node", horizon=2)
+    bench.feeder()(*standing(1, CROWD))
+    message = bench.diagnosis("tube cp")["message"]
+    assert message == (
+        "cannot calibrate: no prediction reaches the step at 0.5 s or the steps from 1.5 to 2 s; "
+        "set step: 1 and horizon: 1"
+    )
+    assert node.output.count(message) == 1
 
 
 def test_a_path_with_odometry(bench):

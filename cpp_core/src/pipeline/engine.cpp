@@ -251,8 +251,8 @@ void Engine::bound_the_rest(std::vector<Tubes>& all, const Predictions* predicti
     }
     for (Tubes& tubes : all) tubes.resampled = resampled;
   }
-  const auto reaches = std::make_shared<const Reaches>(
-      find_reaches(all, predictions, tracks, matches_, config_, statistics_.unpredicted));
+  const auto reaches = std::make_shared<const Reaches>(find_reaches(
+      all, predictions, tracks, matches_, flight_.tracks, config_, statistics_.unpredicted));
   for (Tubes& tubes : all) tubes.reaches = reaches;
   if (config_.fallback) add_fallback(all, config_);
 }
@@ -329,6 +329,8 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
     PendingAgent& entry = pending.agents[agent];
     if (entry.extent.modes == 0) continue;
     ++statistics_.predictions;
+    for (std::uint32_t step = entry.extent.first_step; step < entry.extent.end_step; ++step)
+      ++statistics_.predicted[step];
     if (matches_[agent].track == kNoTrack) {
       skipped = Fault::over_limit;
       continue;

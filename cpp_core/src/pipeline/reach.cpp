@@ -61,7 +61,7 @@ bool lacks_a_tube(const std::vector<Tubes>& all, std::size_t agent) {
 
 Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictions,
                      const TrackTable& tracks, const std::vector<TrackTable::Match>& places,
-                     const Config& config, Omissions& omissions) {
+                     const TrackTable& scored, const Config& config, Omissions& omissions) {
   const ResampledPredictions& resampled = *all[0].resampled;
   const Stamp stamp = resampled.header.stamp, newest = std::min(stamp, tracks.newest());
   Reaches reaches;
@@ -95,6 +95,9 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
                             {position, seen->yaw, track.length, track.width});
     if (newest - seen->stamp > kSameInstant) continue;
     ++omissions.agents;
+    // Late truth still shows an agent that was predicted then, and has left since.
+    const std::uint32_t own = scored.find(track.id);
+    if (own != kNoTrack && scored.all()[own].last_predicted + kSameInstant >= seen->stamp) continue;
     omissions.long_known += seen->stamp - track.history.front().stamp >= kSpeedBaseline;
   }
   return reaches;

@@ -14,9 +14,9 @@ struct Omissions {
 
 /// The reach of every agent that lacks a whole tube in any of `all`, as of their stamp.
 /// `places` has each prediction's index in `tracks`, or kNoTrack. `predictions` may be null when
-/// their points cannot be trusted.
+/// their points cannot be trusted. `scored` knows when each agent was last predicted.
 Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictions,
                      const TrackTable& tracks, const std::vector<TrackTable::Match>& places,
-                     const Config& config, Omissions& omissions);
+                     const TrackTable& scored, const Config& config, Omissions& omissions);
 
 }  // namespace cpdro

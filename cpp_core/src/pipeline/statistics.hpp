@@ -30,11 +30,12 @@ struct Statistics {
   std::uint64_t predictions = 0, predictions_without_truth = 0;
   std::uint64_t plan_messages = 0, plans = 0, conflicts = 0;  ///< the last two once they are scored
   Omissions unpredicted;                                      ///< summed over the messages
-  std::vector<std::uint64_t> scored, unscored;                ///< per step
+  std::vector<std::uint64_t> predicted, scored, unscored;     ///< per step
   std::vector<GroupStatistics> groups;
 
   Statistics() = default;
-  explicit Statistics(const Config& config) : scored(config.steps), unscored(config.steps) {}
+  explicit Statistics(const Config& config)
+      : predicted(config.steps), scored(config.steps), unscored(config.steps) {}
 
   std::uint32_t group_of(std::uint32_t class_index, int band, const Config& config) {
     std::uint32_t index = 0;
