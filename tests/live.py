@@ -56,7 +56,7 @@ class Bench:
     """Everything lives in a namespace of its own."""
 
     def __init__(self, folder):
-        self.namespace, self.processes, self._folder = f"/test{next(_numbers)}", [], folder
+        self.namespace, self.processes, self.folder = f"/test{next(_numbers)}", [], folder
         self.node = rclpy.create_node("bench", namespace=self.namespace)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
@@ -78,7 +78,7 @@ class Bench:
         ros += [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
         command = [sys.executable, "-m", "cpdro_ros", *arguments, "--ros-args", *ros]
         self.processes.append(
-            Process(command, self._folder / f"log{len(self.processes)}", environment)
+            Process(command, self.folder / f"log{len(self.processes)}", environment)
         )
         return self.processes[-1]
 

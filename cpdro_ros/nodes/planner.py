@@ -4,6 +4,7 @@ With no odometry it moves a robot of its own, so it also runs beside a replay.
 """
 
 import time
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
 
 _WATCH_SECONDS = 0.1
+_BASELINE_SECONDS = 0.5  # over which it sees how agents move
 _REASON_THROTTLE_SECONDS = 5
 
 
@@ -73,6 +75,7 @@ class Planner:
         self._plan = stop(self._position, "no tubes yet")
         self._planned_for, self._heard = 0.0, time.monotonic()
         self._measured = False
+        self._recent: deque[Tubes] = deque()
         self._commands = node.create_publisher(Twist, "~/velocity", USUAL_DEPTH)
         self._paths = node.create_publisher(Path, "~/plan", USUAL_DEPTH)
         node.create_subscription(TubeArray, "~/tubes", self._on_tubes, 1)
@@ -90,11 +93,12 @@ class Planner:
         self._planned_for, self._heard = tubes.t, time.monotonic()
         if np.linalg.norm(self._goal - self._position) < ARRIVED:
             self._origin, self._goal = self._goal, self._origin
+        earlier = self._remember(tubes)
         age = max(0.0, self._node.get_clock().now().nanoseconds / SECOND - tubes.t)
         if age > self._stale_after:
             self._follow(stop(self._position, "the tubes are stale"))
         else:
-            self._follow(plan(tubes, self._position, self._goal, self._robot, age))
+            self._follow(plan(tubes, self._position, self._goal, self._robot, age, earlier))
         message.header.frame_id = tf_name(message.header.frame_id)
         path = Path(header=message.header)
         for x, y in [self._position.tolist(), *self._plan.path.tolist()]:
@@ -102,6 +106,15 @@ class Planner:
             pose.pose.position.x, pose.pose.position.y = x, y
             path.poses.append(pose)
         self._paths.publish(path)
+
+    def _remember(self, tubes: Tubes) -> Tubes:
+        """Returns those of about a baseline ago."""
+        if self._recent and tubes.t <= self._recent[-1].t:
+            self._recent.pop()
+        self._recent.append(tubes)
+        while len(self._recent) > 2 and not 0 < tubes.t - self._recent[1].t < _BASELINE_SECONDS:
+            self._recent.popleft()
+        return self._recent[0]
 
     def _watch(self) -> None:
         if time.monotonic() - self._heard > self._stale_after:

@@ -1,14 +1,17 @@
 """The example planner's decision: a receding horizon for a round robot that can move any way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.calibration.tubes import Tubes
+from cpdro_ros.calibration.tubes import Status, Tubes
+from cpdro_ros.planning.narrowing import narrowed
 
 ARRIVED = 0.3  # metres from the goal
 _TICK = 0.2
+_REACTION = 0.4  # seconds for which it always heeds all that an agent can reach
+_HEADWAY = 0.25  # of the direct velocity; with less it is held up
 _HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _TINY = 1e-12  # stands in for 0 as a divisor
 
@@ -39,11 +42,31 @@ def _towards(goal: Floats, positions: Floats, speed: float, seconds: float) -> F
     )
 
 
-def plan(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: float = 0.0) -> Plan:
-    """Tries two-leg paths, and takes the one nearest the goal that stays out of every tube.
+def plan(
+    tubes: Tubes,
+    position: Floats,
+    goal: Floats,
+    robot: Robot,
+    age: float = 0.0,
+    earlier: Tubes | None = None,
+) -> Plan:
+    """The path nearest the goal that stays out of every tube, or else the least bad one.
 
-    `age` is how long ago the tubes were stamped.
+    `age` is how long ago the tubes were stamped. `earlier` tubes show how agents move.
     """
+    chosen = _best_path(tubes, position, goal, robot, age)
+    direct = _towards(goal, position, robot.speed, robot.foresight / 2)
+    advances = not chosen.reason and chosen.velocity @ direct >= _HEADWAY * direct @ direct
+    if advances or not (tubes.step_status == Status.FALLBACK).any():
+        return chosen
+    # A fallback disc outgrows the robot and has no direction. To back away from it is to stay in
+    # the way of someone who walks straight on.
+    chosen = _best_path(narrowed(tubes, earlier, age + _REACTION), position, goal, robot, age)
+    return replace(chosen, reason=chosen.reason or "fallback discs bar the way; passing closer")
+
+
+def _best_path(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: float) -> Plan:
+    """Among paths of two legs."""
     times = np.arange(1, round(robot.foresight / _TICK) + 1) * _TICK
     if tubes.clearance(age + times, *position).min() == -np.inf:
         return stop(position, "a tube is uncalibrated, invalid or too short")

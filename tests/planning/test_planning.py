@@ -131,6 +131,25 @@ def test_the_planner_goes_round_a_tube_and_stops_without_one():
     assert 0.4 < nearest < 2
 
 
+@pytest.mark.parametrize("limit", [2, 3])
+@pytest.mark.parametrize(
+    ("start", "speed"),
+    [(0, 0), (-6.8, 0), (8, -1.3), (8, -1.9), (-5, 0.4), (-12, 1.8)],
+    ids=["standing", "close", "oncoming", "oncoming fast", "ahead", "overtaking"],
+)
+def test_the_planner_gets_past_a_fallback_disc_on_its_line(start, speed, limit):
+    calibrator = TubeCalibrator(horizon=3, fallback=True, speed_limits=[f"*={limit}"])
+    position, goal, seen = np.array([0.0, -8]), np.array([0.0, 8]), []
+    while np.linalg.norm(position - goal) > 0.3:
+        t = len(seen) / 10
+        person = np.array([0, start + speed * t])
+        assert t < 20
+        assert np.linalg.norm(person - position) > 0.4 + 0.3
+        calibrator.observe(t, ["person"], [person], sizes=[[0.4, 0.4]])
+        seen.append(calibrator.predict(t, [], [])["cp"])
+        position += plan(seen[-1], position, goal, Robot(), earlier=seen[-6:][0]).velocity / 10
+
+
 def test_old_truth_gives_a_start_only_with_a_velocity():
     calibrator = TubeCalibrator()
     calibrator.observe(0, ["known"], [[0, 0]])
