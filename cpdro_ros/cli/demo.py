@@ -28,7 +28,10 @@ def demo(arguments: Namespace) -> None:
     from cpdro_ros.nodes.demo import run_demo
 
     # Only what shapes the tubes: a demo must not touch the node's own files and inputs.
-    settings = Settings(read_settings(arguments.config, arguments.set).for_engine())
+    given = read_settings(arguments.config, arguments.set)
+    settings = Settings(given.for_engine())
+    if arguments.planner and "fallback" not in given.given:
+        settings = settings.changed({"fallback": True})
     check_outputs(arguments, ("picture", "json"))
     name = arguments.source or ("simulated-crowd" if arguments.planner else "simulated")
     selection = selection_of(arguments)

@@ -146,7 +146,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "--planner",
         action="store_true",
-        help="also run the example planner, by default in a simulated crowd",
+        help="also run the example planner, by default in a simulated crowd and with fallback",
     )
     demo.add_argument(
         "--picture",

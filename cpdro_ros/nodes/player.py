@@ -16,6 +16,7 @@ from std_srvs.srv import SetBool
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Scene
 from cpdro_ros.nodes.runtime import (
@@ -73,6 +74,8 @@ class Player:
         self._paused, self._answered = playback.paused, True
         self._stamp, self._due = 0, 0.0
         self._answers = None
+        # With `fallback` the node also answers some truth. A twin of its engine knows which.
+        self._twin = Engine(settings) if playback.lockstep_topic and settings.fallback else None
         if playback.lockstep_topic:
             self._answers = Listener(
                 node, "std_msgs/msg/Empty", playback.lockstep_topic, self._on_answer
@@ -151,6 +154,16 @@ class Player:
                 clock.clock.sec, clock.clock.nanosec = divmod(stamp, SECOND)
                 self._clock.publish(clock)
 
+    def _will_be_answered(self, event: _core.States | _core.Predictions) -> bool:
+        if isinstance(event, _core.Predictions):
+            if self._twin:
+                self._twin.predict(event)
+            return True
+        if not self._twin:
+            return False
+        self._twin.observe(event)
+        return self._twin.without_predictions() is not None
+
     def _play_once(self, source: Source) -> None:
         after_truth = False
         for event in source.events():
@@ -165,7 +178,7 @@ class Player:
             if is_truth and after_truth and not self._playback.rate:
                 self._wait(_TRUTH_PAUSE_SECONDS)
             after_truth = is_truth
-            self._answered = is_truth
+            self._answered = not self._will_be_answered(event)
             (self._truth if is_truth else self._predictions).publish(event.encode())
 
     def play(self, source: Source) -> None:

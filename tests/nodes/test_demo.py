@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -16,6 +17,12 @@ def demo(folder, *arguments):
     return json.loads(done.stdout)
 
 
+def assert_same_steps(live, offline):
+    for name, tube in live["tubes"].items():
+        for step, expected in zip(tube["steps"], offline["tubes"][name]["steps"], strict=True):
+            assert step == pytest.approx({key: expected[key] for key in step})
+
+
 def test_what_the_demo_measures_over_dds_is_what_the_replay_reports(cli, table, tmp_path):
     (tmp_path / "node.yaml").write_text(f"shape: ellipse\ncalibration_file: {tmp_path / 'mine'}\n")
     flags = (
@@ -27,9 +34,7 @@ def test_what_the_demo_measures_over_dds_is_what_the_replay_reports(cli, table, 
         "car",
     )
     live, offline = demo(tmp_path, table, *flags), cli.json("replay", table, *flags)
-    for name, tube in live["tubes"].items():
-        for step, expected in zip(tube["steps"], offline["tubes"][name]["steps"], strict=True):
-            assert step == pytest.approx({key: expected[key] for key in step})
+    assert_same_steps(live, offline)
     assert imread(tmp_path / "cpdro_demo.png").std() > 0.05
     assert not (tmp_path / "mine").exists()
 
@@ -39,3 +44,20 @@ def test_the_planner_crosses_a_crowd(tmp_path):
     drive = demo(tmp_path, "crowd.csv", "--planner", "--set", "horizon=3")["planner"]
     assert drive["crossings"] >= 3
     assert drive["nearest_agent"] > 0.4
+
+
+def test_with_the_planner_it_falls_back_and_keeps_in_step_while_predictions_pause(cli, tmp_path):
+    crowd, points = tmp_path / "crowd.csv", tmp_path / "points.csv"
+    write_track_table(simulate("simulated-crowd", seconds=104), crowd)
+    tracks = list(csv.DictReader(crowd.read_text().splitlines()))
+    rows = [
+        f"{row['t']},{row['agent_id']},{ahead},{row['x']},{row['y']}"
+        for row in tracks
+        for ahead in (0, 3)
+        if float(row["t"]) % 10 < 5
+    ]
+    points.write_text("\n".join(["t,agent_id,lookahead,x,y", *rows]))
+    flags = (crowd, "--predictions", points, "--set", "horizon=3")
+    live = demo(tmp_path, *flags, "--planner")
+    assert_same_steps(live, cli.json("replay", *flags, "--set", "fallback=true"))
+    assert live["messages"] > 0.9 * len({row["t"] for row in tracks})

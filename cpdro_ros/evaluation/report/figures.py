@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cpdro_ros.calibration.groups import group_label
-from cpdro_ros.calibration.tubes import holds, outlines
+from cpdro_ros.calibration.tubes import Status, holds, outlines
 from cpdro_ros.evaluation import tables
 from cpdro_ros.evaluation.advice import study_advice
 from cpdro_ros.evaluation.audit import Snapshot
@@ -170,6 +170,8 @@ def _examples(
             offsets[..., 0] * offsets[:, -1:, 1] - offsets[..., 1] * offsets[:, -1:, 0]
         ).max(axis=1)
         usable = np.isfinite(sizes + snapshot.truth.sum(axis=(1, 2)))
+        for tubes in snapshot.tubes.values():
+            usable &= (tubes.step_status != Status.FALLBACK).all(axis=1)
         for missed in (False, True):
             agents = np.flatnonzero(usable & (inside != missed))
             if len(agents):
