@@ -5,14 +5,14 @@ from argparse import Namespace
 from cpdro_ros.cli.common import selection_of
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.nodes.requirements import require_ros
-from cpdro_ros.settings.parameter_file import read_settings, read_values
+from cpdro_ros.settings.parameter_file import read_settings
 
 
 def node(arguments: Namespace) -> None:
     require_ros()
     from cpdro_ros.nodes import calibrator
 
-    calibrator.main(read_values(arguments.config, arguments.set), arguments.ros)
+    calibrator.main(arguments.config, arguments.set, arguments.ros)
 
 
 def planner(arguments: Namespace) -> None:

@@ -1,7 +1,8 @@
 """The calibrator node: a thin driver round the engine."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -15,15 +16,15 @@ from cpdro_ros.nodes.saver import Saver
 from cpdro_ros.nodes.visualizer import Visualizer
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
+from cpdro_ros.settings.resolved import Settings
 
 _TICK_SECONDS = 0.2
 _SAVE_GRACE_SECONDS = 1.0  # that a due save waits for a message to follow
 
 
 class Calibrator:
-    def __init__(self, node: Node, base: Mapping[str, object]) -> None:
+    def __init__(self, node: Node, settings: Settings) -> None:
         self._node = node
-        settings = parameters.read_settings(node, base)
         self._engine = Engine(settings)
         self._saver = Saver(node, self._engine)
         parameters.expose(node, settings, self._engine.retune)
@@ -122,9 +123,10 @@ class Calibrator:
         self._saver.close()
 
 
-def main(base: Mapping[str, object], ros_arguments: Sequence[str]) -> None:
+def main(config: Path | None, flags: Sequence[str], ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
-        calibrator = Calibrator(runtime.node("cpdro"), base)
+        node = runtime.node("cpdro")
+        calibrator = Calibrator(node, parameters.read_settings(node, config, flags))
         try:
             runtime.spin_until(lambda: False)
         finally:

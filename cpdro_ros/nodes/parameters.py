@@ -2,7 +2,8 @@
 
 import array
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from rcl_interfaces.msg import (
     FloatingPointRange,
@@ -14,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from cpdro_ros.settings.declarations import SHARED
-from cpdro_ros.settings.parameter_file import ROS_OWN
+from cpdro_ros.settings.parameter_file import ROS_OWN, read_values
 from cpdro_ros.settings.resolved import Settings, is_foreign
 from cpdro_ros.settings.setting import Setting, Value
 
@@ -33,11 +34,12 @@ def given_parameters(node: Node) -> dict[str, object]:
     }
 
 
-def read_settings(node: Node, base: Mapping[str, object]) -> Settings:
-    """ROS parameters override `base`."""
+def read_settings(node: Node, config: Path | None, flags: Sequence[str]) -> Settings:
+    """ROS parameters override `--config` and `--set`."""
     overrides = given_parameters(node)
+    base = read_values(config, flags, overrides)
     # Launch files give some parameters to every node, so a stranger is reported but not fatal.
-    if foreign := [name for name in overrides if is_foreign(name)]:
+    if foreign := [name for name in overrides if is_foreign(name, base | overrides)]:
         node.get_logger().error(f"unknown parameters, left unused: {', '.join(foreign)}")
     return Settings({**base, **{name: v for name, v in overrides.items() if name not in foreign}})
 

@@ -61,8 +61,11 @@ def _sections(tree: Mapping[str, object], name: str = "") -> Iterator[tuple[str,
             yield from _sections(value, key.rsplit("/", 1)[-1])
 
 
-def read_parameter_file(path: Path) -> dict[str, object]:
-    """The values for the calibrator node; a plain mapping of settings will do too."""
+def read_parameter_file(path: Path, later: Mapping[str, object] | None = None) -> dict[str, object]:
+    """The values for the calibrator node; a plain mapping of settings will do too.
+
+    `later` has the values that will override them, and so may name other tubes.
+    """
     tree = _load(read_text(path, _MAX_BYTES), str(path)) or {}
     if not isinstance(tree, dict):
         raise ValueError(f"{path} is not a parameter file: expected keys with values")
@@ -79,18 +82,19 @@ def read_parameter_file(path: Path) -> dict[str, object]:
             f"{path} is for a node called {sections[0][0]}; given to ROS, it would not reach "
             f"{_NODE}"
         )
-    values = {}
+    values, for_all_nodes = {}, {}
     for name, section in sorted(ours or sections, key=lambda entry: "*" not in entry[0]):
         section = section or {}
         if not isinstance(section, dict):
             raise ValueError(f"{path}: {_SECTION} must hold keys with values")
         for key, value in flatten(section):
-            if key.startswith(ROS_OWN):
-                continue
-            if name == "**" and is_foreign(key):
-                log.warning(f"{path}: unknown parameter {key}, left unused")
-            else:
-                values[key] = value
+            if not key.startswith(ROS_OWN):
+                values[key], for_all_nodes[key] = value, name == "**"
+    given = {**values, **(later or {})}
+    for key, shared in for_all_nodes.items():
+        if shared and is_foreign(key, given):
+            log.warning(f"{path}: unknown parameter {key}, left unused")
+            del values[key]
     return values
 
 
@@ -114,20 +118,24 @@ def _line_of(path: Path, key: str) -> str:
     return ""
 
 
-def read_values(config: Path | None, overrides: Sequence[str]) -> dict[str, object]:
-    values = read_parameter_file(config) if config else {}
+def read_values(
+    config: Path | None, overrides: Sequence[str], later: Mapping[str, object] | None = None
+) -> dict[str, object]:
+    values: dict[str, object] = {}
     for override in overrides:
         key, equals, text = override.replace(":=", "=", 1).partition("=")
         if not equals:
             raise ValueError(f"--set {override}: expected KEY=VALUE")
         values.update(flatten({key: _load(text, f"--set {override}") or ""}))
-    return values
+    from_file = read_parameter_file(config, {**values, **(later or {})}) if config else {}
+    return {**from_file, **values}
 
 
 def read_settings(
     config: Path | None, overrides: Sequence[str], *, calibrating: bool = True
 ) -> Settings:
-    from_file, from_flags = read_values(config, ()), read_values(None, overrides)
+    from_flags = read_values(None, overrides)
+    from_file = read_values(config, (), from_flags)
     try:
         return Settings({**from_file, **from_flags}, calibrating=calibrating)
     except ValueError as error:

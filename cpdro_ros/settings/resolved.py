@@ -28,7 +28,8 @@ _TUBE = {setting.name: setting for setting in (*SHARED, *PER_TUBE)}
 _DEFAULT_METHODS = {name: name for name in _TUBE["method"].choices} | {"shift": "adaptive"}
 _TUBE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _MOST_NESTING = 8
-_TYPO_SIMILARITY = 0.75  # to one of our names, by difflib's ratio
+_TYPO_SIMILARITY = 0.8  # to one of our names, by difflib's ratio
+_TYPO_LETTERS = 2  # that a typo may add or leave out
 _STEP_TOLERANCE = 1e-4  # of a step, by which the horizon may miss a whole number of them
 
 
@@ -42,12 +43,29 @@ def flatten(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[st
             yield name, value
 
 
-def is_foreign(key: str) -> bool:
-    """Whether a parameter given to every node is meant for others, and is no typo of ours."""
+def _tube_names(values: Mapping[str, object]) -> list[str]:
+    tubes = cast(Setting[list[str]], _GLOBAL["tubes"])
+    return tubes.parse("tubes", values.get("tubes", tubes.default))
+
+
+def _resembles(word: str, names: Iterable[str]) -> bool:
+    alike = [name for name in names if abs(len(name) - len(word)) <= _TYPO_LETTERS]
+    swapped = any(sorted(name) == sorted(word) for name in alike)
+    return swapped or bool(difflib.get_close_matches(word, alike, cutoff=_TYPO_SIMILARITY))
+
+
+def is_foreign(key: str, given: Mapping[str, object]) -> bool:
+    """Whether a parameter given to every node is meant for others, and is no typo of ours.
+
+    `given` is all that the node is given, which names its tubes.
+    """
     head, _, last = key.lower().rpartition(".")
-    if head:
-        return head not in ("cp", *_DEFAULT_METHODS) and last not in _TUBE
-    return not difflib.get_close_matches(last, [*_GLOBAL, *_TUBE], cutoff=_TYPO_SIMILARITY)
+    if not head:
+        return not _resembles(last, [*_GLOBAL, *_TUBE])
+    tubes = [name.lower() for name in _tube_names(dict(flatten(given)))]
+    if head in tubes:
+        return False
+    return not (last in _TUBE and (head in ("cp", *_DEFAULT_METHODS) or _resembles(head, tubes)))
 
 
 def _unknown(key: str, known: Iterable[str], tubes: list[str]) -> ValueError:
@@ -76,8 +94,7 @@ class Settings(EngineSettings, SharedSettings, NodeSettings):
         self, given: Mapping[str, object] | None = None, *, calibrating: bool = True
     ) -> None:
         raw = dict(flatten(given or {}))
-        tubes = cast(Setting[list[str]], _GLOBAL["tubes"])
-        self.tubes = tubes.parse("tubes", raw.get("tubes", tubes.default))
+        self.tubes = _tube_names(raw)
         self._check_tube_names()
         self.declared: dict[str, Setting[Value]] = _GLOBAL | {
             f"{tube}.{key}": setting for tube in self.tubes for key, setting in _TUBE.items()
