@@ -11,6 +11,7 @@ from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.diagnostics import Diagnostics
+from cpdro_ros.nodes.ros_log import log_through
 from cpdro_ros.nodes.runtime import Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
 from cpdro_ros.nodes.visualizer import Visualizer
@@ -126,6 +127,7 @@ class Calibrator:
 def main(config: Path | None, flags: Sequence[str], ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
         node = runtime.node("cpdro")
+        log_through(node)
         calibrator = Calibrator(node, parameters.read_settings(node, config, flags))
         try:
             runtime.spin_until(lambda: False)

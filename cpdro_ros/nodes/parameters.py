@@ -84,6 +84,9 @@ def expose(node: Node, settings: Settings, apply: Callable[[Settings], None]) ->
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
         apply(changed)
+        for name in (parameter.name for parameter in parameters):
+            if name in settings.declared and changed[name] != settings[name]:
+                node.get_logger().info(f"{name} changed from {settings[name]} to {changed[name]}")
         settings = changed
         return SetParametersResult(successful=True)
 
