@@ -25,6 +25,16 @@ def _remove_abandoned(target: Path) -> None:
                 draft.unlink()
 
 
+def _sync_folder(path: Path) -> None:
+    """Makes a rename survive a power cut."""
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is whole and on disk."""
@@ -50,12 +60,27 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise
     finally:
         draft.unlink(missing_ok=True)
-    if os.name == "posix":  # makes the rename itself survive a power cut
-        folder = os.open(target.parent, os.O_RDONLY)
+    _sync_folder(target)
+
+
+def move_aside(path: Path, label: str) -> Path:
+    """Renames a file to one with `label` before its suffix, never over another."""
+    source, number = path.resolve(), 1
+    while True:
+        ending = label if number == 1 else f"{label}-{number}"
+        aside = source.with_name(f"{source.stem}.{ending}{source.suffix}")
         try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+            aside.touch(exist_ok=False)  # claims the name, since a rename would overwrite
+            break
+        except FileExistsError:
+            number += 1
+    try:
+        source.replace(aside)
+    except OSError:
+        aside.unlink()
+        raise
+    _sync_folder(aside)
+    return aside
 
 
 def write_file(path: Path, data: bytes) -> None:

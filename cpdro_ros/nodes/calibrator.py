@@ -112,11 +112,18 @@ class Calibrator:
         self._diagnostics.tick()
         self._saver.save_if_due(late_by=_SAVE_GRACE_SECONDS)
 
-    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    async def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._engine.reset()
         self._diagnostics.reset()
         response.success, response.message = True, "the calibration is empty again"
-        self._node.get_logger().info(response.message)
+        try:
+            if aside := await self._saver.set_aside():
+                response.message += f"; the old file is kept as {aside}"
+            self._node.get_logger().info(response.message)
+        except OSError as error:
+            response.success = False
+            response.message += f", but a restart would load the old file: {error}"
+            self._node.get_logger().error(response.message)
         return response
 
     def close(self) -> None:

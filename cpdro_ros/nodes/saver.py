@@ -3,14 +3,23 @@
 import concurrent.futures
 import time
 from pathlib import Path
+from typing import TypeVar, cast
 
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from cpdro_ros.basics.atomic import check_folder
+from cpdro_ros.basics.atomic import check_folder, move_aside
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.saved import Saved
+
+_T = TypeVar("_T")
+
+
+async def _result(work: "concurrent.futures.Future[_T]") -> _T:
+    done = Future()
+    work.add_done_callback(done.set_result)
+    return cast("concurrent.futures.Future[_T]", await done).result()
 
 
 class Saver:
@@ -26,6 +35,7 @@ class Saver:
         self._worker = concurrent.futures.ThreadPoolExecutor(1)
         self._writing: concurrent.futures.Future[str] | None = None
         self._scored_at_save = 0
+        self._outdated = False  # whether the file is from before a reset; the worker's own
         if self.path:
             check_folder(self.path)
             if self.path.exists() and self.path.stat().st_size:
@@ -35,8 +45,26 @@ class Saver:
                 self._log.info(f"{self.path} does not exist yet, so the tubes start uncalibrated")
         node.create_service(Trigger, "~/save", self._on_save)
 
+    def _move_aside(self) -> Path | None:
+        assert self.path
+        self._outdated, aside = True, None
+        if self.path.is_file() and self.path.stat().st_size:
+            aside = move_aside(self.path, time.strftime("before-reset-%Y%m%dT%H%M%S"))
+        self._outdated = False
+        return aside
+
+    async def set_aside(self) -> Path | None:
+        """Where the file went, if there was one. After an OSError no save replaces it."""
+        if not self.path:
+            return None
+        self._scored_at_save = 0
+        # The one worker does it after the saves of the old calibration, and before any of the new.
+        return await _result(self._worker.submit(self._move_aside))
+
     def _write(self, snapshot: Saved) -> str:
         try:
+            if self._outdated and (aside := self._move_aside()):
+                self._log.info(f"the file from before the reset is kept as {aside}")
             snapshot.write()
             self.problem = ""
         except (OSError, ValueError) as error:
@@ -68,11 +96,7 @@ class Saver:
     async def _on_save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         problem = "calibration_file is not set"
         if self.path:
-            written = Future()
-            self._save(in_flight=False).add_done_callback(
-                lambda done: written.set_result(done.result())
-            )
-            problem = await written
+            problem = await _result(self._save(in_flight=False))
         response.success, response.message = not problem, problem or f"saved {self.path}"
         return response
 
