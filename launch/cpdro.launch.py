@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 SHARE = Path(__file__).parent.parent
 ARGUMENTS = (
@@ -16,6 +16,13 @@ ARGUMENTS = (
     ("ground_truth_topic", "cpdro/ground_truth", "Where ground truth comes from."),
     ("use_sim_time", "false", "Whether time comes from /clock."),
 )
+
+
+def check_params_file(context: LaunchContext) -> None:
+    # launch_ros would only warn, and start the node with its defaults.
+    file = LaunchConfiguration("params_file").perform(context)
+    if file and not Path(file).is_file():
+        raise FileNotFoundError(f"params_file is not a file: {file}")
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -36,4 +43,4 @@ def generate_launch_description() -> LaunchDescription:
         output="screen",
     )
     declared = [DeclareLaunchArgument(n, default_value=v, description=d) for n, v, d in ARGUMENTS]
-    return LaunchDescription([*declared, node])
+    return LaunchDescription([*declared, OpaqueFunction(function=check_params_file), node])

@@ -5,12 +5,14 @@ from pathlib import Path
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 
 SHARE = Path(__file__).parent.parent
+REFUSED = 2  # the exit status of cpdro
 ARGUMENTS = (
     ("source", "simulated", "A track table, a bag, a nuScenes dataroot, or simulated."),
     ("rate", "2.0", "Seconds of data per second."),
@@ -28,8 +30,17 @@ ARGUMENTS = (
 )
 
 
+def end_on_refusal(event: ProcessExited, context: LaunchContext) -> None:
+    """Only the player can tell a source from a typo. A Shutdown action would end with status 0."""
+    if event.returncode == REFUSED and not context.is_shutdown:
+        command = shlex.join(event.cmd[1 : event.cmd.index("--ros-args")])
+        raise RuntimeError(f"cpdro {command} refused its input; its error is above")
+
+
 def nodes(context: LaunchContext) -> list[Node]:
     given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
+    if not Path(given["params_file"]).is_file():
+        raise FileNotFoundError(f"params_file is not a file: {given['params_file']}")
     flags = [
         f"--{name}" for name in ("loop", "paused") if IfCondition(given[name]).evaluate(context)
     ]
@@ -59,12 +70,14 @@ def nodes(context: LaunchContext) -> list[Node]:
             arguments=["node"],
             parameters=[given["params_file"], parameters],
             output="screen",
+            on_exit=end_on_refusal,
         ),
         Node(
             package="cpdro_ros",
             executable="cpdro",
             arguments=["play", given["source"], *flags],
             output="screen",
+            on_exit=end_on_refusal,
         ),
     ]
 
