@@ -7,6 +7,8 @@
 
     # Whoever is tracked and has no calibrated tube gets the disc that it can reach.
     fallback: true
+    # After a stall the planner gets the newest tubes, and none of the backlog.
+    skip_stale: true
 
     # As tight.yaml, with Autoware's labels.
     shape: ellipse

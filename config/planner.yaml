@@ -5,6 +5,8 @@ cpdro:
     # The planner looks 2 s ahead, and its tubes may be up to 1 s old.
     horizon: 3.0
     shape: ellipse
+    # After a stall the planner gets the newest tubes, and none of the backlog.
+    skip_stale: true
     # Whoever has no calibrated tube gets the disc that it can reach, so the robot can set off at once.
     fallback: true
     # In m/s. This robot is among people, so everyone is taken to walk unless seen to go faster.

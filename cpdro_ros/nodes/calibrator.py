@@ -8,18 +8,22 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
+from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.nodes import parameters
+from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
 from cpdro_ros.nodes.diagnostics import Diagnostics
 from cpdro_ros.nodes.ros_log import log_through
-from cpdro_ros.nodes.runtime import Listener, every, publisher, running
+from cpdro_ros.nodes.runtime import Inbox, Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.nodes.stale import StaleFilter
 from cpdro_ros.nodes.visualizer import Visualizer
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.resolved import Settings
 
 _TICK_SECONDS = 0.2
+_RETRY_SECONDS = 0.02  # while a backlog waits
 _SAVE_GRACE_SECONDS = 1.0  # that a due save waits for a message to follow
 
 
@@ -39,16 +43,20 @@ class Calibrator:
         self._truth_in_predictions = settings.truth_input == "predictions"
         self._inputs: dict[str, Listener] = {}
         if not self._truth_in_predictions:
-            self._inputs["ground_truth"] = Listener(
-                node, self._truth_input.type, "~/ground_truth", self._on_truth
+            self._inputs[TRUTH] = Inbox(
+                node, self._truth_input.type, "~/ground_truth", self._on_input
             )
         if settings.prediction_input in PREDICTORS:
             self._predictor = built_in_predictor(settings.prediction_input, settings)
         else:
             self._prediction_input = inputs.PREDICTIONS[settings.prediction_input]
-            self._inputs["predictions"] = Listener(
-                node, self._prediction_input.type, "~/predictions", self._on_predictions
+            self._inputs[PREDICTIONS] = Inbox(
+                node, self._prediction_input.type, "~/predictions", self._on_input
             )
+        self._backlog = Backlog(settings.max_delay)
+        self._skip_stale, self._filter = settings.skip_stale, StaleFilter()
+        self._retry = every(node, _RETRY_SECONDS, self._on_input)
+        self._retry.cancel()
 
         self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._saver)
         self._visualizer = Visualizer(node, self._engine)
@@ -62,15 +70,31 @@ class Calibrator:
             f"publishing {tubes} to {settings.horizon:g} s; listening on {topics}"
         )
 
-    def _on_truth(self, data: bytes) -> None:
-        began = time.perf_counter()
-        self._diagnostics.heard["ground_truth"] = began
+    def _on_input(self) -> None:
+        now, idle = time.perf_counter(), True
+        # Truth is taken last, so that none is missed which came before a prediction.
+        for topic, inbox in reversed(self._inputs.items()):
+            for data, sent in inbox.take():
+                transit = (time.time_ns() - sent) / SECOND if sent else None
+                self._backlog.add(topic, data, transit, now)
+                self._diagnostics.heard[topic], idle = now, False
+        for message in self._backlog.release(now):
+            (self._on_truth if message.topic == TRUTH else self._on_predictions)(message)
+        if not self._backlog.waiting and (newest := self._filter.release(now, idle)):
+            self._publish(*newest)
+        if self._backlog.waiting or self._filter.waiting:
+            self._retry.reset()
+        else:
+            self._retry.cancel()
+
+    def _on_truth(self, message: Message) -> None:
+        data = message.data
         try:
             states = self._truth_input.decode(data)
         except _core.WireError as error:
             cause, fault = error.args
             if self._predictor:
-                self._publish(self._engine.refuse(data, fault, f"ground truth: {cause}"), began)
+                self._answer(message, self._engine.refuse(data, fault, f"ground truth: {cause}"))
             else:
                 self._engine.note_fault(fault, f"ground truth: {cause}")
             return
@@ -78,24 +102,24 @@ class Calibrator:
         self._diagnostics.tracked = len(states)
         self._visualizer.add_truth(states)
         if self._predictor:
-            self._publish(self._engine.predict(self._predictor.predict(states)), began)
+            self._answer(message, self._engine.predict(self._predictor.predict(states)))
         elif tubes := self._engine.without_predictions():
-            self._publish(tubes, began)
+            self._answer(message, tubes)
 
-    def _on_predictions(self, data: bytes) -> None:
-        began = time.perf_counter()
-        self._diagnostics.heard["predictions"] = began
+    def _on_predictions(self, message: Message) -> None:
+        data = message.data
         if self._truth_in_predictions:
-            self._on_truth(data)
-        else:
-            # Truth that came first must count first, as it does in a replay.
-            self._inputs["ground_truth"].drain()
+            self._on_truth(message)
         try:
             tubes = self._engine.predict(self._prediction_input.decode(data, self._horizon))
         except _core.WireError as error:
             cause, fault = error.args
             tubes = self._engine.refuse(data, fault, f"predictions: {cause}")
-        self._publish(tubes, began)
+        self._answer(message, tubes)
+
+    def _answer(self, message: Message, tubes: _core.TubeSet) -> None:
+        if not self._skip_stale or self._filter.passes(message, tubes):
+            self._publish(tubes, message.arrived)
 
     def _publish(self, tubes: _core.TubeSet, began: float) -> None:
         for index, topic in enumerate(self._publishers):

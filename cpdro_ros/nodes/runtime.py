@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import cast
 
 import rclpy
+from rclpy.callback_groups import CallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 # Deep enough to ride out a stall of many seconds at 10 Hz.
 DEPTH = 256
@@ -57,9 +59,9 @@ def running(ros_arguments: Sequence[str] = ()) -> Iterator[Runtime]:
         rclpy.shutdown()
 
 
-def every(node: Node, seconds: float, callback: Callable[[], None]) -> None:
+def every(node: Node, seconds: float, callback: Callable[[], None]) -> Timer:
     """By the wall, so that it also runs while simulated time stands still."""
-    node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def message_class(kind: str) -> type:
@@ -95,10 +97,15 @@ class Listener:
     """
 
     def __init__(
-        self, node: Node, kind: str, topic: str, callback: Callable[[bytes], None]
+        self,
+        node: Node,
+        kind: str,
+        topic: str,
+        callback: Callable[[bytes], None],
+        group: CallbackGroup | None = None,
     ) -> None:
         self.kind = kind
-        self._node, self._topic, self._callback = node, topic, callback
+        self._node, self._topic, self._callback, self._group = node, topic, callback, group
         self._subscribe(ReliabilityPolicy.RELIABLE)
         self.topic: str = self._subscription.topic_name
         self.offered_types: set[str] = set()
@@ -111,6 +118,7 @@ class Listener:
             self._callback,
             QoSProfile(depth=DEPTH, reliability=reliability),
             raw=True,
+            callback_group=self._group,
             event_callbacks=_without_events("Subscription"),
         )
 
@@ -123,12 +131,49 @@ class Listener:
             self._node.destroy_subscription(self._subscription)
             self._subscribe(lossy)
 
-    def drain(self) -> None:
-        """Handles what has already arrived, ahead of the executor."""
+    def take(self) -> Iterator[tuple[bytes, int]]:
+        """What has already arrived, each with the time of its sending in ns, or 0 if unknown."""
         subscription = self._subscription
         for _ in range(DEPTH):
             with subscription.handle:
                 taken = subscription.handle.take_message(subscription.msg_type, True)
             if taken is None:
                 return
-            self._callback(taken[0])
+            yield taken[0], taken[1]["source_timestamp"]
+
+    def drain(self) -> None:
+        """Handles what has already arrived, ahead of the executor."""
+        for data, _ in self.take():
+            self._callback(data)
+
+
+class _WakeUp(CallbackGroup):  # type: ignore[misc]
+    """Calls `wake` in place of the executor's taking of a message."""
+
+    def __init__(self, wake: Callable[[], None]) -> None:
+        super().__init__()
+        self._wake = wake
+
+    def can_execute(self, _: object) -> bool:
+        return True
+
+    def beginning_execution(self, _: object) -> bool:
+        self._wake()
+        return False
+
+    def ending_execution(self, _: object) -> None:
+        pass
+
+
+class Inbox(Listener):
+    """A listener whose owner is woken, and then calls `take`.
+
+    On Humble that is the only way to learn when a message was sent.
+    """
+
+    def __init__(self, node: Node, kind: str, topic: str, wake: Callable[[], None]) -> None:
+        self._wake = wake
+        super().__init__(node, kind, topic, lambda _: None, _WakeUp(wake))
+
+    def drain(self) -> None:
+        self._wake()

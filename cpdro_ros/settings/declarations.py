@@ -210,6 +210,9 @@ class NodeSettings(Group):
         0.01,
         1e9,
     )
+    skip_stale = Setting(
+        "bool", False, "After a stall, score the whole backlog but publish only its newest tubes."
+    )
     marker_rate = Setting("float", 5.0, "The most marker arrays per second.", 0.01, 100)
     marker_frame = Setting(
         "text", "", "If set, draw markers in this frame, with the traffic moved to its origin."

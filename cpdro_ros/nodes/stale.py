@@ -1,0 +1,41 @@
+"""`skip_stale`: of the tubes of a backlog, only the newest come out."""
+
+from cpdro_ros import _core
+from cpdro_ros.nodes.backlog import Message
+
+_QUIET_SECONDS = 0.05  # without a newer message, after which a backlog is taken to have ended
+_FIRST_QUIET_SHARE = 1 / 3  # of its delay; the first message often comes well before the rest
+_LONGEST_SKIP_SECONDS = 1.0  # a node that is always behind must still publish
+
+
+class StaleFilter:
+    def __init__(self) -> None:
+        self._withheld: tuple[_core.TubeSet, float] | None = None
+        self._since = self._until = 0.0
+        self._last_stamp = 0
+
+    @property
+    def waiting(self) -> bool:
+        return self._withheld is not None
+
+    def passes(self, message: Message, tubes: _core.TubeSet) -> bool:
+        """Stale tubes are withheld, in case they turn out to be the newest."""
+        if not message.stale:
+            self._withheld, self._last_stamp = None, tubes.stamp
+        elif tubes.stamp >= self._last_stamp:  # fallback tubes may have overtaken them
+            self._until = message.arrived + _QUIET_SECONDS
+            if not self._withheld:
+                self._since = message.arrived
+                self._until += _FIRST_QUIET_SHARE * message.delay
+            self._withheld = tubes, message.arrived
+        return not message.stale
+
+    def release(self, now: float, idle: bool) -> tuple[_core.TubeSet, float] | None:
+        """The withheld tubes and their message's arrival, once nothing newer is to be expected.
+
+        `idle` says that no message has just come.
+        """
+        if now < (self._until if idle else self._since + _LONGEST_SKIP_SECONDS):
+            return None
+        newest, self._withheld = self._withheld, None
+        return newest
