@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.calibration.tubes import Status, Tubes, unpack
+from cpdro_ros.calibration.tubes import Status, Tubes
 from cpdro_ros.visualization.palette import MISS, lighter, tube_colour
 
 # The types of visualization_msgs/Marker.
@@ -52,7 +52,10 @@ class Drawing:
 
 @dataclass(frozen=True)
 class View:
-    tubes: _core.TubeSet
+    stamp: int
+    frame_id: str
+    tubes: dict[str, Tubes]
+    predicted: tuple[Floats, Floats]  # x and y
     truth: Sequence[_core.States]  # the last seconds, oldest first
     misses: Floats
     coverage: Sequence[str]  # a line for each tube
@@ -177,7 +180,7 @@ def _trails(truth: Sequence[_core.States]) -> Floats:
 
 def traffic_bounds(view: View) -> Floats | None:
     """The centre of the agents, and how far most of them are from it."""
-    x, y = view.tubes.predicted()
+    x, y = view.predicted
     points = np.concatenate(
         [np.column_stack([x.ravel(), y.ravel()]), *(s.rows()[:, :2] for s in view.truth[-1:])]
     )
@@ -196,12 +199,12 @@ def traffic_bounds(view: View) -> Floats | None:
 
 
 def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
-    named = unpack(view.tubes)
+    named = view.tubes
     first, line = next(iter(named.values())), view_radius / _LINE_WIDTHS
     drawings = [
         d for index, tubes in enumerate(named.values()) for d in _tube_drawings(tubes, index, line)
     ]
-    paths = np.stack(view.tubes.predicted(), axis=-1)
+    paths = np.stack(view.predicted, axis=-1)
     paths = np.concatenate(
         [np.broadcast_to(first.positions[:, None, None], (*paths.shape[:2], 1, 2)), paths], axis=2
     )

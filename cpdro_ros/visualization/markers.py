@@ -62,13 +62,13 @@ class MarkerEncoder:
         self._follow(view)
         stamp = self._build(
             "builtin_interfaces/msg/Time",
-            sec=view.tubes.stamp // SECOND,
-            nanosec=view.tubes.stamp % SECOND,
+            sec=view.stamp // SECOND,
+            nanosec=view.stamp % SECOND,
         )
         header = self._build(
             "std_msgs/msg/Header",
             stamp=stamp,
-            frame_id=tf_name(self._own_frame or view.tubes.frame_id) or "map",
+            frame_id=tf_name(self._own_frame or view.frame_id) or "map",
         )
         markers, clouds = [], []
         for drawing in draw(view, self._centre, self._view_radius):

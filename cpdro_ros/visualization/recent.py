@@ -10,6 +10,7 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.groups import promised_tally
 from cpdro_ros.calibration.records import Outcomes, Tallies
+from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.visualization.drawing import View
 
 _TRUTH_FOR, _MISSES_FOR = 3 * SECOND, SECOND
@@ -51,7 +52,10 @@ class Recent:
         ]
         tallies = self._engine.tallies()
         coverage = [_legend(tallies, tube, own) for tube, own in enumerate(self._promises)]
-        return View(tubes, truth, np.concatenate([np.empty((0, 2)), *misses]), coverage)
+        missed = np.concatenate([np.empty((0, 2)), *misses])
+        return View(
+            tubes.stamp, tubes.frame_id, unpack(tubes), tubes.predicted(), truth, missed, coverage
+        )
 
 
 def _legend(tallies: Tallies, tube: int, coverage: str) -> str:

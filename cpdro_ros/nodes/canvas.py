@@ -1,0 +1,120 @@
+"""A topic that another process draws and publishes, so that its subscribers cannot delay tubes.
+
+A thread would not do. rclpy holds the GIL while it publishes, and the publishers of one Fast DDS
+participant share a lock and a shared-memory segment. What is sent again and again to a subscriber
+that hangs pushes tubes out of that segment before they are read.
+"""
+
+import concurrent.futures
+import contextlib
+import multiprocessing
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from multiprocessing.reduction import ForkingPickler
+from typing import Any
+
+from rclpy.node import Node
+
+from cpdro_ros import _core
+from cpdro_ros.nodes.painter import OUTPUTS, Order
+from cpdro_ros.nodes.runtime import LOG_THROTTLE_SECONDS, publisher
+from cpdro_ros.settings.resolved import Settings
+
+_RESTART_SECONDS = 5  # between two starts of the process
+_EXIT_SECONDS = 2  # before it is killed
+# With the node's own path; `-m` would prefer a checkout in the working directory.
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from cpdro_ros.nodes.painter import main; main()"
+)
+
+
+def _states(data: bytes) -> _core.States:
+    return _core.decode_agent_states(data)
+
+
+ForkingPickler.register(_core.States, lambda states: (_states, (states.encode(),)))
+
+
+class Canvas:
+    def __init__(self, node: Node, output: str, settings: Settings) -> None:
+        self._node, self._output, self._settings = node, output, settings
+        # It never publishes. It resolves the name, counts subscribers and shows in the graph.
+        self._topic = publisher(node, OUTPUTS[output].type, f"~/{output}", OUTPUTS[output].qos)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._connection: Connection[Any, Any] | None = None
+        self._next_start = 0.0
+        self._sender = concurrent.futures.ThreadPoolExecutor(1)
+        self._latest: concurrent.futures.Future[None] | None = None
+
+    @property
+    def watched(self) -> bool:
+        return bool(self._topic.get_subscription_count())
+
+    def tick(self) -> None:
+        """Starts the process for the first subscriber, and again if it has ended."""
+        if self._process and self._process.poll() is not None:
+            self._node.get_logger().error(
+                f"the process for {self._topic.topic_name} ended with status "
+                f"{self._process.returncode}; it will be started again"
+            )
+            self._process = self._connection = None
+        if not self._process and self.watched and time.monotonic() >= self._next_start:
+            self._next_start = time.monotonic() + _RESTART_SECONDS
+            try:
+                self._start()
+            except OSError as error:
+                self._node.get_logger().error(f"no process for {self._topic.topic_name}: {error}")
+
+    def _start(self) -> None:
+        name, namespace = self._node.get_name(), self._node.get_namespace()
+        known = self._node.get_node_names_and_namespaces_with_enclaves()
+        enclave = next((own[2] for own in known if own[:2] == (name, namespace)), "/")
+        order = Order(
+            self._output,
+            self._topic.topic_name,
+            f"_{name}_{self._output}",  # the underscore hides it
+            namespace,
+            enclave,
+            self._settings.given,
+        )
+        ours, theirs = multiprocessing.Pipe()
+        with theirs:
+            # In a session of its own, Ctrl-C does not reach it. It ends with the node.
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, *sys.path],
+                stdin=theirs.fileno(),
+                start_new_session=True,
+            )
+        self._connection = ours
+        self._sender.submit(self._send, ours, lambda: order)
+
+    def show(self, scene: Callable[[], object]) -> None:
+        """Never blocks: another thread makes and sends it, unless a newer scene comes first."""
+        if not self._connection:
+            self.tick()
+        if self._connection:
+            if self._latest:
+                self._latest.cancel()
+            self._latest = self._sender.submit(self._send, self._connection, scene)
+
+    def _send(self, connection: "Connection[Any, Any]", make: Callable[[], object]) -> None:
+        try:
+            connection.send(make())
+        except OSError:
+            pass  # the process has ended, which `tick` reports
+        except Exception as error:
+            self._node.get_logger().error(
+                f"drawing failed: {error!r}", throttle_duration_sec=LOG_THROTTLE_SECONDS
+            )
+
+    def close(self) -> None:
+        if self._process and self._connection:
+            self._sender.submit(self._connection.close)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(_EXIT_SECONDS)
+            self._process.kill()
+            self._process.wait()
+        self._sender.shutdown(cancel_futures=True)
