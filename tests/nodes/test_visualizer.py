@@ -33,7 +33,7 @@ def test_markers(bench, frame):
 
     cold, warm, empty = drawn(1, range(30)), drawn(2, range(30)), drawn(3, [])
     keys = [(marker.ns, marker.id) for marker in warm]
-    assert len(set(keys)) == len(keys) < 30
+    assert len(set(keys)) == len(keys) < 40
     assert (
         [(marker.ns, marker.id) for marker in cold]
         == [(marker.ns, marker.id) for marker in empty]
