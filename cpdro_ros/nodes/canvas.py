@@ -1,8 +1,7 @@
 """A topic that another process draws and publishes, so that its subscribers cannot delay tubes.
 
-A thread would not do. rclpy holds the GIL while it publishes, and the publishers of one Fast DDS
-participant share a lock and a shared-memory segment. What is sent again and again to a subscriber
-that hangs pushes tubes out of that segment before they are read.
+A thread would not do. rclpy holds the GIL while it publishes, which can then take 200 ms. And the
+publishers of one Fast DDS participant share a lock for sending and a shared-memory segment.
 """
 
 import concurrent.futures
