@@ -10,10 +10,16 @@
     # The most scores kept for each step.
     window: 1000
 
+    # Metres per second. Agents below, between and above these speeds are calibrated apart.
+    speed_bands: [0.5, 2.5]
+    # Metres added to every tube for the error of the tracker that gives the ground truth.
+    truth_margin: 0.0
+
     # A tube may miss a share delta of the truths. With chance beta it is unlucky and misses more.
     delta: 0.1
     beta: 0.1
     # per_step: each step holds its truth. whole_path: all steps hold at once.
+    # conflict and plan are calibrated on the planner's plans: see driving.yaml and crowd.yaml.
     coverage: per_step
     # disc, or ellipse: see tight.yaml.
     shape: disc
