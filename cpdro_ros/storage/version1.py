@@ -159,6 +159,7 @@ def _read_calibration(reader: _Reader) -> list[dict[str, str]]:
             reader.values("scores/set.time_uniform", "f8")
             pushes = reader.integer()
             reader.put("scores/set.", pushes=pushes, inherited_pushes=pushes)
+            reader.put("scores/set.", conflicts=0.0, looks=0.0)
             reader.values("scores/set.repeats", "u8")
             reader.fields("scores/set.", "allowance:f8 room:f8 random_state:u8")
         for _ in rows("drift/monitor", kind):

@@ -19,7 +19,7 @@ class Encounters:
         self.rng, self.t, self.scenes = np.random.default_rng(seed), 1000.0, 0
         self.calibrator = TubeCalibrator(**GRID | settings)
 
-    def play(self, speeds, errors, plan):
+    def play(self, speeds, errors, plan, vanish=False):
         """`plan(tubes, truth)` gives paths and the chosen index. Returns tubes, paths, truth."""
         count, self.scenes = len(speeds), self.scenes + 1
         ids = [f"{self.scenes}/{agent}" for agent in range(count)]
@@ -33,7 +33,7 @@ class Encounters:
         tubes = self.calibrator.predict(self.t, ids, predicted)
         paths, chosen = plan(tubes, truth)
         self.calibrator.add_plans(self.t, paths, radius=RADIUS, chosen=chosen)
-        for step, second in enumerate(STEPS):
+        for step, second in enumerate(() if vanish else STEPS):
             self.calibrator.observe(self.t + second, ids, truth[:, step])
         self.t += 3
         return tubes, paths, truth
@@ -64,6 +64,36 @@ def test_conflicts_are_caught_in_each_band_however_many_are_parked(shape):
         assert 0.9 - tolerance < np.mean(own) < 0.995, name
     assert tubes["cp"].status is Status.CALIBRATED
     assert tubes["cp"].semi_along[0].max() < 0.01 < 1 < tubes["cp"].semi_along[-1].max()
+
+
+def test_a_few_agents_that_cut_through_many_plans_are_caught_too():
+    world, caught = Encounters(coverage="conflict", tubes=["cp"]), []
+    for scene in range(300):
+        cutting = world.rng.random(10) < 0.04
+
+        def plan(*seen, cutting=cutting):
+            return np.repeat(world.through_each(*seen)[0], np.where(cutting, 20, 1), axis=0), None
+
+        tubes, paths, _ = world.play([5] * 10, np.where(cutting, 3, 0.3), plan)
+        caught += touched(tubes["cp"], paths).tolist() if scene >= 100 else []
+    # They make half of the conflicts: 80 agents are judged, and about 25 set the threshold.
+    assert np.mean(caught) > 0.9 - 3 * 0.5 * np.sqrt(0.16 / 80 + 0.16 / 25)
+
+
+def test_missed_conflicts_raise_drift_and_the_tube_though_other_errors_stay_the_same():
+    world, drifting, caught = Encounters(coverage="conflict", tubes=["cp"]), [], []
+
+    def through_the_first(*seen):
+        return world.through_each(*seen)[0][:1], None
+
+    for scene in range(900):
+        errors = [0.5 if scene < 600 else 2] + [2] * 9
+        tubes, paths, _ = world.play([5] * 10, errors, through_the_first)
+        drifting.append(tubes["cp"].status is Status.DRIFT)
+        caught.append(touched(tubes["cp"], paths)[0])
+    assert np.mean(drifting[100:600]) < 0.05
+    assert any(drifting[600:615])
+    assert np.mean(caught[650:]) > 0.9 - 3 * np.sqrt(0.09 / 250 + 0.09 / 50)
 
 
 def test_without_conflicts_the_ordinary_tube_is_published_and_says_so():
@@ -121,6 +151,18 @@ def test_an_empty_road_does_not_shrink_the_plan_tube():
         radii.append(tubes["cp"].semi_along[0, 0, -1])
     assert radii[-1] == pytest.approx(radii[50], rel=0.1)
     assert radii[-1] > 1.5
+
+
+@pytest.mark.parametrize("vanish", [False, True])
+def test_only_agents_that_are_seen_to_miss_the_plan_shrink_the_tube(vanish):
+    world, radii = Encounters(coverage="plan", tubes=["cp"]), []
+    for scene in range(300):
+        away = 50 if scene < 100 else 1
+        tubes, *_ = world.play(
+            [5] * 4, 1, lambda _, truth, by=away: (truth[:1] + by, 0), vanish and scene >= 100
+        )
+        radii.append(tubes["cp"].semi_along[0, 0, -1])
+    assert (radii[-1] > 0.9 * radii[100]) == vanish
 
 
 @pytest.mark.parametrize("coverage", ["conflict", "plan"])

@@ -204,12 +204,34 @@ void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size
       monitor.uniform() < kRetest) {
     monitor.add(score.value, config.drift_alpha / static_cast<double>(slots_per_group()));
   }
-  if (config.sampling == Sampling::all) return;
+  if (config.sampling == Sampling::all || sets.kind.on_plans()) return;
+  for (std::uint32_t link = first_link(group, score); link < group.links; ++link)
+    add_to_floor(sets, group.chain[link] * sets.per_group + index, score.value);
+}
+
+void Calibration::add_to_floor(CalibrationSets& sets, std::size_t set, double score) {
+  sets.buffers[set].time_uniform().push(score);
+  for (const std::size_t tube : sets.tubes) tubes[tube].recent[set].push(score);
+}
+
+// An agent that cuts through many plans weighs more in the promise than in the slots. So the floor
+// takes every conflict with the same chance.
+bool Calibration::add_conflict(CalibrationSets& sets, const Membership& agent, ReservoirSlot* slots,
+                               const Score& score, const Config& config) {
+  constexpr double kFloorScoresPerLook = 2;
+  const Group& group = groups[agent.group];
+  const bool new_look =
+      score.made >= slots[sets.first_slot + agent.first_slots[group.links - 1]].next_subsample;
+  add(sets, 0, agent, slots, score, 1, config);
+  if (!score.learned && config.speed_bands.empty()) return false;
+  bool drawn = false;
   for (std::uint32_t link = first_link(group, score); link < group.links; ++link) {
-    const std::size_t set = group.chain[link] * sets.per_group + index;
-    sets.buffers[set].time_uniform().push(score.value);
-    for (const std::size_t tube : sets.tubes) tubes[tube].recent[set].push(score.value);
+    const double place = sets.buffer(group.chain[link], 0).place_conflict(new_look);
+    if (link == 0) drawn = place <= 1;
+    if (place <= kFloorScoresPerLook && config.sampling != Sampling::all)
+      add_to_floor(sets, group.chain[link], score.value);
   }
+  return drawn;
 }
 
 }  // namespace cpdro

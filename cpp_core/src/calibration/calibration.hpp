@@ -93,7 +93,12 @@ struct Calibration {
     }
   }
 
+  /// As `add`. True for about one conflict in each look at an agent, drawn evenly from all.
+  bool add_conflict(CalibrationSets& sets, const Membership& agent, ReservoirSlot* slots,
+                    const Score& score, const Config& config);
+
 private:
+  void add_to_floor(CalibrationSets& sets, std::size_t set, double score);
   // The half of a chain that has a band comes first.
   static std::uint32_t first_link(const Group& group, const Score& score) {
     return score.learned || group.band == kAnySpeed ? 0 : group.links / 2;

@@ -78,6 +78,18 @@ public:
     }
   }
 
+  /// Places a conflict at random among those that come with one look at an agent, on average.
+  /// Those below a fixed place are an even sample of all conflicts, at a steady rate per agent.
+  double place_conflict(bool new_look) {
+    conflicts_ += 1;
+    looks_ += new_look;
+    if (looks_ > static_cast<double>(window_.capacity())) {
+      conflicts_ /= 2;
+      looks_ /= 2;
+    }
+    return random_.uniform() * conflicts_ / std::max(looks_, 1.0);
+  }
+
   /// Lets new agents evict `share` of a full buffer more.
   void allow_turnover(double share) {
     const double earned = share * static_cast<double>(window_.capacity());
@@ -115,6 +127,7 @@ private:
   std::deque<std::uint64_t> repeats_;  // slot ids, oldest first
   double allowance_ = 0;               // evictions that new agents have earned
   double room_;                        // that and the free slots, as they stood before this message
+  double conflicts_ = 0, looks_ = 0;
   Random random_;
 };
 

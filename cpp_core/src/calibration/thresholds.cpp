@@ -69,7 +69,8 @@ public:
           bound.margin = margin(step, bound.count);
         }
         if (pooled) bound.status = worse(bound.status, Status::pooled);
-        if (ordinary[step].status == Status::drift) bound.status = Status::drift;
+        if (ordinary[step].status == Status::drift || (usable && state_.drifting(group.band)))
+          bound.status = Status::drift;
       }
     }
   }

@@ -37,6 +37,14 @@ private:
 
 }  // namespace
 
+bool stayed_tracked(const Pending& pending, const PendingPlans& plans, std::size_t agent,
+                    const TrackTable& tracks, const Config& config) {
+  const PendingAgent& entry = pending.agents[agent];
+  const Track& track = tracks.all()[entry.track];
+  return track.generation == entry.generation && pending.stamp >= track.jumped_at &&
+         track.at(pending.stamp + to_stamp(plans.lookahead.back()), to_stamp(config.max_gap));
+}
+
 void find_conflicts(const Pending& pending, PendingPlans& plans, const TrackTable& tracks,
                     Stamp known_until, const Config& config) {
   const Stamp max_gap = to_stamp(config.max_gap);

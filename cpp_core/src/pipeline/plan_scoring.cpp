@@ -21,6 +21,11 @@ bool has_tube(const Pending& pending, std::size_t tube, std::size_t agent) {
                       [](const Bound& bound) { return bound.status == Status::uncalibrated; });
 }
 
+MissMonitor& monitor_of(Calibration& calibration, std::size_t tube, const Bound& bound) {
+  const int band = calibration.groups[bound.source].band;
+  return calibration.tubes[tube].monitors[static_cast<std::size_t>(band + 1)];
+}
+
 double published_scale(const Pending& pending, std::size_t tube, std::size_t agent, Shape shape) {
   return first_bound(pending, tube, agent).threshold /
          pending.units_of(agent)[pending.agents[agent].extent.first_step].share(shape);
@@ -65,15 +70,19 @@ void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
     PublishedTube geometry(pending, config_, sets.kind, agent);
     const double score = geometry.least_touching_scale(plans, plan);
     if (!(score < kInfinity)) continue;
-    if (Track& track = tracks_[entry.track]; track.generation == entry.generation) {
-      calibration_.add(sets, 0, entry, track.slots.data(),
-                       {score, pending.stamp, pending.path_learned(sets.kind, agent)}, 1, config_);
-    }
+    Track& track = tracks_[entry.track];
+    const bool watched =
+        track.generation == entry.generation &&
+        calibration_.add_conflict(sets, entry, track.slots.data(),
+                                  {score, pending.stamp, pending.path_learned(sets.kind, agent)},
+                                  config_);
     for (const std::size_t tube : sets.tubes) {
       if (!has_tube(pending, tube, agent)) continue;
       geometry.size_as(tube);
-      tally(entry.reported_in, tube).add(geometry.touches(plans, plan));
+      const bool caught = geometry.touches(plans, plan);
+      tally(entry.reported_in, tube).add(caught);
       if (const Bound& bound = first_bound(pending, tube, agent); !bound.ordinary) {
+        if (watched) monitor_of(calibration_, tube, bound).add(1, !caught);
         calibration_.tubes[tube].trackers[bound.source].update(
             score, score > published_scale(pending, tube, agent, sets.kind.shape));
       }
@@ -87,7 +96,7 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
   const auto plan = static_cast<std::size_t>(plans.chosen);
   const std::size_t nobody = pending.agents.size();
   std::size_t nearest = nobody, hit = nobody;
-  bool clear = true;
+  bool clear = true, lost = false;
   double least = 0;
   for (std::size_t agent = 0; agent < nobody; ++agent) {
     if (!has_tube(pending, tube, agent)) continue;
@@ -95,6 +104,7 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
     geometry.size_as(tube, kInformativeWithin);
     const double gap = geometry.clearance(plans, plan, std::numeric_limits<double>::min());
     if (gap > 0) continue;
+    lost = lost || !stayed_tracked(pending, plans, agent, tracks_, config_);
     if (gap <= least && !first_bound(pending, tube, agent).ordinary)
       std::tie(least, nearest) = std::pair(gap, agent);
     geometry.size_as(tube);
@@ -105,6 +115,8 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
     if (hit == nobody || first_bound(pending, tube, hit).ordinary) hit = conflict.agent;
   }
 
+  // Trackers often lose an agent next to the robot, and that is no sign of having missed it.
+  if (lost && hit == nobody) return;
   const std::size_t about = hit != nobody ? hit : nearest;
   const std::uint32_t group = about == nobody ? statistics_.group_of(kAnyClass, kAnySpeed, config_)
                                               : pending.agents[about].reported_in;
@@ -113,6 +125,7 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
   if (about == nobody || (hit != nobody && !clear)) return;
   const Bound& bound = first_bound(pending, tube, about);
   if (bound.ordinary) return;
+  monitor_of(calibration_, tube, bound).add(1, hit != nobody);
   const double score =
       hit == nobody ? 0
                     : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);

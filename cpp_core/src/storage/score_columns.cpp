@@ -51,7 +51,7 @@ struct SetRow : Key {
   std::vector<double> scores, time_uniform;
   std::uint64_t pushes = 0, inherited_pushes = 0, random_state = 0;
   std::deque<std::uint64_t> repeats;
-  double allowance = 0, room = 0;
+  double allowance = 0, room = 0, conflicts = 0, looks = 0;
 };
 
 struct MonitorRow : Key {
@@ -112,6 +112,8 @@ struct Storage::ScoreColumns {
         .values("repeats", &SetRow::repeats)
         .column("allowance", &SetRow::allowance, [](double value) { return value >= 0; })
         .column("room", &SetRow::room)
+        .column("conflicts", &SetRow::conflicts, is_size)
+        .column("looks", &SetRow::looks, is_size)
         .column("random_state", &SetRow::random_state);
   }
 
@@ -145,7 +147,7 @@ Part Storage::write_scores(const Calibration& calibration) {
       const CalibrationSet& set = sets.buffers[index];
       rows.push_back({key_of(calibration, sets, index), set.scores(), set.time_uniform().values(),
                       set.pushes_, set.inherited_pushes_, set.random_.state_, set.repeats_,
-                      set.allowance_, set.room_});
+                      set.allowance_, set.room_, set.conflicts_, set.looks_});
     }
   }
   return written(rows, ScoreColumns::sets);
@@ -174,6 +176,8 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
     set.repeats_ = std::move(row.repeats);
     set.allowance_ = row.allowance;
     set.room_ = row.room;
+    set.conflicts_ = row.conflicts;
+    set.looks_ = row.looks;
     set.refill(row.scores, row.time_uniform,
                std::max({std::size_t{1}, row.scores.size(), row.time_uniform.size()}));
   }
