@@ -1,5 +1,5 @@
 # The example planner, and the node that gives it tubes.
-cpdro:
+/**/cpdro:
   ros__parameters:
     tubes: [cp]
     # The planner looks 2 s ahead, and its tubes may be up to 1 s old.
@@ -12,7 +12,7 @@ cpdro:
     # In m/s. This robot is among people, so everyone is taken to walk unless seen to go faster.
     speed_limits: ["*=2.0"]
 
-cpdro_planner:
+/**/cpdro_planner:
   ros__parameters:
     # It drives to and fro between these, in the tubes' frame.
     start: [0.0, -8.0]

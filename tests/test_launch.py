@@ -84,7 +84,7 @@ def test_ros_reads_each_parameter_file_as_the_offline_commands_do(file):
 
 def test_the_example_files_show_the_defaults():
     assert read_settings(ROOT / "config/default.yaml", []).for_engine() == Settings().for_engine()
-    shown = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["cpdro_planner"][
+    shown = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**/cpdro_planner"][
         "ros__parameters"
     ]
     assert shown == {setting.name: setting.default for setting in planner.SETTINGS}

@@ -1,6 +1,5 @@
 """The node and the example planner with config/planner.yaml, in lockstep on simulated time."""
 
-import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +29,7 @@ class Street:
     """`people` gives a position for each id at a time, in seconds from the start."""
 
     def __init__(self, bench, people, **settings):
-        file = bench.folder / "planner.yaml"
-        config = textwrap.indent((ROOT / "config/planner.yaml").read_text(), "  ")
-        file.write_text(f"{bench.namespace}:\n{config}")
-        files = ["--params-file", file]
+        files = ["--params-file", ROOT / "config/planner.yaml"]
         bench.start("node", ros=files, **settings)
         # Its watchdog goes by the wall, which a busy machine must not set off.
         ros = [*files, "-r", "~/tubes:=cpdro/tubes/cp"]
