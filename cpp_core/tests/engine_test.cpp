@@ -22,6 +22,8 @@ Config every_kind_of_tube() {
       config.tubes.push_back({name + "shift", {shape, coverage}, {}, true, {}, {}});
     }
   }
+  config.tubes.push_back({"conflict", {Shape::ellipse, Coverage::conflict}, {}, false, {}, {}});
+  config.tubes.push_back({"plan", {Shape::disc, Coverage::plan}, {}, true, {}, {}});
   return config;
 }
 
@@ -38,6 +40,7 @@ public:
       engine.observe(truth());
     if (dice_.one_in(50)) engine.flush();
     if (!dice_.one_in(20)) use(engine.predict(predictions()));
+    if (dice_.one_in(3)) engine.add_plans(plans());
   }
 
   States truth() {
@@ -91,6 +94,20 @@ private:
               {out.store(lookahead), numbers(out, modes * points), numbers(out, modes * points),
                numbers(out, modes), out.store(covariance)});
     }
+    return out;
+  }
+
+  Plans plans() {
+    Plans out;
+    out.header = header();
+    out.lookahead = {number(), 1 + number()};
+    for (int point = 0; point < 4; ++point) {
+      out.points.push_back({number(), number()});
+      out.yaw.push_back(number());
+    }
+    out.length = number();
+    out.radius = number() / 4;
+    out.chosen = static_cast<int>(dice_.below(4)) - 1;
     return out;
   }
 
@@ -162,7 +179,7 @@ Parts damaged(Parts parts, Dice& dice) {
 void survives_hostile_input(std::uint64_t seed) {
   Engine engine(every_kind_of_tube());
   HostileStream stream(seed);
-  std::vector<std::size_t> finite(engine.config().tubes.size());
+  std::vector<std::size_t> finite(engine.config().published_tubes());
   for (int frame = 0; frame < 3000; ++frame) {
     stream.next(engine, [&](const std::vector<Tubes>& all) {
       for (std::size_t tube = 0; tube < all.size(); ++tube)
@@ -174,6 +191,7 @@ void survives_hostile_input(std::uint64_t seed) {
     }
     if (testing::Test::HasFailure()) return;
   }
+  EXPECT_GT(engine.statistics().conflicts, 1000U);
   for (const std::size_t count : finite) EXPECT_TRUE(count > 10'000);
 }
 
