@@ -62,6 +62,17 @@ States slice(const States& all, std::size_t begin, std::size_t end, Stamp stamp)
   return part;
 }
 
+template <class Frame>
+Frame without(const Frame& all, std::string_view id) {
+  Frame rest = all;
+  rest.ids = rest.classes = {};
+  rest.agents.clear();
+  for (std::size_t i = 0; i < all.agents.size(); ++i) {
+    if (all.ids[i] != id) rest.add(all.ids[i], all.classes[i], all.agents[i]);
+  }
+  return rest;
+}
+
 Doubles state_rows(const States& states) {
   Doubles rows({states.agents.size(), std::size_t{5}});
   double* out = rows.mutable_data();
@@ -146,6 +157,7 @@ py::class_<Frame> bind_frame(py::module_& module, const char* name) {
                              [](const Frame& self) { return to_str(self.header.frame_id); })
       .def_property_readonly("ids", [](const Frame& self) { return to_list(self.ids); })
       .def_property_readonly("classes", [](const Frame& self) { return to_list(self.classes); })
+      .def("without", &without<Frame>, "id"_a)
       .def("encode", &to_bytes<Frame>);
 }
 
