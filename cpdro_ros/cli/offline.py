@@ -9,9 +9,12 @@ from cpdro_ros.basics.atomic import write_file
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.cli.common import check_outputs, selection_of, show
 from cpdro_ros.data.convert import write_source
+from cpdro_ros.data.ego import find_egos, without_egos
 from cpdro_ros.data.recognise import open_source, open_source_or_scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.tables.tube_table import writing_tube_table
+from cpdro_ros.evaluation.driving import driving_warnings, summarise_driving
+from cpdro_ros.evaluation.ego_driver import EgoDriver
 from cpdro_ros.evaluation.final_errors import final_errors
 from cpdro_ros.evaluation.history import History
 from cpdro_ros.evaluation.replay import Observer
@@ -46,6 +49,12 @@ def replay(arguments: Namespace) -> None:
     source = open_source(arguments.source, selection_of(arguments), settings)
     history = History(engine)
     observers: list[Observer] = [history] if arguments.report else []
+    driver = None
+    if arguments.ego is not None:
+        tracks = source.all_tracks()
+        egos = find_egos(tracks, arguments.ego)
+        source, driver = without_egos(source, egos), EgoDriver(engine, tracks, egos)
+        observers.append(driver)
     with contextlib.ExitStack() as outputs:
         if arguments.tubes:
             observers.append(outputs.enter_context(writing_tube_table(arguments.tubes)))
@@ -55,6 +64,10 @@ def replay(arguments: Namespace) -> None:
 
             observers.append(TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine))
         summary = run_replay(source, engine, observers)
+    driving = None
+    if driver:
+        driving = summarise_driving(driver, arguments.ego, list(settings.tubes))
+        summary["warnings"] += driving_warnings(driver)
     for warning in summary["warnings"]:
         log.warning(warning)
     if arguments.save:
@@ -64,8 +77,12 @@ def replay(arguments: Namespace) -> None:
     if arguments.report:
         from cpdro_ros.evaluation.report.page import replay_report
 
-        write_file(arguments.report, replay_report(summary, history))
-    show(replay_text(summary), summary, arguments.json)
+        write_file(
+            arguments.report,
+            replay_report(summary, history, driving, driver.views if driver else ()),
+        )
+    figures = {**summary, "driving": driving} if driving else summary
+    show(replay_text(summary, driving), figures, arguments.json)
 
 
 def evaluate(arguments: Namespace) -> None:

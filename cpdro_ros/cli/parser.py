@@ -176,6 +176,12 @@ def build_parser() -> argparse.ArgumentParser:
     replay = command("replay", "run the engine offline, in stream order")
     _add_source(replay)
     _add_outputs(replay)
+    replay.add_argument(
+        "--ego",
+        metavar="ID",
+        help="take this agent as the robot, and judge the tubes on its plans; longest takes the "
+        "longest-lived vehicle of each scene",
+    )
     replay.add_argument("--tubes", type=Path, metavar="FILE", help="write every tube as CSV")
     replay.add_argument(
         "--bag", type=Path, metavar="OUT", help="write input, tubes and markers as a ROS 2 bag"

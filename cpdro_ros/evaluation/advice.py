@@ -14,6 +14,7 @@ from cpdro_ros.evaluation.results import (
     is_shifted,
     lowest_coverage,
     mean_area,
+    on_plans,
 )
 from cpdro_ros.evaluation.shortfall import Finding, allowed_misses, findings
 from cpdro_ros.evaluation.tables import method_label
@@ -23,6 +24,10 @@ GUARANTEES = {
     "two_level": "two-level: covers, unless the buffer is unlucky (chance beta)",
     "long_run": "long-run: covers over time, under any shift",
     "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
+}
+_MEASURED = {
+    "conflict": "{} of all conflicts caught",
+    "plan": "{} of chosen plans either not hit or warned of",
 }
 _STANDARD_ERRORS = 2  # by which a two-level rate may fall short of its goal
 
@@ -39,6 +44,7 @@ def _describe(finding: Finding) -> str:
     group = finding.group
     label = ("the band " if group["agent_class"] is None else "") + group_label(group)
     where = "on whole paths" if finding.lookahead is None else f"at {finding.lookahead:g} s"
+    where = "of conflicts caught" if finding.of_conflicts else where
     return f"{label} ({group['agents']} agents), with {number(finding.coverage)} {where}"
 
 
@@ -68,6 +74,8 @@ def _refusal(summary: Replay, coverage: dict[str, float], short: dict[str, list[
 
 def _evidence(tube: ReplayTube) -> list[str]:
     """What the groups say of a tube that is recommended."""
+    if tube["coverage"] == "plan":
+        return ["A recorded driver never leans on the tubes, so only a closed loop can test that."]
     found, sentences = findings(tube), []
     if found:
         chance = ", as chance may explain" if found[0].coverage < 1 - tube["delta"] else ""
@@ -87,6 +95,11 @@ def replay_advice(summary: Replay) -> Advice[str]:
         if (lowest := lowest_coverage(tube)) is not None
     }
     tubes = {name: summary["tubes"][name] for name in coverage}
+    if not tubes and all(map(on_plans, summary["tubes"].values())):
+        lacking = (
+            "No conflict or chosen plan met a tube" if summary["plans"] else "There were no plans"
+        )
+        return Advice(None, f"{lacking}, so this replay cannot say which tube to deploy.")
     if not tubes:
         return Advice(
             None,
@@ -107,9 +120,12 @@ def replay_advice(summary: Replay) -> Advice[str]:
         (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
     )
     name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
+    wording = _MEASURED.get(
+        tubes[name]["coverage"], "a measured coverage of at least {} over all agents"
+    )
+    measured = wording.format(number(coverage[name]))
     sentences = [
-        f"Deploy {name}: it kept its promise here, with a measured coverage of at least "
-        f"{number(coverage[name])} over all agents, and its guarantee is "
+        f"Deploy {name}: it kept its promise here, with {measured}, and its guarantee is "
         f"{GUARANTEES[tubes[name]['guarantee']]}.",
         *_evidence(tubes[name]),
     ]

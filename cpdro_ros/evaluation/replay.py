@@ -18,7 +18,7 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event
-from cpdro_ros.evaluation.results import Replay, ReplayStep, ReplayTube
+from cpdro_ros.evaluation.results import Replay, ReplayStep, ReplayTube, on_plans
 
 
 class Observer(Protocol):
@@ -80,6 +80,11 @@ def _warnings(summary: Replay, engine: Engine) -> list[str]:
         warnings.append(
             f"agents tracked for a second or more had no prediction {overlooked} times: "
             f"{fate_of_unpredicted(settings)}"
+        )
+    waiting = [name for name, tube in summary["tubes"].items() if on_plans(tube)]
+    if waiting and not engine.counters().plan_messages:
+        warnings.append(
+            f"got no plans to calibrate on, for {', '.join(waiting)}: name the robot with --ego"
         )
     if not summary["scored_steps"]:
         return [

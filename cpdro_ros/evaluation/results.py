@@ -89,8 +89,12 @@ def steps_by_tube(replay: Replay) -> StepsByTube:
     return {name: tube["steps"] for name, tube in replay["tubes"].items()}
 
 
+def on_plans(tube: ReplayTube) -> bool:
+    return tube["coverage"] in ("conflict", "plan")
+
+
 def lowest_coverage(tube: ReplayTube) -> float | None:
-    """Of what the tube promises: its worst step, or its whole paths."""
+    """Of what the tube promises: its worst step, whole paths, conflicts or chosen plans."""
     if tube["coverage"] != "per_step":
         return tube["path_coverage"]
     measured = [step["coverage"] for step in tube["steps"] if step["coverage"] is not None]

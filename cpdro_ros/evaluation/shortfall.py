@@ -19,12 +19,13 @@ _FALSE_REFUSALS = 0.05
 
 @dataclass(frozen=True)
 class Finding:
-    """A group at one step, or on whole paths."""
+    """A group at one step, or on whole paths or conflicts."""
 
     group: GroupSummary
     lookahead: float | None
     coverage: float
     is_short: bool
+    of_conflicts: bool
 
 
 def allowed_misses(tube: ReplayTube) -> float:
@@ -75,6 +76,8 @@ def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None,
 
 def findings(tube: ReplayTube) -> list[Finding]:
     """All that rest on enough agents, the worst first. A band can be short with fewer."""
+    if tube["coverage"] == "plan":
+        return []  # its promise is about all chosen plans, and not about any group
     found = []
     for is_band in (True, False):
         tests = [
@@ -88,5 +91,6 @@ def findings(tube: ReplayTube) -> list[Finding]:
             chance = _core.binomial_cdf(round(coverage * trials), trials, 1 - allowed_misses(tube))
             is_short = chance < _FALSE_REFUSALS / len(tests)  # Bonferroni
             if is_short or trials >= enough_agents(tube):
-                found.append(Finding(group, lookahead, coverage, is_short))
+                of_conflicts = tube["coverage"] == "conflict"
+                found.append(Finding(group, lookahead, coverage, is_short, of_conflicts))
     return sorted(found, key=lambda finding: (not finding.is_short, finding.coverage))

@@ -1,5 +1,6 @@
 """Results as tables and sentences, for the terminal and the report alike."""
 
+import itertools
 from collections.abc import Sequence
 
 from cpdro_ros.basics.formatting import Table, number
@@ -13,9 +14,17 @@ from cpdro_ros.evaluation.results import (
     is_shifted,
     lowest_coverage,
     mean_area,
+    on_plans,
     steps_by_tube,
 )
 from cpdro_ros.evaluation.shortfall import findings
+
+_PROMISES = {
+    "per_step": "per step",
+    "whole_path": "whole path",
+    "conflict": "of conflicts",
+    "plan": "of chosen plans",
+}
 
 
 def step_table(tubes: StepsByTube) -> Table:
@@ -44,7 +53,7 @@ def tube_table(summary: Replay) -> Table:
         ]
     ]
     for name, tube in summary["tubes"].items():
-        promised = f"{1 - tube['delta']:g} {tube['coverage'].replace('_', ' ')}"
+        promised = f"{1 - tube['delta']:g} {_PROMISES[tube['coverage']]}"
         measured = [
             number(lowest_coverage(tube)),
             number(mean_area(tube), 1, "inf") + " m²",
@@ -83,8 +92,10 @@ def main_groups(summary: Replay, classes: int) -> list[int]:
 
 def replay_step_table(summary: Replay) -> Table:
     unscored = ["unscored", *map(number, summary["unscored_share_per_step"])]
+    # A tube on plans promises no coverage of steps.
+    shown = [True, *(c for tube in summary["tubes"].values() for c in (True, not on_plans(tube)))]
     rows = zip(step_table(steps_by_tube(summary)), unscored, strict=True)
-    return [[*row, cell] for row, cell in rows]
+    return [[*itertools.compress(row, shown), cell] for row, cell in rows]
 
 
 def replay_line(summary: Replay) -> str:

@@ -3,16 +3,19 @@
 import base64
 import io
 import warnings
+from collections.abc import Sequence
 from html import escape
 
 from matplotlib.figure import Figure
 
 from cpdro_ros.basics.formatting import Table
-from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation import driving_text, tables
 from cpdro_ros.evaluation.advice import GUARANTEES, replay_advice, study_advice
+from cpdro_ros.evaluation.driving import Driving
+from cpdro_ros.evaluation.ego_driver import View
 from cpdro_ros.evaluation.history import History
-from cpdro_ros.evaluation.report import figures
-from cpdro_ros.evaluation.results import Replay, Study, steps_by_tube
+from cpdro_ros.evaluation.report import driving_figures, figures
+from cpdro_ros.evaluation.results import Replay, Study, on_plans, steps_by_tube
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
@@ -26,6 +29,10 @@ th:first-child, td:first-child { text-align: left; }
 .advice, .warning { padding: .7rem 1rem; border-left: 4px solid #0072b2; background: #eef6fb; }
 .warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
 """
+_ON_PLANS = (
+    "For a tube on plans it is the share of conflicts caught, with agents behind the robot too, "
+    "or of chosen plans that were not both clear and hit. "
+)
 _DPI = 120
 _CLASS_ROWS = 6
 
@@ -76,6 +83,11 @@ def _page(title: str, parts: list[str]) -> bytes:
     ).encode(errors="replace")
 
 
+def _only_on_plans(summary: Replay) -> bool:
+    """Then no coverage of steps is promised or measured."""
+    return all(map(on_plans, summary["tubes"].values()))
+
+
 def _group_parts(summary: Replay) -> list[str]:
     groups = list(enumerate(tables.groups_of(summary)))
     bands = [row for row, group in groups if group["agent_class"] is None]
@@ -83,14 +95,15 @@ def _group_parts(summary: Replay) -> list[str]:
     within = [row for row, _ in groups if row not in bands + classes]
     main = tables.main_groups(summary, _CLASS_ROWS)
     parts = ["<h2>By speed and class</h2>"]
-    if bands:
+    if bands and not _only_on_plans(summary):
         parts.append(_picture(figures.bands_figure(summary), "Coverage per step in each band"))
     if main:
         parts += [
             _table(tables.group_table(summary, main)),
             _text(
                 "Each band, and the worst classes with enough agents: measured coverage, and the "
-                "predictions scored for it. One agent's predictions miss together, so it is the "
+                "predictions, conflicts or plans scored for it. "
+                "One agent's predictions miss together, so it is the "
                 "agents that say how far a figure can be trusted. An agent counts once in "
                 "each band that it was in.",
                 "note",
@@ -112,12 +125,18 @@ def _stream_parts(summary: Replay, history: History) -> list[str]:
         _table(tables.tube_table(summary)),
         _text(
             "Measured is the worst step, or whole paths where those are promised, after warm-up. "
+            + (_ON_PLANS if any(map(on_plans, summary["tubes"].values())) else "")
             + tables.replay_line(summary),
             "note",
         ),
         _text("Guarantees. " + "; ".join(GUARANTEES[name] for name in guarantees) + ".", "note"),
     ]
-    if summary["scored_steps"]:
+    if summary["scored_steps"] and _only_on_plans(summary):
+        parts += [
+            *_group_parts(summary),
+            _folded("Step by step", tables.replay_step_table(summary)),
+        ]
+    elif summary["scored_steps"]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # names may be in a script the font lacks
             parts += [
@@ -150,11 +169,51 @@ def _stream_parts(summary: Replay, history: History) -> list[str]:
     ]
 
 
-def replay_report(summary: Replay, history: History) -> bytes:
-    return _page(
-        f"Replay of {summary['source']}",
-        [_text(replay_advice(summary).text, "advice"), *_stream_parts(summary, history)],
-    )
+def _driving_parts(driving: Driving, recommended: str | None, views: Sequence[View]) -> list[str]:
+    parts = [
+        "<h2>Can I drive by these?</h2>",
+        _text(driving_text.driving_verdict(driving, recommended), "advice"),
+        _text(
+            f"{driving_text.driving_line(driving)} A conflict is a plan and an agent that it would "
+            "have hit; it is caught if the plan touches that agent's tube. A free plan hits "
+            "nobody; it is blocked if it touches any tube. Warm-up counts too.",
+            "note",
+        ),
+    ]
+    if driving["frames"]:
+        parts += [
+            _table(driving_text.driving_table(driving)),
+            _folded("Fixed margins round the bare predictions", driving_text.margin_table(driving)),
+        ]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        if driving["conflicts"] and driving["free_plans"]:
+            parts.append(
+                _picture(driving_figures.trade_off_figure(driving), "Caught against blocked")
+            )
+        if views:
+            parts += [
+                "<h2>The ego's plans from above</h2>",
+                _text(
+                    "Frames with a conflict, spread over the run. Agents behind the ego are left "
+                    "out. Only shapes of the same moment can touch.",
+                    "note",
+                ),
+                _picture(driving_figures.scenes_figure(views), "Scenes with the ego's plans"),
+            ]
+    return parts
+
+
+def replay_report(
+    summary: Replay, history: History, driving: Driving | None = None, views: Sequence[View] = ()
+) -> bytes:
+    advice = replay_advice(summary)
+    parts = [
+        _text(advice.text, "advice"),
+        *(_driving_parts(driving, advice.choice, views) if driving else ()),
+        *_stream_parts(summary, history),
+    ]
+    return _page(f"Replay of {summary['source']}", parts)
 
 
 def study_report(study: Study, stream: tuple[Replay, History] | None) -> bytes:

@@ -1,8 +1,9 @@
 """A replay or a study as text."""
 
 from cpdro_ros.basics.formatting import as_text
-from cpdro_ros.evaluation import tables
+from cpdro_ros.evaluation import driving_text, tables
 from cpdro_ros.evaluation.advice import replay_advice, study_advice
+from cpdro_ros.evaluation.driving import Driving
 from cpdro_ros.evaluation.results import Replay, Study
 
 _CLASS_ROWS = 4
@@ -18,13 +19,24 @@ def _groups_text(summary: Replay) -> str:
     )
 
 
-def replay_text(summary: Replay) -> str:
+def _driving_parts(driving: Driving, recommended: str | None) -> list[str]:
+    rates = (driving_text.driving_table(driving), driving_text.margin_table(driving))
+    return [
+        f"Can I drive by these? {driving_text.driving_line(driving)}",
+        *(map(as_text, rates) if driving["frames"] else ()),
+        driving_text.driving_verdict(driving, recommended),
+    ]
+
+
+def replay_text(summary: Replay, driving: Driving | None = None) -> str:
+    advice = replay_advice(summary)
     parts = [
         f"{summary['source']}: {tables.replay_line(summary)}",
         as_text(tables.replay_step_table(summary)),
         as_text(tables.tube_table(summary)),
         _groups_text(summary),
-        replay_advice(summary).text,
+        advice.text,
+        *(_driving_parts(driving, advice.choice) if driving else ()),
     ]
     return "\n\n".join(filter(None, parts))
 

@@ -1,0 +1,119 @@
+"""The pictures of a replay with an ego."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.tubes import Status, Tubes, outlines
+from cpdro_ros.evaluation.boxes import RADIUS, YAW, corners
+from cpdro_ros.evaluation.driving import Driving, Rates
+from cpdro_ros.evaluation.ego_driver import View
+from cpdro_ros.visualization.palette import MISS, tube_colour
+
+_CORNERS = 48  # of an outline
+_SCENES = 4
+_SURROUNDINGS = 12.0  # metres shown round the plans
+_GREY = "#57606a"
+# By whether a plan would hit an agent, and whether it touches a tube.
+_PLANS = {
+    (False, False): ("free and clear", "#009e73"),
+    (False, True): ("free, but blocked", "#e69f00"),
+    (True, True): ("conflict, blocked", "#7b3294"),
+    (True, False): ("conflict, missed", MISS),
+}
+
+
+def _points(rates: Sequence[Rates], moving: bool) -> Floats:
+    pairs = [(r["blocked"], r["caught_moving"] if moving else r["caught"]) for r in rates]
+    return np.array(pairs, float)
+
+
+def trade_off_figure(driving: Driving) -> Figure:
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    for moving, title in enumerate(("All agents", "Moving agents")):
+        axes = figure.add_subplot(1, 2, moving + 1)
+        sweep = _points(driving["margins"], bool(moving))
+        axes.plot(*sweep.T, color=_GREY, marker=".", label="fixed margins")
+        for rates, point in list(zip(driving["margins"], sweep, strict=True))[::2]:
+            label = f"{rates['margin']:g} m"
+            axes.annotate(label, point, (5, -9), textcoords="offset points", fontsize=8)
+        for index, (name, tube) in enumerate(driving["tubes"].items()):
+            point = _points([tube], bool(moving))[0]
+            axes.plot(*point, "osD^"[index % 4], color=tube_colour(index), label=name)
+        axes.set(xlabel="share of free plans blocked", ylabel="share of conflicts caught")
+        axes.set_xlim(left=0)
+        axes.set_title(f"{title} (up and left is better)", loc="left", fontsize=11)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def _with_bodies(tubes: Tubes) -> Floats:
+    """Outlines of (agents, modes, steps, corners, 2), each grown by the body as `clearance` is."""
+    angle = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
+    length, width = tubes.sizes.T[..., None, None, None] / 2
+    body = np.hypot(length, width) * np.exp(1j * angle)
+    if tubes.coverage in ("conflict", "plan"):
+        box = np.copysign(length, np.cos(angle)) + 1j * np.copysign(width, np.sin(angle))
+        fallback = (tubes.step_status == Status.FALLBACK).any(axis=1)
+        body = np.where(fallback[:, None, None, None], body, box)
+    body = body * np.exp(1j * tubes.yaw[..., None])
+    return np.asarray(outlines(tubes, _CORNERS) + np.stack([body.real, body.imag], axis=-1))
+
+
+def _draw_body(axes: Axes, box: Floats, origin: Floats, colour: str) -> None:
+    if box[RADIUS] > 0:
+        x, y = box[:YAW] - origin
+        axes.add_patch(Circle((x, y), box[RADIUS], color=colour, zorder=3))
+    axes.fill(*(corners(box) - origin).T, color=colour, zorder=3)
+
+
+def _draw_view(axes: Axes, view: View) -> None:
+    origin = view.ego[:YAW]
+    rings = _with_bodies(view.tubes) - origin
+    # The fallback's discs would paint the whole scene over, so they get only their outline.
+    for ring in rings[(view.tubes.step_status != Status.FALLBACK).all(axis=1)].reshape(
+        -1, _CORNERS, 2
+    ):
+        axes.fill(*ring.T, color=tube_colour(0), alpha=0.07, linewidth=0)
+    for ring in rings[:, :, -1].reshape(-1, _CORNERS, 2):
+        axes.fill(*ring.T, edgecolor=tube_colour(0), facecolor="none", linewidth=0.6)
+    for boxes in view.truth:
+        _draw_body(axes, boxes[0], origin, _GREY)
+        axes.plot(*(boxes[:, :YAW] - origin).T, ".-", color=_GREY, markersize=3, linewidth=0.8)
+    _draw_body(axes, view.ego, origin, "black")
+    paths = np.insert(view.plans[..., :YAW] - origin, 0, 0, axis=1)
+    for path, hit, blocked in zip(paths, view.hits.any(axis=1), view.blocked, strict=True):
+        colour = _PLANS[bool(hit), bool(blocked)][1]
+        axes.plot(*path.T, "o-", color=colour, markevery=[-1], markersize=4, linewidth=1, zorder=4)
+    low, high = paths.min(axis=(0, 1)), paths.max(axis=(0, 1))
+    (x, y), half = (low + high) / 2, (high - low).max() / 2 + _SURROUNDINGS
+    axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
+    status = view.tubes.status.name.lower()
+    title = f"{view.scene[-30:]} at {view.seconds:.1f} s, status {status} (m)".strip()
+    axes.set_title(title, loc="left", fontsize=10, parse_math=False)
+    axes.tick_params(labelsize=8)
+
+
+def scenes_figure(views: Sequence[View]) -> Figure:
+    count = min(_SCENES, len(views))
+    rows = (count + 1) // 2
+    figure = Figure(figsize=(10, 5 * rows + 0.7))
+    for place in range(count):
+        view = views[(2 * place + 1) * len(views) // (2 * count)]
+        _draw_view(figure.add_subplot(rows, 2, place + 1), view)
+    figure.tight_layout(rect=(0, 0.6 / figure.get_figheight(), 1, 1), h_pad=2.5)
+    handles = [
+        Patch(color="black", label="ego"),
+        Line2D([], [], color=_GREY, marker=".", label="agent's true path"),
+        Patch(color=tube_colour(0), alpha=0.3, label=f"{views[0].tubes.name} tube, with the body"),
+        *(Line2D([], [], color=colour, marker="o", label=text) for text, colour in _PLANS.values()),
+    ]
+    figure.legend(handles=handles, loc="lower center", ncol=4, frameon=False)
+    return figure
