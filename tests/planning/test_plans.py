@@ -144,6 +144,23 @@ def test_only_the_plan_tube_holds_for_a_planner_that_leans_on_it(coverage, least
     assert least < np.mean(missed[1500:]) <= most
 
 
+def test_plans_that_pass_close_by_unharmed_soon_bring_the_plan_tube_down_to_its_floor():
+    world = Encounters(tubes=["cp", "plain"], **{"cp.coverage": "plan", "plain.method": "exact"})
+
+    def on_the_far_side(tubes, truth):
+        tube = tubes["cp"]
+        centre = np.array([tube.x[0, 0, -1], tube.y[0, 0, -1]])
+        away = (centre - truth[0, -1]) / np.hypot(*(centre - truth[0, -1]))
+        edge = np.nan_to_num(tube.semi_along[0, 0, -1], posinf=0) + RADIUS + 1e-3
+        return np.array([[[0, SPACING / 2], centre + edge * away]]), 0
+
+    # Each plan takes off 0.2 delta in log space, so 70 of them reach a quarter.
+    for _ in range(120):
+        tubes, *_ = world.play([5] * 4, 1, on_the_far_side)
+    share = tubes["cp"].semi_along[0, 0, -1] / tubes["plain"].semi_along[0, 0, -1]
+    assert share == pytest.approx(0.25, rel=0.1)
+
+
 def test_an_empty_road_does_not_shrink_the_plan_tube():
     world, radii = Encounters(coverage="plan", tubes=["cp"]), []
     for _ in range(400):

@@ -8,6 +8,9 @@ namespace {
 
 // A plan that is clear of tubes this many times as large says nothing about their size.
 constexpr double kInformativeWithin = 2;
+// The tracker's step suits a score from every agent. Plans near a tube are far fewer, and with one
+// step each a robot would drive for hours before its tubes came down to size.
+constexpr int kStepsPerPlan = 10;
 
 const Bound& first_bound(const Pending& pending, std::size_t tube, std::size_t agent) {
   return pending.bound(tube, pending.agents[agent].group, pending.agents[agent].extent.first_step);
@@ -129,7 +132,8 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
   const double score =
       hit == nobody ? 0
                     : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);
-  calibration_.tubes[tube].trackers[bound.source].update(score, hit != nobody);
+  for (int step = 0; step < kStepsPerPlan; ++step)
+    calibration_.tubes[tube].trackers[bound.source].update(score, hit != nobody);
 }
 
 }  // namespace cpdro
