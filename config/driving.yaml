@@ -8,3 +8,12 @@
     shape: ellipse
     # An agent without a tube gets the disc that it can reach.
     fallback: true
+
+    # The node takes plans on ~/candidates, or makes its own from ~/odometry: see docs/plans.md.
+    # path: nav_msgs/Path with a stamp on each pose. autoware: Trajectory.
+    plan_input: path
+    # A mid-size car, in metres; put in your own.
+    ego_length: 4.6
+    ego_width: 1.9
+    # From the poses forward to the car's centre. Autoware's are of the rear axle: about 1.4.
+    ego_offset: 0.0

@@ -1,4 +1,4 @@
-"""Real autoware_perception_msgs types, generated from their field list, and random messages."""
+"""Autoware's real message types, generated from their field lists, and random messages."""
 
 import os
 import subprocess
@@ -17,7 +17,7 @@ ObjectClassification[] classification
 {0}ObjectKinematics kinematics
 Shape shape
 """
-FIELDS = {
+PERCEPTION = {
     "ObjectClassification": "uint8 label\nfloat32 probability\n",
     "Shape": "uint8 type\ngeometry_msgs/Polygon footprint\ngeometry_msgs/Vector3 dimensions\n",
     "PredictedPath": (
@@ -32,32 +32,47 @@ FIELDS = {
         for kind in ("Predicted", "Tracked")
     },
 }
+PLANNING = {
+    "TrajectoryPoint": """builtin_interfaces/Duration time_from_start
+geometry_msgs/Pose pose
+float32 longitudinal_velocity_mps
+float32 lateral_velocity_mps
+float32 acceleration_mps2
+float32 heading_rate_rps
+float32 front_wheel_angle_rad
+float32 rear_wheel_angle_rad
+""",
+    "Trajectory": "std_msgs/Header header\nTrajectoryPoint[] points\n",
+}
+FIELDS = {"autoware_perception_msgs": PERCEPTION, "autoware_planning_msgs": PLANNING}
 USES = "builtin_interfaces geometry_msgs std_msgs unique_identifier_msgs"
-FILES = " ".join(f"msg/{name}.msg" for name in FIELDS)
 CMAKE = f"""cmake_minimum_required(VERSION 3.21)
-project(autoware_perception_msgs)
+project(@NAME@)
 foreach(package ament_cmake rosidl_default_generators {USES})
   find_package(${{package}} REQUIRED)
 endforeach()
-rosidl_generate_interfaces(${{PROJECT_NAME}} {FILES} DEPENDENCIES {USES})
+rosidl_generate_interfaces(${{PROJECT_NAME}} @FILES@ DEPENDENCIES {USES})
 include("{ROOT}/cmake/wheel_includes.cmake")
 ament_package()
 """
-PACKAGE = """<package format="3"><name>autoware_perception_msgs</name><version>0.0.0</version>
+PACKAGE = """<package format="3"><name>@NAME@</name><version>0.0.0</version>
 <description>For tests.</description><license>Apache-2.0</license>
 <maintainer email="maintainers@example.org">cpdro_ros maintainers</maintainer>
 <member_of_group>rosidl_interface_packages</member_of_group></package>
 """
 
 
-def build(folder):
+def build(folder, package="autoware_perception_msgs"):
     """Builds the package in `folder`, and returns an environment that has it."""
     source, work, prefix = folder / "source", folder / "build", folder / "install"
     (source / "msg").mkdir(parents=True)
-    for name, fields in FIELDS.items():
+    for name, fields in FIELDS[package].items():
         (source / "msg" / f"{name}.msg").write_text(fields)
-    (source / "CMakeLists.txt").write_text(CMAKE)
-    (source / "package.xml").write_text(PACKAGE)
+    files = " ".join(f"msg/{name}.msg" for name in FIELDS[package])
+    (source / "CMakeLists.txt").write_text(
+        CMAKE.replace("@NAME@", package).replace("@FILES@", files)
+    )
+    (source / "package.xml").write_text(PACKAGE.replace("@NAME@", package))
 
     environment = dict(os.environ)
 
@@ -77,9 +92,7 @@ def build(folder):
         )
         assert done.returncode == 0, done.stdout + done.stderr
     prepend("LD_LIBRARY_PATH", prefix / "lib")
-    prepend(
-        "PYTHONPATH", next(prefix.glob("**/autoware_perception_msgs/__init__.py")).parent.parent
-    )
+    prepend("PYTHONPATH", next(prefix.glob(f"**/{package}/__init__.py")).parent.parent)
     return environment
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
+from cpdro_ros.calibration.groups import band_label
 from cpdro_ros.calibration.records import Counters
 from cpdro_ros.settings.resolved import Settings
 
@@ -96,3 +97,17 @@ def fate_of_unpredicted(settings: Settings) -> str:
     if settings.fallback:
         return "they have only fallback discs"
     return "they have no tube, so a planner sees free space; set fallback: true"
+
+
+def lacking_conflicts(engine: Engine, tube: int) -> str:
+    """The bands with agents in which a `conflict` tube has too few scores; empty if none."""
+    least, edges = engine.claim(tube).least_scores, engine.settings.speed_bands
+    if not edges:
+        count = engine.sample_counts(tube)[ALL_CLASSES][0]
+        return f"it has {count} of {least} scores" if count < least else ""
+    seen = {group.band for group in engine.group_tallies()}
+    return "; ".join(
+        f"{band_label(edges, band)} has {count} of {least} scores"
+        for band, (count,) in enumerate(engine.band_counts(tube))
+        if count < least and band in seen
+    )

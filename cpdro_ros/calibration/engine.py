@@ -163,6 +163,11 @@ class Engine:
     def step_counts(self) -> StepCounts:
         return StepCounts(*map(np.array, self._core.step_counts()))
 
+    def ordinary(self, tube: int) -> int:
+        """The tube itself, or for one on plans the unpublished tube that stands in for it."""
+        on_plans = [self.settings.tube(name).on_plans for name in self.settings.tubes]
+        return len(on_plans) + sum(on_plans[:tube]) if on_plans[tube] else tube
+
     def claim(self, tube: int) -> Claim:
         return Claim(**self._core.claim(tube))
 

@@ -13,6 +13,7 @@ from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.nodes import parameters
 from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
 from cpdro_ros.nodes.diagnostics import Diagnostics
+from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.ros_log import log_through
 from cpdro_ros.nodes.runtime import Inbox, Listener, every, publisher, running
 from cpdro_ros.nodes.saver import Saver
@@ -58,7 +59,8 @@ class Calibrator:
         self._retry = every(node, _RETRY_SECONDS, self._on_input)
         self._retry.cancel()
 
-        self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._saver)
+        self._plans = PlanInputs(node, self._engine)
+        self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._plans, self._saver)
         self._visualizer = Visualizer(node, self._engine)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, _TICK_SECONDS, self._tick)
@@ -125,13 +127,15 @@ class Calibrator:
         for index, topic in enumerate(self._publishers):
             if topic.get_subscription_count():
                 topic.publish(tubes.encode(index))
-        self._diagnostics.published(time.perf_counter() - began)
+        self._diagnostics.published(tubes, time.perf_counter() - began)
+        self._plans.after_tubes()
         self._visualizer.add_tubes(tubes)
         self._saver.save_if_due()
 
     def _tick(self) -> None:
         for listener in self._inputs.values():
             listener.adapt()
+        self._plans.tick()
         self._visualizer.tick()
         self._diagnostics.tick()
         self._saver.save_if_due(late_by=_SAVE_GRACE_SECONDS)

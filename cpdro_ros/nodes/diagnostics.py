@@ -9,9 +9,11 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from cpdro_ros import _core
 from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.calibration.diagnosis import (
     fate_of_unpredicted,
+    lacking_conflicts,
     why_nothing_is_scored,
     why_steps_stay_empty,
 )
@@ -19,6 +21,8 @@ from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
 from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.calibration.summary import GroupSummary
+from cpdro_ros.calibration.tubes import Status, unpack
+from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.runtime import USUAL_DEPTH, Listener, publisher
 from cpdro_ros.nodes.saver import Saver
 
@@ -39,13 +43,19 @@ def _coverage_text(groups: Iterable[GroupSummary]) -> str:
 
 class Diagnostics:
     def __init__(
-        self, node: Node, engine: Engine, inputs: dict[str, Listener], saver: Saver
+        self,
+        node: Node,
+        engine: Engine,
+        inputs: dict[str, Listener],
+        plans: PlanInputs,
+        saver: Saver,
     ) -> None:
         settings = engine.settings
         self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
         self.tracked = 0  # agents in the last ground truth
         self._node, self._engine, self._settings = node, engine, settings
-        self._inputs, self._saver = inputs, saver
+        self._inputs, self._plans, self._saver = inputs, plans, saver
+        self._last_tubes: _core.TubeSet | None = None
         self._publisher = publisher(
             node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", USUAL_DEPTH
         )
@@ -60,7 +70,8 @@ class Diagnostics:
         self._overlooked_total = self._engine.counters().overlooked
         self._overlooked = self._most_overlooked = 0  # by the last tubes, and since the last report
 
-    def published(self, seconds: float) -> None:
+    def published(self, tubes: _core.TubeSet, seconds: float) -> None:
+        self._last_tubes = tubes
         self._latencies.append(seconds)
         total = self._engine.counters().overlooked
         self._overlooked, self._overlooked_total = total - self._overlooked_total, total
@@ -198,32 +209,54 @@ class Diagnostics:
             now.rejected,
         )
 
+    def _plan_problem(self, index: int) -> str:
+        """What keeps a tube on plans from its promise; empty if nothing does."""
+        name = self._settings.tubes[index]
+        coverage = self._settings.tube(name).coverage
+        problems = []
+        if coverage == "conflict" and self._last_tubes:
+            pooled = (unpack(self._last_tubes)[name].step_status == Status.POOLED).any()
+            if pooled and (lacking := lacking_conflicts(self._engine, index)):
+                problems.append(f"the ordinary tube stands in, with too few conflicts: {lacking}")
+        if silence := self._plans.silence(coverage):
+            problems.insert(0, f"no plans arrive: {silence}")
+            self._warn(f"plans {coverage}", problems[0])
+        return ". ".join(problems)
+
     def _tube_status(self, index: int, running: Reading, lately: Reading) -> DiagnosticStatus:
         name, claim = self._settings.tubes[index], self._engine.claim(index)
-        fewest = min(self._engine.sample_counts(index)[ALL_CLASSES])
+        # A tube on plans warms up as the ordinary one does, from which it starts.
+        ordinary, on_plans = self._engine.ordinary(index), self._settings.tube(name).on_plans
+        fewest = min(self._engine.sample_counts(ordinary)[ALL_CLASSES])
+        least = self._engine.claim(ordinary).least_scores
         drift = self._engine.drift(index)
         evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
         promised = slice(-1, None) if claim.coverage != "per_step" else slice(-1)
         edges = self._settings.reported_bands
         groups = summarise_groups(running.groups, edges, index, claim.coverage)
-        bands = [min(sizes) for sizes in self._engine.band_counts(index)]
+        bands = [min(sizes) for sizes in self._engine.band_counts(ordinary)]
         # A band that nobody is in would never fill, and nobody needs it to.
         warming = [
-            f"{band_label(edges, band)} has {count} of {claim.least_scores} scores"
+            f"{band_label(edges, band)} has {count} of {least} scores"
             for band, count in enumerate(bands)
-            if count < claim.least_scores and any(group.band == band for group in lately.groups)
+            if count < least and any(group.band == band for group in lately.groups)
         ]
         level, message = OK, "calibrated"
-        if fewest < claim.least_scores and (cause := why_steps_stay_empty(self._engine)):
+        if fewest < least and (cause := why_steps_stay_empty(self._engine)):
             level, message = WARN, f"cannot calibrate: {cause}"
             self._warn("empty steps", message)
-        elif fewest < claim.least_scores:
-            level, message = WARN, f"warming up: {fewest} of {claim.least_scores} scores"
+        elif fewest < least:
+            level, message = WARN, f"warming up: {fewest} of {least} scores"
         elif drift.active:
             level, message = WARN, "drift: it has lately missed more than it promises"
             self._warn(f"drift {name}", f"tube {name}: {message}")
         elif warming:
             level, message = WARN, f"pooled while a band warms up: {'; '.join(warming)}"
+        if on_plans and (problem := self._plan_problem(index)):
+            level, message = WARN, problem if level == OK else f"{message}. {problem}"
+        if claim.coverage == "conflict":
+            fewest = self._engine.sample_counts(index)[ALL_CLASSES][0]
+            bands = [count for (count,) in self._engine.band_counts(index)]
         values = {
             **asdict(claim),
             "sample_count": fewest,
@@ -243,4 +276,12 @@ class Diagnostics:
             "drift": drift.active,
             "drift_alarms": drift.alarms,
         }
+        if on_plans:
+            counters = self._readings[-1].counters
+            sources = ", ".join(self._plans.sources(claim.coverage)) or "none"
+            values |= {
+                "plans": counters.plans,
+                "conflicts": counters.conflicts,
+                "plans_from": sources,
+            }
         return self._status(f"tube {name}", level, message, values)

@@ -195,6 +195,26 @@ class NodeSettings(Group):
         "predictions.",
         choices=tuple(inputs.TRUTH),
     )
+    plan_input = Setting(
+        "text",
+        "path",
+        "What `~/candidates` and `~/chosen_plan` carry, for the coverages conflict and plan.",
+        choices=("path", "autoware"),
+    )
+    ego_length = Setting(
+        "float", 0.0, "The length of the robot's box in plans, in metres.", 0, 1000
+    )
+    ego_width = Setting("float", 0.0, "Its width.", 0, 1000)
+    ego_radius = Setting(
+        "float", 0.0, "Metres added all round that box; alone, a round robot's radius.", 0, 1000
+    )
+    ego_offset = Setting(
+        "float",
+        0.0,
+        "Metres by which the box's centre lies ahead of the poses in plans and odometry.",
+        -1000,
+        1000,
+    )
     calibration_file = Setting("text", "", "Start from this file if it exists, and save to it.")
     save_period = Setting(
         "float",
