@@ -5,7 +5,7 @@ from pathlib import Path
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetRemap
 
 from launch import LaunchDescription
 
@@ -32,4 +32,9 @@ def generate_launch_description() -> LaunchDescription:
         remappings=[("~/tubes", LaunchConfiguration("tubes_topic"))],
         output="screen",
     )
-    return LaunchDescription([*declared, replay, planner])
+    # The node listens only if a tube is calibrated on plans, as in crowd.yaml.
+    plans = [
+        SetRemap("cpdro/candidates", "cpdro_planner/candidates"),
+        SetRemap("cpdro/chosen_plan", "cpdro_planner/plan"),
+    ]
+    return LaunchDescription([*declared, *plans, replay, planner])

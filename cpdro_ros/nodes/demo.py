@@ -30,6 +30,7 @@ from cpdro_ros.evaluation.demo_result import DemoResult
 from cpdro_ros.evaluation.drive import Drive, across_the_flow
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes.runtime import Listener, publisher, running
+from cpdro_ros.planning.steering import Robot
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 
@@ -146,6 +147,8 @@ def _receive(
     }
     if drive:
         start, goal = drive.ends.tolist()
+        commands["node"] += ["-p", f"ego_radius:={Robot.radius}", "-r", f"~/chosen_plan:={_PLAN}"]
+        commands["node"] += ["-r", "~/candidates:=cpdro_planner/candidates"]
         commands["planner"] = [
             "planner",
             *ros,

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist
+from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -18,6 +18,7 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes import parameters
+from cpdro_ros.nodes.path_message import encode_path
 from cpdro_ros.nodes.runtime import USUAL_DEPTH, every, running
 from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
@@ -78,6 +79,7 @@ class Planner:
         self._recent: deque[Tubes] = deque()
         self._commands = node.create_publisher(Twist, "~/velocity", USUAL_DEPTH)
         self._paths = node.create_publisher(Path, "~/plan", USUAL_DEPTH)
+        self._candidates = node.create_publisher(Path, "~/candidates", USUAL_DEPTH)
         node.create_subscription(TubeArray, "~/tubes", self._on_tubes, 1)
         node.create_subscription(Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data)
         every(node, _WATCH_SECONDS, self._watch)
@@ -99,13 +101,19 @@ class Planner:
             self._follow(stop(self._position, "the tubes are stale"))
         else:
             self._follow(plan(tubes, self._position, self._goal, self._robot, age, earlier))
-        message.header.frame_id = tf_name(message.header.frame_id)
-        path = Path(header=message.header)
-        for x, y in [self._position.tolist(), *self._plan.path.tolist()]:
-            pose = PoseStamped(header=message.header)
-            pose.pose.position.x, pose.pose.position.y = x, y
-            path.poses.append(pose)
-        self._paths.publish(path)
+        self._share(message, age)
+
+    def _share(self, tubes: TubeArray, age: float) -> None:
+        """Plans carry the stamp of the tubes that they were made on, and begin where it is."""
+        stamp = tubes.header.stamp.sec * SECOND + tubes.header.stamp.nanosec
+        lookahead = age + np.append(0, self._plan.lookahead)
+        for topic, paths in (
+            (self._candidates, self._plan.candidates),
+            (self._paths, self._plan.path[None]),
+        ):
+            if len(paths):
+                whole = np.insert(paths, 0, self._position, axis=1)
+                topic.publish(encode_path(stamp, tf_name(tubes.header.frame_id), lookahead, whole))
 
     def _remember(self, tubes: Tubes) -> Tubes:
         """Returns those of about a baseline ago."""

@@ -1,6 +1,6 @@
 """The example planner's decision: a receding horizon for a round robot that can move any way."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Plan:
     velocity: Floats
     path: Floats  # a point for each tick
     reason: str = ""  # why it does not simply follow a free path
+    candidates: Floats = field(default_factory=lambda: np.empty((0, 1, 2)))  # all that it weighed
+
+    @property
+    def lookahead(self) -> Floats:
+        return _TICK * np.arange(1.0, len(self.path) + 1)
 
 
 def stop(position: Floats, reason: str) -> Plan:
@@ -89,10 +94,10 @@ def _best_path(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: 
     free = clearance.min(axis=1) > 0
     if free.any():
         best = np.where(free, np.linalg.norm(paths - goal, axis=2).mean(axis=1), np.inf).argmin()
-        return Plan(first[best], paths[best])
+        return Plan(first[best], paths[best], candidates=paths)
     # Standing still inside a tube is no safer. The soonest overlap is surest, so it weighs most.
     best = (np.minimum(clearance, 0) / times**2).sum(axis=1).argmax()
-    return Plan(first[best], paths[best], "no path is free; evading")
+    return Plan(first[best], paths[best], "no path is free; evading", paths)
 
 
 def closest_approach(before: Floats, after: Floats) -> float:

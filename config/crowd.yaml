@@ -1,0 +1,17 @@
+# Tubes to steer by among people: calibrated on the plans that the planner chooses.
+# The example planner takes this file too: planner.launch.py params_file:=...
+/**/cpdro:
+  ros__parameters:
+    tubes: [cp]
+    # In the long run, at most this share of chosen plans is clear of the tubes and yet hit.
+    coverage: plan
+    delta: 0.02
+    horizon: 3.0
+    shape: ellipse
+    # An agent without a tube gets the disc that it can reach.
+    fallback: true
+    # In m/s: everyone is taken to walk unless seen to go faster.
+    speed_limits: ["*=2.0"]
+
+    # The plans come on ~/chosen_plan. This is the example planner's radius; put in your own.
+    ego_radius: 0.4
