@@ -14,6 +14,9 @@ ARGUMENTS = (
     ("params_file", str(SHARE / "config/default.yaml"), "Its parameter file."),
     ("predictions_topic", "cpdro/predictions", "Where predictions come from."),
     ("ground_truth_topic", "cpdro/ground_truth", "Where ground truth comes from."),
+    ("candidates_topic", "cpdro/candidates", "The plans that the planner weighs."),
+    ("chosen_plan_topic", "cpdro/chosen_plan", "The plan that it follows."),
+    ("odometry_topic", "cpdro/odometry", "For built-in candidates, while it shares none."),
     ("use_sim_time", "false", "Whether time comes from /clock."),
 )
 
@@ -39,6 +42,9 @@ def generate_launch_description() -> LaunchDescription:
         remappings=[
             ("~/predictions", LaunchConfiguration("predictions_topic")),
             ("~/ground_truth", LaunchConfiguration("ground_truth_topic")),
+            ("~/candidates", LaunchConfiguration("candidates_topic")),
+            ("~/chosen_plan", LaunchConfiguration("chosen_plan_topic")),
+            ("~/odometry", LaunchConfiguration("odometry_topic")),
         ],
         output="screen",
     )
