@@ -56,7 +56,7 @@ class PlanInputs:
         self._engine, self._settings = engine, settings
         self._format = _FORMATS[settings.plan_input]
         self._waiting: list[tuple[str, bytes]] = []
-        self._odometry: bytes | None = None
+        self._fan_due = False  # once for each message of tubes
         self._order = random.Random(0)
         self._began = time.monotonic()
         self._heard: dict[str, float] = {}  # when each topic last gave a plan that was taken
@@ -81,13 +81,13 @@ class PlanInputs:
         )
 
     def _on_odometry(self, data: bytes) -> None:
-        self._odometry = data
+        if self._fan_due:
+            self._fan_due = False
+            self._add(self._fan(data), [ODOMETRY])
 
     def after_tubes(self) -> None:
         self._take_waiting()
-        odometry, self._odometry = self._odometry, None
-        if odometry and not self._gave_lately(CANDIDATES):
-            self._add(self._fan(odometry), [ODOMETRY])
+        self._fan_due = not self._gave_lately(CANDIDATES)
 
     def tick(self) -> None:
         for listener in self._listeners.values():
@@ -95,8 +95,9 @@ class PlanInputs:
         self._take_waiting()
 
     def _take_waiting(self) -> None:
-        for listener in self._listeners.values():
-            listener.drain()
+        for name, listener in self._listeners.items():
+            if name != ODOMETRY:
+                listener.drain()
         waiting, self._waiting = self._waiting, []
         received = [plan for name, data in waiting for plan in self._read(name, data)]
         batches = gathered(received, self._settings)

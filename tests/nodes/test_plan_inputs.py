@@ -48,7 +48,7 @@ class Crowd:
 
     def step(self, count=1):
         for _ in range(count):
-            self.t += 1
+            self.t += 0.5
             self._bench.wait(0.05)  # plans and predictions travel apart
             tubes = self._feed(*standing(self.t, range(self._people)))
         return tubes
@@ -60,13 +60,13 @@ class Crowd:
 
     def settled(self):
         self._bench.wait(0.3)
-        self.step(4)
+        self.step(8)
         return self.report()
 
 
 def test_candidates_turn_the_ordinary_tube_into_one_on_conflicts(bench):
     crowd = Crowd(bench, (Path, "candidates"), people=30, ego_radius=0.1)
-    ordinary = crowd.step(12).tubes[0]
+    ordinary = crowd.step(24).tubes[0]
     assert (ordinary.status, list(ordinary.semi_along)) == (Tube.POOLED, [1])
     assert crowd.report(lambda status: "no plans" in status["message"])["message"] == (
         f"no plans arrive: {bench.namespace}/cpdro/candidates is silent; "
@@ -115,11 +115,11 @@ def test_odometry_gives_a_fan_until_candidates_come(bench):
 
 def test_chosen_plans_that_are_hit_unwarned_grow_the_tube(bench):
     crowd = Crowd(bench, (Path, "chosen_plan"), people=30, coverage="plan", ego_radius=0.1)
-    before = crowd.step(3).tubes[0].semi_along[0]
+    before = crowd.step(6).tubes[0].semi_along[0]
     crowd.topics[0].publish(path(crowd.t, to(0)))
     assert crowd.settled()["measured_coverage"].startswith("1")
     # The people are now 2 m farther from their predictions than they have ever been.
-    crowd.t += 1
+    crowd.t += 0.5
     crowd._feed(*standing(crowd.t, range(30), error=3))
     crowd.topics[0].publish(path(crowd.t, to(0)))
     status = crowd.settled()
