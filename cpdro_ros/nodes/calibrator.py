@@ -38,7 +38,7 @@ class Calibrator:
             publisher(node, "cpdro_ros/msg/TubeArray", f"~/tubes/{name}") for name in settings.tubes
         ]
 
-        self._horizon = settings.horizon
+        self._horizon, self._ego_id = settings.horizon, settings.ego_id
         self._predictor = None
         self._truth_input = inputs.TRUTH[settings.truth_input]
         self._truth_in_predictions = settings.truth_input == "predictions"
@@ -100,6 +100,8 @@ class Calibrator:
             else:
                 self._engine.note_fault(fault, f"ground truth: {cause}")
             return
+        if self._ego_id:
+            states = states.without(self._ego_id)
         self._engine.observe(states)
         self._diagnostics.tracked = len(states)
         self._visualizer.add_truth(states)
@@ -113,7 +115,10 @@ class Calibrator:
         if self._truth_in_predictions:
             self._on_truth(message)
         try:
-            tubes = self._engine.predict(self._prediction_input.decode(data, self._horizon))
+            predictions = self._prediction_input.decode(data, self._horizon)
+            if self._ego_id:
+                predictions = predictions.without(self._ego_id)
+            tubes = self._engine.predict(predictions)
         except _core.WireError as error:
             cause, fault = error.args
             tubes = self._engine.refuse(data, fault, f"predictions: {cause}")

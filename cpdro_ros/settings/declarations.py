@@ -201,6 +201,7 @@ class NodeSettings(Group):
         "What `~/candidates` and `~/chosen_plan` carry, for the coverages conflict and plan.",
         choices=("path", "autoware"),
     )
+    ego_id = Setting("text", "", "If the robot is itself tracked, its id: that agent is left out.")
     ego_length = Setting(
         "float", 0.0, "The length of the robot's box in plans, in metres.", 0, 1000
     )

@@ -98,6 +98,13 @@ def test_the_footprint_lies_ahead_of_the_pose_along_its_heading(bench):
     assert (status["plans"], status["conflicts"]) == ("6", "3")
 
 
+def test_a_tracked_robot_does_not_hit_itself(bench):
+    crowd = Crowd(bench, (Path, "candidates"), people=3, ego_id="'1'", fallback=True)
+    assert [tube.agent_id for tube in crowd.step().tubes] == ["0", "2"]
+    crowd.topics[0].publish(path(crowd.t, to(0)))
+    assert crowd.settled()["conflicts"] == "2"
+
+
 def test_odometry_gives_a_fan_until_candidates_come(bench):
     inputs = (Odometry, "odometry"), (Path, "candidates")
     crowd = Crowd(bench, *inputs, ego_radius=0.3, silence_timeout=600)
