@@ -9,7 +9,7 @@ from cpdro_ros.basics.arrays import Bools
 from cpdro_ros.basics.formatting import share
 from cpdro_ros.evaluation.ego_driver import LARGEST_MARGIN, NOMINAL_CAR, EgoDriver, Trial
 
-MARGINS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8)  # metres
+MARGINS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 10, LARGEST_MARGIN)  # metres
 
 
 class Rates(TypedDict):
@@ -24,7 +24,6 @@ class MarginRates(Rates):
 
 
 class TubeRates(Rates):
-    blocked_by_predicted: float | None
     matching_margin: MarginRates | None  # the least that catches as many, if any does
 
 
@@ -38,6 +37,7 @@ class Driving(TypedDict):
     own_paths: int
     tubes: dict[str, TubeRates]
     margins: list[MarginRates]
+    with_prediction: dict[str, TubeRates]  # the tubes again, on the agents that had a prediction
 
 
 def _mean(flags: Bools) -> float | None:
@@ -63,17 +63,21 @@ def _of_tube(trial: Trial, tube: int) -> TubeRates:
     matched = len(trial.caught) and margin <= LARGEST_MARGIN
     return {
         **_rates(trial, trial.caught[:, tube], trial.blocked[:, tube]),
-        "blocked_by_predicted": _mean(trial.blocked_by_predicted[:, tube]),
         "matching_margin": _of_margin(trial, margin) if matched else None,
     }
 
 
-def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
-    flags, table, numbers = np.zeros(0, bool), np.zeros((0, len(tubes)), bool), np.zeros(0)
-    trials = driver.trials or [Trial(flags, table, numbers, flags, table, table, numbers)]
-    trial = Trial(
+def _joined(trials: list[Trial], tubes: int) -> Trial:
+    flags, table, numbers = np.zeros(0, bool), np.zeros((0, tubes), bool), np.zeros(0)
+    trials = trials or [Trial(flags, table, numbers, flags, table, numbers)]
+    return Trial(
         *(np.concatenate([getattr(t, f.name) for t in trials]) for f in dataclasses.fields(Trial))
     )
+
+
+def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
+    trial = _joined(driver.trials, len(tubes))
+    predicted = _joined(driver.trials_with_prediction, len(tubes))
     return {
         "ego": ego,
         "frames": len(driver.trials),
@@ -84,6 +88,7 @@ def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
         "own_paths": int(trial.own.sum()),
         "tubes": {name: _of_tube(trial, tube) for tube, name in enumerate(tubes)},
         "margins": [_of_margin(trial, margin) for margin in MARGINS],
+        "with_prediction": {name: _of_tube(predicted, tube) for tube, name in enumerate(tubes)},
     }
 
 

@@ -1,7 +1,8 @@
 """Whether one can drive by the tubes, as tables and sentences."""
 
 from cpdro_ros.basics.formatting import Table, number
-from cpdro_ros.evaluation.driving import Driving, Rates
+from cpdro_ros.evaluation.driving import Driving, Rates, TubeRates
+from cpdro_ros.evaluation.ego_driver import LARGEST_MARGIN
 
 _RATES = ["conflicts caught", "of moving agents", "free plans blocked", "own paths blocked"]
 
@@ -36,22 +37,26 @@ def margin_table(driving: Driving) -> Table:
     return [["fixed margin", *_RATES], *rows]
 
 
-def driving_verdict(driving: Driving, name: str | None) -> str:
-    """On the named tube, or else on the one that caught most."""
-    tubes = driving["tubes"]
-    name = name or max(tubes, key=lambda own: tubes[own]["caught"] or 0)
-    tube = tubes[name]
-    caught, blocked, margin = tube["caught"], tube["blocked"], tube["matching_margin"]
-    if caught is None or blocked is None:
-        lacking = "conflict" if caught is None else "free plan"
-        return f"No {lacking} was measured, so this data cannot say whether to drive by the tubes."
-    text = f"Tube {name} caught {caught:.1%} of conflicts and blocked {blocked:.1%} of free plans"
-    if (predicted := tube["blocked_by_predicted"] or 0) < blocked:
-        text += f" ({predicted:.1%} without the discs of agents that had no prediction)"
+def _comparison(tube: TubeRates) -> str:
+    blocked, margin = tube["blocked"] or 0, tube["matching_margin"]
+    text = f"caught {tube['caught']:.1%} of conflicts and blocked {blocked:.1%} of free plans"
     if margin is None:
-        return f"{text}. No fixed margin that was tried catches as many."
+        return f"{text}; no fixed margin up to {LARGEST_MARGIN:g} m catches as many."
     by_margin = margin["blocked"] or 0
     return (
-        f"{text}. The fixed margin tuned afterwards to catch as many, {margin['margin']:.2f} m, "
-        f"blocks {by_margin:.1%}" + (", so here it does better." if by_margin < blocked else ".")
+        f"{text}; the fixed margin tuned afterwards to catch as many, {margin['margin']:.2f} m, "
+        f"blocks {by_margin:.1%}" + (", and so does better." if by_margin < blocked else ".")
     )
+
+
+def driving_verdict(driving: Driving, name: str | None) -> str:
+    """On the named tube, or else on the one that caught most."""
+    if not driving["conflicts"] or not driving["free_plans"]:
+        lacking = "free plan" if driving["conflicts"] else "conflict"
+        return f"No {lacking} was measured, so this data cannot say whether to drive by the tubes."
+    tubes = driving["tubes"]
+    name = name or max(tubes, key=lambda own: tubes[own]["caught"] or 0)
+    text, predicted = f"Tube {name} {_comparison(tubes[name])}", driving["with_prediction"][name]
+    if predicted != tubes[name] and predicted["caught"] is not None:
+        text += f" Leaving out agents that had no prediction yet, it {_comparison(predicted)}"
+    return text

@@ -41,7 +41,6 @@ class Trial:
     # Per free plan.
     own: Bools  # whether it is the driver's real path
     blocked: Bools  # plans, tubes
-    blocked_by_predicted: Bools  # the same, by the agents that have a prediction
     blocking_margin: Floats
 
 
@@ -106,6 +105,8 @@ class EgoDriver:
         candidates: Candidates = round_real_path,
     ) -> None:
         self.trials: list[Trial] = []
+        # An agent that has just appeared has the fallback's disc, and a margin has nothing like it.
+        self.trials_with_prediction: list[Trial] = []
         self.views: list[View] = []
         self.frames = 0  # with plans, whether or not the tubes were finite
         self.without_size = False
@@ -182,17 +183,21 @@ class EgoDriver:
         blocked = by_predicted | by_tube(agents[~predicted], plans)
         free = ~hits.any(axis=1)
         moving = self._truth.speeds(known[agents], times[0]) > MOVING
-        self.trials.append(
-            Trial(
-                moving[np.nonzero(hits)[1]],
-                caught[hits],
-                margins[hits],
-                np.flatnonzero(free) == 0,
-                blocked[free],
-                by_predicted[free],
-                margins[free].min(axis=1, initial=np.inf),
+        for trials, among, blocks in (
+            (self.trials, np.ones_like(predicted), blocked),
+            (self.trials_with_prediction, predicted, by_predicted),
+        ):
+            conflicts = hits & among
+            trials.append(
+                Trial(
+                    moving[np.nonzero(conflicts)[1]],
+                    caught[conflicts],
+                    margins[conflicts],
+                    np.flatnonzero(free) == 0,
+                    blocks[free],
+                    margins[free].min(axis=1, initial=np.inf, where=among),
+                )
             )
-        )
         if hits.any() and free.any() and self._wants_view():
             tubes = only(named[0], agents)
             self.views.append(

@@ -78,8 +78,8 @@ def test_an_ego_that_is_not_there_is_refused(cli, table):
 
 
 def test_conflicts_and_margins_are_those_of_the_geometry(cli, tmp_path):
-    """Only the fast, straight plan reaches the truck ahead. The follower is not counted."""
-    bodies = [("me", 0, 4), ("ahead", 16, 4), ("behind", -8, 4)]
+    """Only the fast, straight plan reaches the car ahead. The follower is not counted."""
+    bodies = [("me", 0, 4), ("ahead", 11, 4), ("behind", -8, 4)]
     rows = [
         ("s", t / 2, name, "car", x + 5 * t, 0, 0, length, 0.2)
         for name, x, length in bodies
@@ -92,7 +92,15 @@ def test_conflicts_and_margins_are_those_of_the_geometry(cli, tmp_path):
     assert counts == [2, 2, 16, 2]
     # The fallback's discs catch and block everything.
     assert (driving["tubes"]["cp"]["caught"], driving["tubes"]["cp"]["blocked"]) == (1, 1)
-    assert driving["margins"][0]["caught"] == 1
+    # In the first frame the car ahead has no prediction, and a margin takes it to stand still.
+    assert driving["margins"][0]["blocked"] > 0
+    assert driving["with_prediction"]["cp"]["matching_margin"] == {
+        "margin": 0,
+        "caught": 1,
+        "caught_moving": 1,
+        "blocked": 0,
+        "own_blocked": 0,
+    }
 
 
 def test_conflicts_are_caught_with_fewer_plans_blocked_than_by_ordinary_tubes(cli, tmp_path):
