@@ -6,6 +6,9 @@
     delta: 0.05
     horizon: 3.0
     shape: ellipse
+    # Conflicts are rare. This calibrates from 14 of them, where the default of 0.1 needs 45, but
+    # promises 95% only for half of all calibration sets. A lower beta blocks more plans.
+    beta: 0.5
     # An agent without a tube gets the disc that it can reach.
     fallback: true
 
