@@ -18,7 +18,7 @@ from cpdro_ros.visualization.palette import MISS, tube_colour
 _CORNERS = 48  # of an outline
 _SCENES = 4
 _SURROUNDINGS = 12.0  # metres shown round the plans
-_GREY = "#57606a"
+_GREY, _PALE = "#57606a", "#c8d1da"
 # By whether a plan would hit an agent, and whether it touches a tube.
 _PLANS = {
     (False, False): ("free and clear", "#009e73"),
@@ -77,12 +77,13 @@ def _draw_body(axes: Axes, box: Floats, origin: Floats, colour: str) -> None:
 def _draw_view(axes: Axes, view: View) -> None:
     origin = view.ego[:YAW]
     rings = _with_bodies(view.tubes) - origin
-    # The fallback's discs would paint the whole scene over, so they get only their outline.
-    for ring in rings[(view.tubes.step_status != Status.FALLBACK).all(axis=1)].reshape(
-        -1, _CORNERS, 2
-    ):
+    # The fallback's discs would paint the whole scene over, so they are only hatched.
+    fallback = (view.tubes.step_status == Status.FALLBACK).any(axis=1)
+    for ring in rings[fallback, :, -1].reshape(-1, _CORNERS, 2):
+        axes.fill(*ring.T, facecolor="none", edgecolor=_PALE, hatch="/", zorder=0)
+    for ring in rings[~fallback].reshape(-1, _CORNERS, 2):
         axes.fill(*ring.T, color=tube_colour(0), alpha=0.07, linewidth=0)
-    for ring in rings[:, :, -1].reshape(-1, _CORNERS, 2):
+    for ring in rings[~fallback, :, -1].reshape(-1, _CORNERS, 2):
         axes.fill(*ring.T, edgecolor=tube_colour(0), facecolor="none", linewidth=0.6)
     for boxes in view.truth:
         _draw_body(axes, boxes[0], origin, _GREY)
@@ -113,6 +114,9 @@ def scenes_figure(views: Sequence[View]) -> Figure:
         Patch(color="black", label="ego"),
         Line2D([], [], color=_GREY, marker=".", label="agent's true path"),
         Patch(color=tube_colour(0), alpha=0.3, label=f"{views[0].tubes.name} tube, with the body"),
+        Patch(
+            facecolor="none", edgecolor=_PALE, hatch="//", label="in reach of an agent without one"
+        ),
         *(Line2D([], [], color=colour, marker="o", label=text) for text, colour in _PLANS.values()),
     ]
     figure.legend(handles=handles, loc="lower center", ncol=4, frameon=False)
