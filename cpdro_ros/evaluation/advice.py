@@ -25,10 +25,6 @@ GUARANTEES = {
     "long_run": "long-run: covers over time, under any shift",
     "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
 }
-_MEASURED = {
-    "conflict": "{} of all conflicts caught",
-    "plan": "{} of chosen plans either not hit or warned of",
-}
 _STANDARD_ERRORS = 2  # by which a two-level rate may fall short of its goal
 
 _Choice = TypeVar("_Choice")
@@ -74,8 +70,6 @@ def _refusal(summary: Replay, coverage: dict[str, float], short: dict[str, list[
 
 def _evidence(tube: ReplayTube) -> list[str]:
     """What the groups say of a tube that is recommended."""
-    if tube["coverage"] == "plan":
-        return ["A recorded driver never leans on the tubes, so only a closed loop can test that."]
     found, sentences = findings(tube), []
     if found:
         chance = ", as chance may explain" if found[0].coverage < 1 - tube["delta"] else ""
@@ -87,19 +81,24 @@ def _evidence(tube: ReplayTube) -> list[str]:
     return sentences
 
 
+def _why_unjudged(summary: Replay) -> str:
+    if not summary["plans"]:
+        return "There were no plans"
+    if any(tube["coverage"] == "conflict" for tube in summary["tubes"].values()):
+        return "No conflict met a calibrated tube"
+    return "A recorded driver never leans on the tubes, as a planner does"
+
+
 def replay_advice(summary: Replay) -> Advice[str]:
     """Chooses a tube by name, of those that kept their promise overall and in every group."""
     coverage = {
         name: lowest
         for name, tube in summary["tubes"].items()
-        if (lowest := lowest_coverage(tube)) is not None
+        if tube["coverage"] != "plan" and (lowest := lowest_coverage(tube)) is not None
     }
     tubes = {name: summary["tubes"][name] for name in coverage}
     if not tubes and all(map(on_plans, summary["tubes"].values())):
-        lacking = (
-            "No conflict or chosen plan met a tube" if summary["plans"] else "There were no plans"
-        )
-        return Advice(None, f"{lacking}, so this replay cannot say which tube to deploy.")
+        return Advice(None, f"{_why_unjudged(summary)}, so this replay cannot say which to deploy.")
     if not tubes:
         return Advice(
             None,
@@ -120,10 +119,9 @@ def replay_advice(summary: Replay) -> Advice[str]:
         (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
     )
     name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
-    wording = _MEASURED.get(
-        tubes[name]["coverage"], "a measured coverage of at least {} over all agents"
-    )
-    measured = wording.format(number(coverage[name]))
+    measured = f"a measured coverage of at least {number(coverage[name])} over all agents"
+    if tubes[name]["coverage"] == "conflict":
+        measured = f"{number(coverage[name])} of all conflicts caught"
     sentences = [
         f"Deploy {name}: it kept its promise here, with {measured}, and its guarantee is "
         f"{GUARANTEES[tubes[name]['guarantee']]}.",

@@ -139,3 +139,10 @@ def test_an_ego_that_never_lasts_a_horizon_is_reported(cli, tmp_path):
     summary = cli.json("replay", source, "--ego", "me", "--report", report)
     assert summary["driving"]["frames"] == 0
     assert any("made no plans" in warning for warning in summary["warnings"])
+
+
+def test_a_replay_does_not_recommend_a_tube_for_chosen_plans(cli, tmp_path):
+    source = street(tmp_path / "street.csv", 60)
+    text = cli("replay", source, "--ego", "me", *DRIVING, "--set", "coverage=plan")
+    assert "never leans on the tubes" in text
+    assert "Deploy" not in text
