@@ -35,7 +35,7 @@ class DemoResult:
     messages: int  # of each tube
     seconds: float
     steps: dict[str, list[MeasuredStep]]
-    levels: list[float]  # the coverage that each tube promises
+    levels: list[float]  # the coverage that each tube promises; those on plans promise none
     snapshots: list[Snapshot]
     drive: Drive | None
 
@@ -52,6 +52,7 @@ class DemoResult:
 
     def lines(self) -> list[str]:
         promised = ", ".join(f"{level:g}" for level in dict.fromkeys(self.levels))
+        promised = promised or "nothing of single steps, as the tubes are calibrated on plans"
         lines = [
             f"{self.source}: {self.messages} messages of each tube received in "
             f"{self.seconds:.0f} s.",

@@ -204,7 +204,7 @@ def run_demo(source: Source, settings: Settings, play: Sequence[str], planner: b
         receiver.messages,
         time.monotonic() - began,
         {tube: receiver.audit.measured_steps(tube) for tube in settings.tubes},
-        [1 - settings.tube(tube).delta for tube in settings.tubes],
+        [1 - tube.delta for tube in map(settings.tube, settings.tubes) if not tube.on_plans],
         receiver.audit.snapshots,
         drive,
     )

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from checkout import ROOT
 from matplotlib.image import imread
 
 from cpdro_ros.data.simulated import simulate
@@ -61,3 +62,12 @@ def test_with_the_planner_it_falls_back_and_keeps_in_step_while_predictions_paus
     live = demo(tmp_path, *flags, "--planner")
     assert_same_steps(live, cli.json("replay", *flags, "--set", "fallback=true"))
     assert live["messages"] > 0.9 * len({row["t"] for row in tracks})
+
+
+def test_a_tube_on_plans_is_not_said_to_promise_its_steps(tmp_path):
+    write_track_table(simulate("simulated-crowd", seconds=40), tmp_path / "crowd.csv")
+    flags = ["crowd.csv", "--planner", "--config", ROOT / "config/crowd.yaml"]
+    command = [sys.executable, "-m", "cpdro_ros", "demo", *flags]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert "promised: nothing of single steps" in done.stdout, done.stderr
+    assert "counts as a point" not in done.stderr

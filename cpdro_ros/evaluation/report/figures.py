@@ -57,7 +57,7 @@ def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[
                 **_style(index),
             )
     _promise(coverage, levels)
-    coverage.set_ylim(min(coverage.get_ylim()[0], min(levels) - 0.03), 1.003)
+    coverage.set_ylim(min(coverage.get_ylim()[0], min(levels, default=1) - 0.03), 1.003)
     size.set_ylim(bottom=0)
     _dress(size, "look-ahead (s)", "metres", "Mean radius")
     _dress(
