@@ -102,7 +102,7 @@ def driving_warnings(driver: EgoDriver) -> list[str]:
         )
     if driver.without_size:
         warnings.append(
-            "the ego has no size, so it is taken as a car of {:g} by {:g} m; agents without a "
-            "size are points".format(*NOMINAL_CAR)
+            "the ego has no size, so it is taken as a car of {:g} by {:g} m: set ego_length and "
+            "ego_width, or ego_radius. Agents without a size are points".format(*NOMINAL_CAR)
         )
     return warnings

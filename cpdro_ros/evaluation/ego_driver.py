@@ -126,7 +126,10 @@ class EgoDriver:
         self._ego = self._truth.index[self._egos[scene.name]]
         self._times, track = self._truth.track(self._ego)
         self._track = track.copy()
-        if not track[:, LENGTH:].any():
+        settings = self._settings
+        if any(footprint := (settings.ego_length, settings.ego_width, settings.ego_radius)):
+            self._track[:, LENGTH:] = footprint
+        elif not track[:, LENGTH:].any():
             self._track[:, LENGTH:RADIUS], self.without_size = NOMINAL_CAR, True
 
     def see(self, event: Event, tubes: _core.TubeSet | None) -> None:

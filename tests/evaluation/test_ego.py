@@ -146,3 +146,9 @@ def test_a_replay_does_not_recommend_a_tube_for_chosen_plans(cli, tmp_path):
     text = cli("replay", source, "--ego", "me", *DRIVING, "--set", "coverage=plan")
     assert "never leans on the tubes" in text
     assert "Deploy" not in text
+
+
+def test_the_footprint_of_the_settings_goes_before_the_ego_s_own(cli, tmp_path):
+    replay = ("replay", street(tmp_path / "street.csv", 3), "--ego", "me", *DRIVING)
+    assert cli.json(*replay)["driving"]["free_plans"] > 0
+    assert cli.json(*replay, "--set", "ego_radius=50")["driving"]["free_plans"] == 0
