@@ -37,7 +37,7 @@ test-packaging: .venv/has-dev
 	scripts/check-colcon
 	scripts/check-wheel $(WHEEL)
 
-BENCH ?= guarantees moving drift tracker tightness closed_loop speed_window speed_engine speed_node speed_viewers
+BENCH ?= guarantees moving drift tracker tightness conflicts closed_loop speed_window speed_engine speed_node speed_viewers
 bench: .venv/has-dev
 	for name in $(BENCH); do echo "== $$name"; $(ISOLATED) $(BIN)/python benchmarks/$$name.py || exit; done
 

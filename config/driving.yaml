@@ -1,4 +1,4 @@
-# Tubes to drive by: calibrated on the planner's own candidate plans.
+# Tubes to drive by: calibrated on the planner's own candidate plans. See docs/driving.md.
 /**:
   ros__parameters:
     # Of the candidate plans that would hit an agent, 95% touch that agent's tube.
