@@ -126,10 +126,12 @@ class EgoDriver:
         self._ego = self._truth.index[self._egos[scene.name]]
         self._times, track = self._truth.track(self._ego)
         self._track = track.copy()
+        if track[:, LENGTH:].any():
+            return  # the real path is free only for the real body
         settings = self._settings
         if any(footprint := (settings.ego_length, settings.ego_width, settings.ego_radius)):
             self._track[:, LENGTH:] = footprint
-        elif not track[:, LENGTH:].any():
+        else:
             self._track[:, LENGTH:RADIUS], self.without_size = NOMINAL_CAR, True
 
     def see(self, event: Event, tubes: _core.TubeSet | None) -> None:

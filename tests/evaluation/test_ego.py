@@ -148,7 +148,13 @@ def test_a_replay_does_not_recommend_a_tube_for_chosen_plans(cli, tmp_path):
     assert "Deploy" not in text
 
 
-def test_the_footprint_of_the_settings_goes_before_the_ego_s_own(cli, tmp_path):
-    replay = ("replay", street(tmp_path / "street.csv", 3), "--ego", "me", *DRIVING)
-    assert cli.json(*replay)["driving"]["free_plans"] > 0
-    assert cli.json(*replay, "--set", "ego_radius=50")["driving"]["free_plans"] == 0
+@pytest.mark.parametrize(("size", "conflicts"), [(2, 0), (0, 9)])
+def test_only_an_ego_without_a_size_takes_that_of_the_settings(cli, tmp_path, size, conflicts):
+    rows = [
+        ("s", t / 2, name, "car", x, 0, 0, size, size)
+        for name, x in (("me", 0), ("ahead", 20))
+        for t in range(7)
+    ]
+    source = write(tmp_path / "t.csv", rows)
+    summary = cli.json("replay", source, "--ego", "me", *DRIVING, "--set", "ego_radius=50")
+    assert summary["driving"]["conflicts"] == conflicts
