@@ -7,7 +7,7 @@
     coverage: plan
     delta: 0.02
     horizon: 3.0
-    shape: ellipse
+    shape: disc
     # An agent without a tube gets the disc that it can reach.
     fallback: true
     # In m/s: everyone is taken to walk unless seen to go faster.
