@@ -90,10 +90,14 @@ def inspection_text(saved: Saved, inspection: Inspection) -> str:
         rows = zip(
             ["any speed", *labels], [first["sample_counts"][ALL_CLASSES], *by_band], strict=True
         )
-        lines += [f"  {label}: {min(sizes)} to {max(sizes)} scores" for label, sizes in rows]
+        lines += [f"  {label}: {_span(sizes)} scores" for label, sizes in rows]
     lines += [
-        f"  class {group!r}: {min(sizes)} to {max(sizes)} scores"
+        f"  class {group!r}: {_span(sizes)} scores"
         for group, sizes in first["sample_counts"].items()
         if group != ALL_CLASSES
     ]
     return "\n".join([*lines, "", "For a new agent at rest, of no class:", as_text(table)])
+
+
+def _span(sizes: list[int]) -> str:
+    return " to ".join(map(str, sorted({min(sizes), max(sizes)})))

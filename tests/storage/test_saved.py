@@ -173,7 +173,7 @@ def test_inspect_shows_each_band_and_puts_an_agent_at_rest_in_the_slowest(tmp_pa
     calibrated_on(np.repeat([0.25, 9], [30, 40]), speed_bands=[0.5, 2.5]).save(tmp_path / "state")
     shown = cli.json("inspect", tmp_path / "state")["tubes"]["cp"]
     assert (shown["sample_counts_by_band"], shown["radius_at_rest"]) == ([[30], [0], [40]], [0.25])
-    assert "above 2.5 m/s: 40 to 40 scores" in cli("inspect", tmp_path / "state")
+    assert "above 2.5 m/s: 40 scores" in cli("inspect", tmp_path / "state")
 
 
 @pytest.mark.parametrize(
