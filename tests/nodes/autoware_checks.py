@@ -105,7 +105,9 @@ def at_a_crosswalk(*paths):
 
 def test_every_path_is_kept_resampled_and_held_at_its_end():
     tubes = at_a_crosswalk((0.5, range(9)), (0.5, [0, -1, -2]), (0.75, [0, 3, 6]), (0, [7]))
-    assert tubes.x[0].tolist() == [[1, 2, 3, 4], [-1, -2, -2, -2], [2, 4, 6, 6], [7, 7, 7, 7]]
+    np.testing.assert_allclose(
+        tubes.x[0], [[1, 2, 3, 4], [-1, -2, -2, -2], [2, 4, 6, 6], [7, 7, 7, 7]]
+    )
     assert tubes.sizes.tolist() == [[3, 1.2]]
 
 
