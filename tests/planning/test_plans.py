@@ -161,6 +161,14 @@ def test_plans_that_pass_close_by_unharmed_soon_bring_the_plan_tube_down_to_its_
     assert share == pytest.approx(0.25, rel=0.1)
 
 
+def test_the_plan_tube_keeps_more_room_at_its_start_than_the_errors_need():
+    world = Encounters(coverage="plan", tubes=["cp"])
+    for _ in range(200):
+        tubes, *_ = world.play([5] * 4, 1, lambda _, truth: (truth[:1] + 50, 0))
+    first, last = tubes["cp"].semi_along[0, 0]
+    assert first / last == pytest.approx(np.sqrt(0.5), rel=0.01)  # the errors' ratio is 0.5
+
+
 def test_an_empty_road_does_not_shrink_the_plan_tube():
     world, radii = Encounters(coverage="plan", tubes=["cp"]), []
     for _ in range(400):

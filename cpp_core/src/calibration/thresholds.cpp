@@ -65,7 +65,7 @@ public:
         Bound& bound = bounds[step] = usable ? scale : ordinary[step];
         bound.ordinary = !usable;
         if (usable) {
-          bound.threshold *= profile[step].share(shape);
+          bound.threshold *= share_of_scale(sets_.kind, profile, step, steps_);
           bound.margin = margin(step, bound.count);
         }
         if (pooled) bound.status = worse(bound.status, Status::pooled);
@@ -202,6 +202,14 @@ private:
 };
 
 }  // namespace
+
+// A robot that replans drives only the start of a chosen plan, and has no time to mend a miss
+// there. So that tube narrows towards its start more slowly than the errors do.
+double share_of_scale(ScoreKind kind, const StepUnits* path, std::size_t step, std::size_t steps) {
+  const double earlier_by = static_cast<double>(steps) / static_cast<double>(step + 1);
+  return path[step].share(kind.shape) *
+         (kind.coverage == Coverage::plan ? std::sqrt(earlier_by) : 1);
+}
 
 std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
                              const std::vector<StepUnits>& units,

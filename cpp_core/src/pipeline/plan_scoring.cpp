@@ -1,5 +1,6 @@
 #include "pipeline/plan_scoring.hpp"
 
+#include "calibration/thresholds.hpp"
 #include "pipeline/conflicts.hpp"
 #include "pipeline/published_tube.hpp"
 
@@ -29,9 +30,11 @@ MissMonitor& monitor_of(Calibration& calibration, std::size_t tube, const Bound&
   return calibration.tubes[tube].monitors[static_cast<std::size_t>(band + 1)];
 }
 
-double published_scale(const Pending& pending, std::size_t tube, std::size_t agent, Shape shape) {
+double published_scale(const Pending& pending, std::size_t tube, std::size_t agent,
+                       ScoreKind kind) {
   return first_bound(pending, tube, agent).threshold /
-         pending.units_of(agent)[pending.agents[agent].extent.first_step].share(shape);
+         share_of_scale(kind, pending.units_of(agent), pending.agents[agent].extent.first_step,
+                        pending.steps);
 }
 
 }  // namespace
@@ -87,7 +90,7 @@ void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
       if (const Bound& bound = first_bound(pending, tube, agent); !bound.ordinary) {
         if (watched) monitor_of(calibration_, tube, bound).add(1, !caught);
         calibration_.tubes[tube].trackers[bound.source].update(
-            score, score > published_scale(pending, tube, agent, sets.kind.shape));
+            score, score > published_scale(pending, tube, agent, sets.kind));
       }
     }
   }

@@ -1,11 +1,13 @@
 #include "pipeline/published_tube.hpp"
 
+#include "calibration/thresholds.hpp"
+
 namespace cpdro {
 
 PublishedTube::PublishedTube(const Pending& pending, const Config& config, ScoreKind kind,
                              std::size_t agent)
     : pending_(pending),
-      shape_(kind.shape),
+      kind_(kind),
       agent_(agent),
       first_(pending.agents[agent].extent.first_step),
       steps_(pending.agents[agent].extent.end_step - first_) {
@@ -43,7 +45,9 @@ void PublishedTube::size_as(std::size_t tube, double factor) {
 
 void PublishedTube::scale_to(double scale) {
   for (std::size_t step = 0; step < steps_; ++step)
-    size_step(step, scale * pending_.units_of(agent_)[first_ + step].share(shape_), 0);
+    size_step(
+        step,
+        scale * share_of_scale(kind_, pending_.units_of(agent_), first_ + step, pending_.steps), 0);
 }
 
 double PublishedTube::clearance(const Plans& plans, std::size_t plan, double enough) const {

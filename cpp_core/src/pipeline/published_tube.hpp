@@ -24,7 +24,7 @@ private:
   void size_step(std::size_t step, double threshold, double margin);
 
   const Pending& pending_;
-  Shape shape_;
+  ScoreKind kind_;
   std::size_t agent_, first_, steps_;
   std::vector<double> lookahead_;
   std::vector<double> x_, y_, yaw_, along_, across_;  // mode after mode
