@@ -5,9 +5,11 @@
     tubes: [cp]
     # In the long run, at most this share of chosen plans is clear of the tubes and yet hit.
     coverage: plan
-    delta: 0.02
+    delta: 0.05
     horizon: 3.0
     shape: disc
+    # Few people run, so a band of their own would long stay uncalibrated, and wide.
+    speed_bands: [0.5]
     # An agent without a tube gets the disc that it can reach.
     fallback: true
     # In m/s: everyone is taken to walk unless seen to go faster.

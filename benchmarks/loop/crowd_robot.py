@@ -36,8 +36,6 @@ def guides() -> list[Guide]:
     }
     return [
         Guide("plan", shipped),
-        Guide("plan_two_bands", shipped | {"speed_bands": [0.5]}),
-        Guide("plan_padded", shipped | {"speed_bands": [0.5], "truth_margin": 0.1}),
         *margins(shipped, _FIXED + _GROWING),
         *(Guide(name, usual | {"tubes": [name]}) for name in ("cp", "shift", "dro")),
         Guide("ellipse", usual | {"tubes": ["cp"], "shape": "ellipse"}),
