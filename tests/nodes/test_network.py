@@ -85,6 +85,7 @@ def test_tubes_resume_with_their_calibration(hosts, tmp_path):
     settings = [
         "--set=horizon=1",
         "--set=step=1",
+        "--set=speed_bands=[]",  # a prediction that overtakes the first truth has no known speed
         f"--set=calibration_file={tmp_path / 'state'}",
         "--set=save_period=0.5",
     ]
