@@ -1,10 +1,11 @@
-// A program written against the three headers that f17c304 released. It must keep compiling, and
-// exit with 0. Additions pass: new overloads, trailing defaults, trailing fields and enumerators.
+// A program written against the released headers. It must keep compiling, and exit with 0.
+// Additions pass: new overloads, trailing defaults, trailing fields and enumerators.
 
 #include <cmath>
 #include <cpdro/clearance.hpp>
 #include <cpdro/estimator.hpp>
 #include <cpdro/rolling_window.hpp>
+#include <cpdro/rollouts.hpp>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
@@ -215,6 +216,52 @@ void bodies_and_speed_limits() {
   CHECK(near(cpdro::clearance(box, 1.0, Footprint{}), 10 - 1 - 2));
 }
 
+// Since 15f21ab. The fields of the two messages that the calls read.
+struct Tube {
+  static constexpr std::uint8_t CALIBRATED = 1, INVALID = 4, FALLBACK = 5;
+  std::vector<double> lookahead{1}, x{10}, y{0}, semi_along{1}, semi_across{1}, yaw{0};
+  std::vector<std::uint8_t> mode, step_status;
+  std::uint8_t status = CALIBRATED;
+  bool has_position = false;
+  double agent_x = 0, agent_y = 0, length = 0, width = 0;
+  std::string agent_id, agent_class;
+};
+
+struct TubeArray {
+  std::vector<Tube> tubes{Tube{}};
+  std::uint8_t status = Tube::CALIBRATED;
+  std::string coverage = "per_step";
+};
+
+void rollouts() {
+  using cpdro::Query;
+  using cpdro::Rollouts;
+  const Rollouts none;
+  HAS_TYPE(none.paths, size_t);
+  HAS_TYPE(none.x, const float*);
+  HAS_TYPE(none.first_lookahead, double);
+  HAS_TYPE(none.origin, Point);
+  CHECK(none.paths == 0 && none.steps == 0 && none.layout == Rollouts::kColumnMajor);
+  CHECK(!none.x && !none.y && !none.yaw && none.first_lookahead == 0 && none.dt == 0);
+  CHECK(none.origin.x == 0 && none.origin.y == 0 && none.heading == 0);
+  const Query spot;
+  CHECK(spot.length == 0 && spot.width == 0 && spot.radius == 0 && std::isnan(spot.speed_limit));
+  CHECK(spot.enough == cpdro::kInfinity && spot.unknown == -cpdro::kInfinity);
+
+  // The second path is inside the tube, and the second step is past its end.
+  const float x[] = {4, 4, 9, 9}, zero[] = {0, 0, 0, 0};
+  const Rollouts paths{2, 2, Rollouts::kRowMajor, x, zero, zero, 1, 0.5, {1, 0}, 0};
+  const Query robot{2, 1, 0.5, 7, 3, 1};
+  CHECK(robot.length == 2 && robot.width == 1 && robot.radius == 0.5 && robot.enough == 7);
+  CHECK(robot.unknown == 3 && robot.speed_limit == 1);
+  float gaps[4];
+  bool touching[4];
+  cpdro::clearance(TubeArray{}, paths, robot, gaps);
+  cpdro::touches(TubeArray{}, paths, robot, touching);
+  CHECK(std::abs(gaps[0] - 2.5) < 1e-3 && gaps[1] == 3 && gaps[2] < 0 && gaps[3] == 3);
+  CHECK(!touching[0] && !touching[1] && touching[2] && !touching[3]);
+}
+
 }  // namespace
 
 int main() {
@@ -224,5 +271,6 @@ int main() {
   geometry();
   clearance();
   bodies_and_speed_limits();
+  rollouts();
   return failures != 0;
 }
