@@ -6,173 +6,22 @@
 #include <tuple>
 
 #include "base/vectorised.hpp"
+#include "planning/float_geometry.hpp"
 
 // As for one pose, the gap along any direction is a lower bound, so no search can claim too much.
 // The loops over poses have no branches, for the compiler to vectorise them.
 namespace cpdro {
+
+using namespace float_geometry;
+
 namespace {
 
 constexpr std::size_t kLanes = 16, kWord = 32;
 /// Sorting the poses takes about as long as this many passes with a disc.
 constexpr std::size_t kWorthSorting = 14;
 constexpr std::size_t kSortEvery = 6;  // steps, over which paths that are close stay so
-constexpr float kCloseEnough = 1e-4F;  // metres
-constexpr float kTiny = 1e-18F;        // square metres, under a root that is divided by
-constexpr float kFar = std::numeric_limits<float>::infinity();
 
-struct Vec {
-  float x, y;
-};
-
-float single(double value) { return static_cast<float>(value); }
-Vec single(Point a) { return {single(a.x), single(a.y)}; }
-Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y}; }
-Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y}; }
-Vec operator*(float factor, Vec a) { return {factor * a.x, factor * a.y}; }
-float dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y; }
-float cross(Vec a, Vec b) { return a.x * b.y - a.y * b.x; }
-Vec to_local(Vec a, Vec axis) { return {dot(axis, a), cross(axis, a)}; }
-Vec to_world(Vec a, Vec axis) { return {axis.x * a.x - axis.y * a.y, axis.x * a.y + axis.y * a.x}; }
-float lesser(float a, float b) { return a < b ? a : b; }
-float greater(float a, float b) { return a > b ? a : b; }
 std::size_t padded(std::size_t count, std::size_t to) { return (count + to - 1) / to * to; }
-
-Vec unit(Vec a) {
-  const float square = dot(a, a);
-  const Vec scaled = (1 / std::sqrt(square + kTiny)) * a;
-  return {square > 1e-10F ? scaled.x : 1, square > 1e-10F ? scaled.y : 0};
-}
-
-/// Taylor's series for half the angle, doubled.
-Vec direction_at(float turns) {
-  const float a = single(kPi) * turns, s = a * a;
-  const float sin =
-      a + a * s *
-              (-1.F / 6 +
-               s * (1.F / 120 + s * (-1.F / 5040 + s * (1.F / 362880 - s * (1.F / 39916800)))));
-  const float cos =
-      1 + s * (-1.F / 2 +
-               s * (1.F / 24 + s * (-1.F / 720 + s * (1.F / 40320 + s * (-1.F / 3628800 +
-                                                                         s * (1.F / 479001600))))));
-  return {cos * cos - sin * sin, 2 * sin * cos};
-}
-
-Vec corner_along(Vec local, Vec half) {
-  return {std::copysign(half.x, local.x), std::copysign(half.y, local.y)};
-}
-
-/// From a point to the footprint, whose centre is `apart` from it.
-struct Way {
-  Vec along;       ///< the direction of the widest gap
-  float length;    ///< of `along`
-  float distance;  ///< negative inside a box
-};
-
-template <bool kBox>
-Way way_to(Vec apart, Vec axis, Vec half) {
-  if constexpr (!kBox) {
-    const float length = std::sqrt(dot(apart, apart));
-    return {apart, length, length};
-  }
-  const Vec local = to_local(apart, axis);
-  const Vec beyond = Vec{std::abs(local.x), std::abs(local.y)} - half;
-  const Vec out{greater(beyond.x, 0), greater(beyond.y, 0)};
-  const float outside = std::sqrt(dot(out, out)), most = greater(beyond.x, beyond.y);
-  // Inside, it is the normal of the nearest side.
-  const float inside = 0.5F - std::copysign(0.5F, most - 1e-6F);
-  const float side = 0.5F + std::copysign(0.5F, beyond.x - beyond.y);
-  const Vec along = (1 - inside) * out + inside * Vec{side, 1 - side};
-  return {to_world(corner_along(local, along), axis), (1 - inside) * outside + inside,
-          outside + lesser(most, 0)};
-}
-
-/// One of a slice's two regions with its body, times its weight.
-struct Part {
-  Vec axis, axes, body;
-
-  Part(Axes semi, double yaw, Point half, double weight)
-      : axis(single(direction_of(yaw))),
-        axes(single(weight * Point{semi.along, semi.across})),
-        body(single(weight * half)) {}
-};
-
-/// The point that lies farthest along a direction, and the radii of two circles that touch there.
-struct Rim {
-  Vec point;
-  float osculating, inscribed;
-};
-
-template <bool kBody>
-Rim rim_of(const Part& part, Vec direction) {
-  const Vec local = to_local(direction, part.axis);
-  const Vec stretched{local.x * part.axes.x, local.y * part.axes.y};
-  const float inverse = 1 / std::sqrt(dot(stretched, stretched) + kTiny);
-  Vec point = inverse * Vec{stretched.x * part.axes.x, stretched.y * part.axes.y};
-  if constexpr (kBody) point = point + corner_along(local, part.body);
-  const float minor = lesser(part.axes.x, part.axes.y);
-  const float ratio = part.axes.x * part.axes.y * inverse;
-  return {to_world(point, part.axis), ratio * ratio * inverse,
-          lesser(minor * minor * inverse, minor)};
-}
-
-/// A slice, ready for the loops.
-struct Shape {
-  Vec centre, half;
-  Part before, after;
-  float padding, floor;
-  float settled;                 ///< a clearance at or below this need not be known any better
-  float xx = 0, xy = 0, yy = 0;  ///< the matrix of one ellipse that holds the sum of the two
-  int halvings = 0;
-
-  template <bool kBody>
-  Rim rim(Vec direction) const {
-    const Rim one = rim_of<kBody>(before, direction), other = rim_of<kBody>(after, direction);
-    return {one.point + other.point, one.osculating + other.osculating,
-            one.inscribed + other.inscribed};
-  }
-
-  /// From the rim to the footprint's point that lies farthest against the direction.
-  template <bool kBox>
-  Vec offset(Vec apart, Vec axis, Vec direction) const {
-    if constexpr (!kBox) return apart;
-    return apart - to_world(corner_along(to_local(direction, axis), half), axis);
-  }
-
-  void enclose() {
-    const auto size_of = [](const Part& part) { return std::sqrt(dot(part.axes, part.axes)); };
-    const float total = size_of(before) + size_of(after);
-    for (const Part& part : {before, after}) {
-      const float weight = total / (size_of(part) + kTiny);
-      for (const Vec semi :
-           {part.axes.x * part.axis, part.axes.y * Vec{-part.axis.y, part.axis.x}}) {
-        xx += weight * semi.x * semi.x;
-        xy += weight * semi.x * semi.y;
-        yy += weight * semi.y * semi.y;
-      }
-    }
-    // Across a needle the terms cancel, and rounding must not make it thinner.
-    xx += 1e-6F * total * total;
-    yy += 1e-6F * total * total;
-  }
-};
-
-bool has_body(const Slice& slice) { return slice.body.x + slice.body.y > 0; }
-
-Shape shape_of(const Cloud::Obstacle& obstacle, Point half, bool sign_only) {
-  const Slice& slice = obstacle.slice;
-  Shape shape{single(slice.centre),
-              single(half),
-              {slice.before, slice.yaw_before, slice.body, 1 - slice.share},
-              {slice.after, slice.yaw_after, slice.body, slice.share},
-              single(slice.padding + Cloud::kRounding * obstacle.scale),
-              obstacle.floor,
-              sign_only ? 0 : -kFar};
-  shape.enclose();
-  // At a kink, the gap falls off with the angle by as much as the flat side is long.
-  const double side = 2 * (slice.outer + norm(slice.body) + norm(half));
-  shape.halvings = 2 + std::ilogb(1 + side * kPi / 2 / kCloseEnough);
-  return shape;
-}
 
 /// The least and the greatest. It compares their bits, as integers that have the same order,
 /// because the compiler may vectorise a running minimum of those alone.
@@ -245,7 +94,7 @@ struct Cloud::Kernels {
 
   /// Starts a search for each pose that the shape may be nearer to than all before it.
   template <bool kBox, bool kBody>
-  static std::size_t select(Cloud& cloud, const Shape shape, std::uint32_t tiles) {
+  static std::size_t select(Cloud& cloud, const FloatSlice shape, std::uint32_t tiles) {
     std::size_t count = 0;
     each_tile(tiles, [&](std::size_t first) {
       for (std::size_t i = first; i != first + kTile; ++i) {
@@ -291,7 +140,7 @@ struct Cloud::Kernels {
   /// With `kCheck` it flags the searches that must go on, because the clearance from the inscribed
   /// circle, which bounds that from the shape from above, is not yet close to the gap.
   template <bool kBox, bool kBody, bool kCheck>
-  static void aim(Cloud& cloud, const Shape shape, std::size_t count) {
+  static void aim(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
     const float touching = shape.settled + shape.padding;
     for (std::size_t i = 0, end = padded(count, kLanes); i < end; ++i) {
@@ -318,7 +167,7 @@ struct Cloud::Kernels {
 
   /// The search of the one-pose `clearance`, which needs neither a smooth rim nor a positive gap.
   template <bool kBox, bool kBody>
-  static void halve(Cloud& cloud, const Shape shape, std::size_t count) {
+  static void halve(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
     const std::size_t end = padded(count, kLanes);
     for (std::size_t i = 0; i < end; ++i) {
@@ -348,7 +197,7 @@ struct Cloud::Kernels {
   }
 
   /// Records the searches that are not flagged, and keeps the others.
-  static std::size_t retire(Cloud& cloud, const Shape shape, std::size_t count) {
+  static std::size_t retire(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
     std::fill(cloud.flags_ + count, cloud.flags_ + padded(count, kWord), 0);
     std::size_t left = 0;
@@ -370,7 +219,7 @@ struct Cloud::Kernels {
   }
 
   template <bool kBox, bool kBody>
-  static void general(Cloud& cloud, const Shape& shape, std::uint32_t tiles) {
+  static void general(Cloud& cloud, const FloatSlice& shape, std::uint32_t tiles) {
     std::size_t count = select<kBox, kBody>(cloud, shape, tiles);
     // On the flat side of a body, more of Newton's steps would only swing from corner to corner.
     for (int round = 0; round < (kBody ? 1 : 2) && count > 0; ++round) {
@@ -396,7 +245,7 @@ struct Cloud::Kernels {
     for (const Obstacle& obstacle : obstacles) {
       const bool body = has_body(obstacle.slice);
       if (obstacle.tiles == 0 || (obstacle.slice.round() && !body)) continue;
-      const Shape shape = shape_of(obstacle, cloud.half_, cloud.sign_only_);
+      const FloatSlice shape = float_slice(obstacle, cloud.half_, cloud.sign_only_);
       body ? general<kBox, true>(cloud, shape, obstacle.tiles)
            : general<kBox, false>(cloud, shape, obstacle.tiles);
     }
