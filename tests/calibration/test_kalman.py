@@ -163,6 +163,15 @@ def test_an_unusable_position_gets_an_empty_prediction_and_teaches_nothing(settl
     assert walk(settled, [10.1]) < 1e-9
 
 
+@pytest.mark.parametrize("name", ["constant_velocity", "constant_turn_rate"])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e300])
+def test_the_other_predictors_go_on_after_an_unusable_position_too(name, bad):
+    predictor = built_in_predictor(name, SETTINGS)
+    made = [ends(predictor.predict(states(t, [[x, 0]]))) for t, x in [(1, 1), (1.5, bad), (2, 2)]]
+    assert made[1] == {"0": None}
+    assert made[2]["0"] == pytest.approx([3, 0])
+
+
 def test_memory_is_bounded_and_freed():
     predictor, crowd = kalman(), np.zeros((100_010, 2))
     classes = [str(k) for k in range(len(crowd))]

@@ -81,8 +81,7 @@ Predictions KalmanPredictor::predict(const States& states) {
   for (std::size_t index = 0; index < states.agents.size(); ++index) {
     const AgentState& state = states.agents[index];
     const std::string_view id = states.ids[index], class_name = states.classes[index];
-    const auto [agent, is_new] =
-        usable(state) ? agents_.find_or_add(id) : std::pair<Agent*, bool>{};
+    const auto [agent, is_new] = agents_.find_or_add(id, state);
     if (agent == nullptr) {
       out.refuse(id, class_name);
       continue;

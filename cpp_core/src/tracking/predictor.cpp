@@ -37,8 +37,7 @@ Predictions Predictor::predict(const States& states) {
   for (std::size_t agent = 0; agent < states.agents.size(); ++agent) {
     const AgentState& state = states.agents[agent];
     const std::string_view id = states.ids[agent];
-    const bool placed = std::isfinite(state.position.x + state.position.y);
-    const auto [last, is_new] = placed ? last_.find_or_add(id) : std::pair<Sighting*, bool>{};
+    const auto [last, is_new] = last_.find_or_add(id, state);
     if (last == nullptr) {
       out.refuse(id, states.classes[agent]);
       continue;

@@ -65,7 +65,7 @@ std::vector<PredictorTrial::Result> PredictorTrial::observe(const States& states
   std::vector<Result> results;
   for (std::size_t index = 0; index < states.agents.size(); ++index) {
     const AgentState& state = states.agents[index];
-    Agent* const agent = usable(state) ? agents_.find_or_add(states.ids[index]).first : nullptr;
+    Agent* const agent = agents_.find_or_add(states.ids[index], state).first;
     if (agent == nullptr) continue;
     follow(*agent, {stamp, state.position, {}}, results);
     chosen.add(states.ids[index], states.classes[index], state);

@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "base/config.hpp"
+#include "tracking/plausible.hpp"
 
 namespace cpdro {
 
@@ -24,9 +25,10 @@ public:
     }
   }
 
-  /// The agent's entry, and whether it is new. Null for an unusable id, and when there is no room.
-  std::pair<Entry*, bool> find_or_add(std::string_view id) {
-    if (id.size() > limits::kNameBytes) return {nullptr, false};
+  /// The agent's entry, and whether it is new. Null for an unusable id or position, and when there
+  /// is no room.
+  std::pair<Entry*, bool> find_or_add(std::string_view id, const AgentState& state) {
+    if (id.size() > limits::kNameBytes || !usable(state)) return {nullptr, false};
     std::string key(id);
     if (const auto found = all_.find(key); found != all_.end()) return {&found->second, false};
     if (all_.size() >= capacity_) return {nullptr, false};
