@@ -28,8 +28,25 @@ class Status(enum.IntEnum):
 class Tubes:
     """One named tube for every agent of a prediction. Made by `predict` or `from_message`.
 
-    The five arrays of the regions have the shape (agents, modes, steps). `x` is NaN where there
-    is no region; the semi-axes are infinite where it is uncalibrated.
+    A region is an ellipse, or a disc if its semi-axes are equal. Lengths are in metres.
+
+    Attributes:
+        name: The tube's name in the setting `tubes`.
+        guarantee: What it promises, as in docs/guarantees.md.
+        status: The worst status of any agent.
+        t: The predictions' stamp, in seconds.
+        agent_ids, agent_classes: (agents,) as text.
+        positions: (agents, 2) x and y at `t`; NaN when unknown.
+        sizes: (agents, 2) length and width; 0 when unknown.
+        lookahead: (steps,) seconds after `t`.
+        mode_probability: (agents, modes).
+        x, y: (agents, modes, steps) the regions' centres; `x` is NaN where there is no region.
+        semi_along, semi_across: (agents, modes, steps) along and across `yaw`; infinite where
+            the tube is uncalibrated.
+        yaw: (agents, modes, steps) in radians, anticlockwise from x.
+        step_status: (agents, steps) values of `Status`.
+        sample_count: (agents, steps) how many scores the region rests on.
+        coverage: What counts as a miss. With `conflict` and `plan`, bodies are boxes along `yaw`.
     """
 
     name: str
@@ -38,18 +55,18 @@ class Tubes:
     t: float
     agent_ids: list[str]
     agent_classes: list[str]
-    positions: Floats  # (agents, 2) at time t; NaN when unknown
-    sizes: Floats  # (agents, 2): length and width
+    positions: Floats
+    sizes: Floats
     lookahead: Floats
-    mode_probability: Floats  # (agents, modes)
+    mode_probability: Floats
     x: Floats
     y: Floats
     semi_along: Floats
     semi_across: Floats
     yaw: Floats
-    step_status: NDArray[np.uint8]  # (agents, steps)
-    sample_count: NDArray[np.uint32]  # (agents, steps)
-    coverage: str = "per_step"  # with conflict and plan, bodies are boxes along `yaw`
+    step_status: NDArray[np.uint8]
+    sample_count: NDArray[np.uint32]
+    coverage: str = "per_step"
 
     @classmethod
     def from_message(cls, message: TubeArrayMessage | bytes | bytearray | memoryview) -> "Tubes":
@@ -80,17 +97,22 @@ class Tubes:
     ) -> Floats:
         """A lower bound on the distance from a footprint to any agent's body inside its tube.
 
-        The footprint is a `length` by `width` rectangle centred on (`x`, `y`), grown by `radius`,
-        `lookahead` seconds after `t`; the four arrays broadcast. The bound is not positive where
-        they may touch. An agent whose tube says nothing at that time (uncalibrated, invalid or
-        past its end) counts as `unknown` away, which by default blocks everything.
+        Args:
+            lookahead: Seconds after `t`. It broadcasts with `x`, `y` and `yaw`: for many paths,
+                give it as (steps,) and those as (paths, steps).
+            x, y: The footprint's centre, in metres, in the tubes' frame.
+            yaw: Its heading, in radians.
+            radius, length, width: The footprint, in metres: a rectangle, grown by the radius.
+            unknown: How many metres away an agent counts where its tube says nothing
+                (uncalibrated, invalid or past its end). By default it blocks everything.
+            speed_limit: In m/s. Before its first step, an agent without a position is no farther
+                from that step's region than this allows. By default its class's built-in limit.
+            enough: In metres. No result is above it, which saves the work on farther agents.
 
-        Before its first step, an agent without a position is no farther from that step's region
-        than `speed_limit` allows, in m/s. By default that is the built-in limit of its class.
-
-        No result is above `enough`, which saves the work on agents that are farther away. Where
-        many poses share a look-ahead they are taken together, and the bound may be up to 1 mm
-        lower than for one pose alone.
+        Returns:
+            Metres, in the broadcast shape; not positive where they may touch. Where many poses
+            share a look-ahead they are taken together, and the bound may be up to 1 mm lower
+            than for one pose alone.
         """
         poses = lookahead, x, y, yaw
         return ask(self, np.float64, poses, radius, length, width, unknown, speed_limit, enough)
@@ -103,7 +125,7 @@ class Tubes:
         yaw: ArrayLike = 0.0,
         **footprint: float,
     ) -> Bools:
-        """Whether `clearance`, with the same arguments, is 0 or less."""
+        """Whether `clearance`, with the same arguments, is 0 or less. That is faster to find."""
         return ask(self, np.bool_, (lookahead, x, y, yaw), **footprint)
 
 
