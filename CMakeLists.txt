@@ -26,6 +26,8 @@ file(GLOB binding_sources CONFIGURE_DEPENDS cpp_core/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE core)
 cpdro_set_options(_core)
+# Most of a file's time goes to pybind11's own templates, which a batch compiles only once.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
 install(TARGETS _core DESTINATION "${python_destination}")
 install(DIRECTORY launch config rviz DESTINATION share/${PROJECT_NAME}
         PATTERN __pycache__ EXCLUDE)
