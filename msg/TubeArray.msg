@@ -8,7 +8,7 @@ string guarantee  # marginal, two_level, long_run or ambiguity_set
 float64 delta
 float64 beta
 
-uint8 status           # the worst of any tube; Tube.INVALID with no tubes: the message was refused
+uint8 status           # the worst of any tube; Tube.INVALID with no tubes: no place is known to be free
 uint32[] sample_count  # per step of the grid: the scores of all classes together
 
 Tube[] tubes  # one for each prediction, in the same order; with `fallback`, then the unpredicted

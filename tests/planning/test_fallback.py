@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from streams import ONE_POOL, feed
+from streams import ONE_POOL, ONE_STEP, calibrated_on, feed
 
 from cpdro_ros import Status, TubeCalibrator, Tubes, _core
 from cpdro_ros.calibration.engine import Engine
@@ -156,6 +156,28 @@ def test_truth_too_late_to_be_scored_still_says_who_is_there():
 def test_without_any_tracker_a_useless_prediction_still_blocks():
     tubes = TubeCalibrator(GRID).predict(0, ["a"], np.full((1, 4, 2), np.nan))["cp"]
     assert (tubes.status, tubes.touches(1, FAR, FAR)) == (Status.INVALID, True)
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_no_predictions_are_a_free_road_only_once_a_tracker_agrees(calibrated):
+    engine = Engine(Settings(GRID | ONE_STEP))
+    if calibrated:
+        engine.load(calibrated_on(np.ones(50))._engine.save(in_flight=False))
+    grid = TubeGrid(Settings({"grid_cells": 4, "grid_centre": [0, 0], "grid_horizon": 1}))
+
+    def free(t):
+        tube_set = engine.predict(_core.Predictions(t * 10**9, "map"))
+        tubes = unpack(tube_set)["cp"]
+        cells = grid.paint(tubes, tube_set.unbounded(0, 1))[1]
+        return {
+            not tubes.touches(1, 0, 0),
+            not as_received(tube_set).touches(1, 0, 0),
+            *(cells == 0).flat,
+        }
+
+    assert free(1) == {False}
+    engine.observe(truth(2, [], np.empty((0, 2))))
+    assert free(2) == {True}
 
 
 def test_a_slow_predictor_is_not_taken_to_have_stopped():

@@ -78,9 +78,15 @@ void fill_in(Tubes& tubes, double margin) {
 void add_fallback(std::vector<Tubes>& all, const Config& config) {
   const Reaches& reaches = *all[0].reaches;
   if (all[0].resampled->agents() + reaches.of_unpredicted.size() == 0) {
-    // Nobody is there, which takes no calibration to say.
+    // That nobody is there takes no calibration to say, but it takes a tracker.
+    const bool known = reaches.tracker_heard;
     for (Tubes& tubes : all) {
-      if (lacks_region(tubes.status) && reaches.tracker_heard) tubes.status = Status::fallback;
+      if (!known) {
+        tubes.status = Status::invalid;
+        tubes.reaches = nullptr;
+      } else if (lacks_region(tubes.status)) {
+        tubes.status = Status::fallback;
+      }
     }
     return;
   }
