@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,5 +60,9 @@ class Cli:
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
+    # A command takes the package's logger over, which would leave caplog deaf in later tests.
+    log = logging.getLogger("cpdro_ros")
+    monkeypatch.setattr(log, "handlers", [])
+    monkeypatch.setattr(log, "propagate", True)
     return Cli(capsys)
