@@ -9,6 +9,11 @@ def number(value: float | None, digits: int = 3, missing: str = "-") -> str:
     return missing if value is None or math.isnan(value) else f"{value:.{digits}f}"
 
 
+def percent(level: float) -> str:
+    """For a level that the user chose, which must not be rounded to another."""
+    return f"{100 * level:g}%"
+
+
 def as_text(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     rows = [[row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in table]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.formatting import percent
 from cpdro_ros.calibration.lag import TruthLag
 from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.calibration.records import (
@@ -31,6 +32,7 @@ from cpdro_ros.settings.resolved import Settings
 log = logging.getLogger(__name__)
 
 ALL_CLASSES = ""  # the group in `sample_counts` that pools every class
+_LARGEST_LIKELY_DELTA = 0.5  # above it, the user has probably given the coverage
 
 # Mirrors cpdro::Outcome.
 _OUTCOME = np.dtype(
@@ -48,7 +50,7 @@ _OUTCOME = np.dtype(
 )
 
 
-def _warn_of_fixed_tubes(settings: Settings, before: Settings | None = None) -> None:
+def _warn_of_surprises(settings: Settings, before: Settings | None = None) -> None:
     for name in settings.tubes:
         tube = settings.tube(name)
         if (
@@ -59,6 +61,13 @@ def _warn_of_fixed_tubes(settings: Settings, before: Settings | None = None) -> 
             log.warning(
                 f"tube {name} no longer adapts: with eta or rho it is the exact estimator for that "
                 "budget. truth_margin widens it and keeps it adaptive"
+            )
+        if tube.delta > _LARGEST_LIKELY_DELTA and (
+            not before or before.tube(name).delta != tube.delta
+        ):
+            log.warning(
+                f"tube {name} aims to cover only {percent(1 - tube.delta)}, as delta is the share "
+                f"of misses. For {percent(tube.delta)}, set delta to {1 - tube.delta:g}"
             )
 
 
@@ -77,7 +86,7 @@ class Engine:
         self.settings = settings
         self.truth_lag = TruthLag()
         self._core = _core.Engine(core_config.build_config(settings))
-        _warn_of_fixed_tubes(settings)
+        _warn_of_surprises(settings)
 
     def observe(self, states: _core.States) -> None:
         self.truth_lag.add_truth(states.stamp)
@@ -121,7 +130,7 @@ class Engine:
     def retune(self, settings: Settings) -> None:
         """Goes on with `settings`, which may differ in the live ones only."""
         self._core.retune(core_config.build_tubes(settings))
-        _warn_of_fixed_tubes(settings, self.settings)
+        _warn_of_surprises(settings, self.settings)
         self.settings = settings
 
     def save(self, in_flight: bool) -> dict[str, Columns]:

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
+from cpdro_ros.basics.formatting import percent
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
@@ -76,7 +77,7 @@ class Calibrator:
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, _TICK_SECONDS, self._tick)
         tubes = ", ".join(
-            f"{name} (delta {settings.tube(name).delta:g})" for name in settings.tubes
+            f"{name} ({percent(1 - settings.tube(name).delta)} coverage)" for name in settings.tubes
         )
         topics = " and ".join(listener.topic for listener in self._inputs.values())
         node.get_logger().info(

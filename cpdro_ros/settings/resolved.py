@@ -30,6 +30,8 @@ _GLOBAL = {setting.name: setting for setting in (*ENGINE, *SHARED, *INPUT, *NODE
 _TUBE = {setting.name: setting for setting in (*SHARED, *PER_TUBE)}
 _DEFAULT_METHODS = {name: name for name in _TUBE["method"].choices} | {"shift": "adaptive"}
 _TUBE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_LEVEL_NAMES = ("alpha", "confidence", "coverage", "probability")
+_NUMBER = re.compile(r"[\d.,]+ ?%?")
 _MOST_NESTING = 8
 _TYPO_SIMILARITY = 0.8  # to one of our names, by difflib's ratio
 _TYPO_LETTERS = 2  # that a typo may add or leave out
@@ -86,6 +88,16 @@ def _unknown(key: str, known: Iterable[str], tubes: list[str]) -> ValueError:
     )
 
 
+def _refuse_a_level(key: str, value: object) -> None:
+    """Other libraries take the level under these names."""
+    name = key.rpartition(".")[2]
+    if name in _LEVEL_NAMES and _NUMBER.fullmatch(str(value)):
+        raise ValueError(
+            f"{key} is {value}, but the level is set by delta, the share of misses: "
+            "0.05 gives a coverage of 95%"
+        )
+
+
 class Settings(EngineSettings, SharedSettings, InputSettings, NodeSettings):
     """Values are typed attributes, as `step` and `tube("cp").delta`, or items, as `["cp.delta"]`.
 
@@ -105,6 +117,7 @@ class Settings(EngineSettings, SharedSettings, InputSettings, NodeSettings):
         spelled = {key.lower(): key for key in self.declared}
         self.given: dict[str, Value] = {}
         for key, value in raw.items():
+            _refuse_a_level(key, value)
             if key not in spelled:
                 raise _unknown(key, spelled, self.tubes)
             self.given[spelled[key]] = self.declared[spelled[key]].parse(key, value)

@@ -15,6 +15,9 @@ from cpdro_ros.settings.resolved import Settings
         ({"eta": 1}, "belongs to one tube, as in cp.eta"),
         ({"delta": 1}, "delta is 1; allowed: above 0 and below 1"),
         ({"delta": True}, "delta is True"),
+        ({"coverage": 0.95}, "coverage is 0.95, but the level is set by delta"),
+        ({"cp.confidence": "95%"}, "the level is set by delta"),
+        ({"alpha": 0.1}, "the level is set by delta"),
         ({"window": 10.5}, "a whole number"),
         ({"window": "1,000"}, "window is '1,000'"),
         ({"shift.rho": 0.1}, "tube 'shift': rho is 0.1; allowed: 0 <= rho < delta = 0.1"),
@@ -44,6 +47,14 @@ def test_a_tubes_own_value_wins_over_the_common_one():
     assert [settings[f"{name}.delta"] for name in settings.tubes] == [0.2, 0.05, 0.2]
     assert [settings[f"{name}.method"] for name in settings.tubes] == ["exact", "dro", "adaptive"]
     assert Settings(settings.for_engine()).for_engine() == settings.for_engine()
+
+
+def test_a_delta_that_looks_like_a_coverage_is_warned_of(caplog):
+    TubeCalibrator({"delta": 0.5, "dro.delta": 0.95})
+    assert caplog.messages == [
+        "tube dro aims to cover only 5%, as delta is the share of misses. "
+        "For 95%, set delta to 0.05"
+    ]
 
 
 def test_a_single_margin_scales_with_the_lookahead():
