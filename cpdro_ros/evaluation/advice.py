@@ -20,10 +20,11 @@ from cpdro_ros.evaluation.shortfall import Finding, allowed_misses, findings
 from cpdro_ros.evaluation.tables import method_label
 
 GUARANTEES = {
-    "marginal": "marginal: covers on average over calibration sets",
-    "two_level": "two-level: covers, unless the buffer is unlucky (chance beta)",
-    "long_run": "long-run: covers on average over a long time, even if errors change",
-    "ambiguity_set": "ambiguity set: covers errors within its radius of the buffer",
+    "marginal": "marginal: while traffic stays the same, it holds on average over calibration sets",
+    "two_level": "two-level: while traffic stays the same, it holds unless the calibration set is "
+    "an unlucky sample, which has the chance beta",
+    "long_run": "long-run: it holds on average over a long time, even if errors change",
+    "ambiguity_set": "for an ambiguity set: it holds while errors grow by no more than its radius",
 }
 _STANDARD_ERRORS = 2  # by which a two-level rate may fall short of its goal
 
@@ -51,7 +52,7 @@ def _remedy(short: list[Finding], summary: Replay) -> str:
     if not settings["speed_bands"] and any(group["speeds"] for group in groups):
         return "One pool hides the agents that move: leave speed_bands at its default."
     if not settings["per_class"] and any(group["agent_class"] for group in groups):
-        return "Calibrate each class apart with --set per_class=true."
+        return "To hold each class to the promise, add --set per_class=true."
     return ""
 
 
@@ -73,12 +74,12 @@ def _evidence(tube: ReplayTube) -> list[str]:
     """What the groups say of a tube that is recommended."""
     found, sentences = findings(tube), []
     if found:
-        chance = ", as chance may explain" if found[0].coverage < 1 - tube["delta"] else ""
+        chance = ", which may be chance" if found[0].coverage < 1 - tube["delta"] else ""
         sentences.append(f"Its worst group with enough agents is {_describe(found[0])}{chance}.")
     judged = [finding.group for finding in found]
     bands = [group for group in tube["groups"] if group["agent_class"] is None]
     if few := [group_label(band) for band in bands if band not in judged]:
-        sentences.append(f"Too few agents to judge it: {', '.join(few)}.")
+        sentences.append(f"There were too few agents to judge it at speeds {' and '.join(few)}.")
     return sentences
 
 
@@ -126,18 +127,21 @@ def replay_advice(summary: Replay) -> Advice[str]:
         (names for g in order if (names := [n for n in kept if tubes[n]["guarantee"] == g])), kept
     )
     name = min(strongest, key=lambda n: mean_area(tubes[n]) or 0)
-    measured = f"a measured coverage of at least {number(coverage[name])} over all agents"
+    measured = f"covered at least {number(coverage[name])} of all agents"
     if tubes[name]["coverage"] == "conflict":
-        measured = f"{number(coverage[name])} of all conflicts caught"
+        measured = f"caught {number(coverage[name])} of all conflicts"
     sentences = [
-        f"Deploy {name}: it kept its promise here, with {measured}, and its guarantee is "
-        f"{GUARANTEES[tubes[name]['guarantee']]}.",
+        f"Deploy {name}: it kept its promise here.",
+        f"It promised {1 - tubes[name]['delta']:g}, and {measured}.",
         *_evidence(tubes[name]),
+        f"Its guarantee is {GUARANTEES[tubes[name]['guarantee']]}.",
     ]
     sentences += [
         f"Tube {other} fell short for {_describe(own[0])}." for other, own in short.items() if own
     ]
-    sentences.append(_remedy([finding for own in short.values() for finding in own], summary))
+    # Passing the test is no proof, so the remedy for a group below the promise is worth naming.
+    below = [f for f in findings(tubes[name])[:1] if f.coverage < 1 - tubes[name]["delta"]]
+    sentences.append(_remedy([*below, *(f for own in short.values() for f in own)], summary))
     if drifted:
         sentences.append(
             "The errors drifted during this run, which only a long-run guarantee allows for."

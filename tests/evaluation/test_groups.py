@@ -53,7 +53,7 @@ def test_a_band_of_few_agents_is_refused_only_on_clear_evidence(cli, replay):
     assert "Deploy none" in cli(*replay(PARKED, ("car", 10, 10, 8)))
     text = cli(*replay(PARKED, ("car", 10, 10, 2)))
     assert "Deploy cp" in text
-    assert "Too few agents to judge it: above 2.5 m/s" in text
+    assert "too few agents to judge it at speeds above 2.5 m/s" in text
 
 
 def test_a_class_that_falls_short_asks_for_per_class(cli, replay):
@@ -66,7 +66,8 @@ def test_a_class_that_falls_short_asks_for_per_class(cli, replay):
 def test_many_classes_give_a_short_table_and_the_worst_is_named(cli, replay):
     text = cli(*replay(*((f"kind{i}", 0, 40, 7 if i == 13 else 2) for i in range(20))))
     assert "Deploy cp" in text
-    assert "kind13, below 0.5 m/s (70 agents), with 0.825 at 1 s, as chance may explain" in text
+    assert "kind13, below 0.5 m/s (70 agents), with 0.825 at 1 s, which may be chance" in text
+    assert "per_class=true" in text
     assert len(text.splitlines()) < 20
 
 

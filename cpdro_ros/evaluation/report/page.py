@@ -104,9 +104,8 @@ def _group_parts(summary: Replay) -> list[str]:
             _text(
                 "Each band, and the worst classes with enough agents: measured coverage, and the "
                 "predictions, conflicts or plans scored for it. "
-                "One agent's predictions miss together, so it is the "
-                "agents that say how far a figure can be trusted. An agent counts once in "
-                "each band that it was in.",
+                "Trust a figure by its number of agents, not of predictions: those of one agent "
+                "tend to miss together. An agent counts once in each band that it was in.",
                 "note",
             ),
         ]
@@ -121,6 +120,12 @@ def _history_parts(summary: Replay, history: History) -> list[str]:
     return [
         "<h2>Over time</h2>",
         _picture(figures.time_figure(history, summary), "Coverage over time"),
+        _text(
+            "Each point rests on a small share of the agents, so single points below the promise "
+            "are usual. Several in a row hint that the errors had changed. Tubes start wide, and "
+            "come down towards the promise as scores gather.",
+            "note",
+        ),
         "<h2>From above</h2>",
         _text("Misses are picked on purpose, so their share here is not the miss rate.", "note"),
         _picture(figures.examples_figure(history.audit.snapshots), "Tubes round true paths"),
@@ -140,7 +145,7 @@ def _stream_parts(summary: Replay, history: History | None) -> list[str]:
             + tables.replay_line(summary),
             "note",
         ),
-        _text("Guarantees. " + "; ".join(GUARANTEES[name] for name in guarantees) + ".", "note"),
+        _text(" ".join(f"{GUARANTEES[name].capitalize()}." for name in guarantees), "note"),
     ]
     if summary["scored_steps"] and _only_on_plans(summary):
         parts += [
