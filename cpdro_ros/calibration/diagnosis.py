@@ -15,10 +15,9 @@ _LONGEST_DELAY = 60
 _TELLING_AGENTS = 3  # before it is said that agents do not stay; the first may be chance
 
 
-def why_nothing_is_scored(
-    counters: Counters, rejected: dict[str, int], lag: float, settings: Settings
-) -> str:
-    """The likeliest reason. `lag` is how many seconds the predictions are ahead of the truth."""
+def why_nothing_is_scored(engine: Engine, counters: Counters, rejected: dict[str, int]) -> str:
+    """The likeliest reason, from the counts of some stretch of time."""
+    settings, lag = engine.settings, engine.truth_lag.seconds()
     if rejected.get("no_transform"):
         return "transforms to fixed_frame are missing; the rejected input names the link"
     if not counters.truth_messages:
@@ -53,7 +52,13 @@ def why_nothing_is_scored(
             "seconds"
         )
     if counters.predictions_without_truth == counters.predictions:
-        return "ids never match: no predicted agent_id appears in the ground truth"
+        predicted, tracked = engine.last_predictions, engine.last_truth
+        if not (predicted and tracked):
+            return "the ground truth holds no agents"
+        return (
+            "ids never match: no predicted agent_id appears in the ground truth. Predictions have "
+            f"ids like {predicted.ids[0]!r:.40}, and the ground truth like {tracked.ids[0]!r:.40}"
+        )
     if rejected.get("id_jump"):
         return (
             f"agents jump faster than max_speed, {settings.max_speed:g} m/s; check that "

@@ -85,15 +85,20 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.truth_lag = TruthLag()
+        # The last of each input that had agents, to quote from when something is amiss.
+        self.last_truth: _core.States | None = None
+        self.last_predictions: _core.Predictions | None = None
         self._core = _core.Engine(core_config.build_config(settings))
         _warn_of_surprises(settings)
 
     def observe(self, states: _core.States) -> None:
         self.truth_lag.add_truth(states.stamp)
+        self.last_truth = states or self.last_truth
         self._core.observe(states)
 
     def predict(self, predictions: _core.Predictions) -> _core.TubeSet:
         self.truth_lag.add_predictions(predictions.stamp)
+        self.last_predictions = predictions or self.last_predictions
         return self._core.predict(predictions)
 
     def add_plans(self, plans: Plans) -> Fault | None:

@@ -92,7 +92,7 @@ def _with_sizes(tube: TubeSummary, means: Floats) -> ReplayTube:
 
 
 def _warnings(summary: Replay, engine: Engine) -> list[str]:
-    settings, lag = engine.settings, engine.truth_lag.seconds()
+    settings = engine.settings
     warnings = [
         f"rejected as {cause}: {fault.count}, last {fault.detail}"
         for cause, fault in engine.faults().items()
@@ -112,7 +112,7 @@ def _warnings(summary: Replay, engine: Engine) -> list[str]:
         return [
             *warnings,
             "nothing was scored: "
-            f"{why_nothing_is_scored(engine.counters(), summary['rejected'], lag, settings)}",
+            f"{why_nothing_is_scored(engine, engine.counters(), summary['rejected'])}",
         ]
     short = [
         (name, step, tube["least_scores"])

@@ -153,8 +153,7 @@ class Diagnostics:
         silent = not (lately.counters.prediction_messages or lately.counters.truth_messages)
         if lately.counters.scored or nobody_there or silent:
             return ""
-        lag = self._engine.truth_lag.seconds()
-        return why_nothing_is_scored(lately.counters, lately.rejected, lag, self._settings)
+        return why_nothing_is_scored(self._engine, lately.counters, lately.rejected)
 
     def _input_status(self, now: Reading, running: Reading) -> DiagnosticStatus:
         silent = [

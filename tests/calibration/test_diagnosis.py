@@ -60,9 +60,7 @@ def test_an_ordinary_warm_up_has_no_cause(ticks):
 @pytest.mark.parametrize("late", [5, 20, 500, -500])
 def test_late_truth_is_told_from_another_clock(late, fallback):
     engine = traffic(late=late, fallback=fallback)
-    text = why_nothing_is_scored(
-        engine.counters(), engine.summary()["rejected"], engine.truth_lag.seconds(), engine.settings
-    )
+    text = why_nothing_is_scored(engine, engine.counters(), engine.summary()["rejected"])
     if abs(late) > 60:
         assert text.startswith(f"clocks differ: predictions are stamped {late:+.1f} s")
     else:
@@ -75,3 +73,17 @@ def test_agents_that_have_left_but_linger_in_late_truth_are_not_overlooked(fallb
     counters = traffic(late=1.5, fallback=fallback).counters()
     # The one had left before the first predictions.
     assert (counters.unpredicted, counters.overlooked) == (3 * 80, 1)
+
+
+@pytest.mark.parametrize(
+    ("tracked", "words"),
+    [([7], "like 'p7', and the ground truth like '7'"), ([], "ground truth holds no agents")],
+)
+def test_ids_that_never_match_are_quoted(tracked, words):
+    calibrator = TubeCalibrator()
+    calibrator.observe(1, tracked, np.zeros((len(tracked), 2)))
+    calibrator.predict(1, ["p7"], np.zeros((1, 12, 2)))
+    calibrator.observe(2, [], [])
+    calibrator.predict(2, [], [])
+    engine = calibrator._engine
+    assert words in why_nothing_is_scored(engine, engine.counters(), {})
