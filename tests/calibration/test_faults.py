@@ -146,3 +146,27 @@ def test_arrays_of_the_wrong_shape_are_an_error():
         TubeCalibrator().predict(0, ["a"], np.zeros((1, 5, 2)))
     with pytest.raises(ValueError, match="t is nan"):
         TubeCalibrator().observe(NAN, ["a"], [[0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("lookahead", "words"),
+    [
+        ([300, 2500], "look-aheads run from 300 s to 2500 s, and the steps from 0.5 s to 6 s"),
+        ([], "path is empty"),
+    ],
+)
+def test_a_path_that_covers_no_step_is_described(lookahead, words):
+    calibrator = TubeCalibrator()
+    calibrator.predict(1, ["a"], np.zeros((1, len(lookahead), 2)), lookahead=lookahead)
+    assert calibrator._engine.faults()["no_step_covered"].detail == f"agent 'a', whose {words}"
+
+
+def test_the_time_between_a_save_and_a_restart_is_named_as_such(tmp_path):
+    calibrated_on(np.ones(30)).save(tmp_path / "state")
+    calibrator, details = TubeCalibrator(ONE_STEP), []
+    calibrator.load(tmp_path / "state")
+    for t in (61, 62, 162):
+        calibrator.predict(t, [], [])
+        details.append(calibrator._engine.faults()["stamp_outlier"].detail)
+    assert details[0] == "predictions leapt by 60 s since the save, as is usual after a restart"
+    assert details[2] == "predictions leapt by 100 s"

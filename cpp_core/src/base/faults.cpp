@@ -36,8 +36,8 @@ void FaultLog::note(Fault fault, std::string_view detail) {
   ++total;
 }
 
-void FaultLog::note_agent(Fault fault, std::string_view id) {
-  note(fault, "agent '" + std::string(id.substr(0, limits::kNameBytes)) + "'");
+void FaultLog::note_agent(Fault fault, std::string_view id, const std::string& more) {
+  note(fault, "agent '" + std::string(id.substr(0, limits::kNameBytes)) + "'" + more);
 }
 
 Fault check_names(std::string_view id, std::string_view agent_class) {

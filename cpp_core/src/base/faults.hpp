@@ -42,7 +42,7 @@ struct FaultLog {
   std::uint64_t total = 0;
 
   void note(Fault fault, std::string_view detail);
-  void note_agent(Fault fault, std::string_view id);
+  void note_agent(Fault fault, std::string_view id, const std::string& more = {});
 };
 
 /// Whether an id or class name is usable.

@@ -7,6 +7,7 @@
 #include "calibration/pooling.hpp"
 #include "calibration/thresholds.hpp"
 #include "pipeline/assembly.hpp"
+#include "pipeline/fault_details.hpp"
 #include "pipeline/plan_scoring.hpp"
 #include "pipeline/shaping.hpp"
 #include "tracking/speed.hpp"
@@ -21,12 +22,6 @@ Config validated(Config config) {
 }
 
 bool in_range(Stamp stamp) { return stamp >= -kStampLimit && stamp <= kStampLimit; }
-
-std::string seconds_text(Stamp span) { return std::to_string(to_seconds(span)) + " s"; }
-
-std::string frames_text(const std::string& predictions, const std::string& truth) {
-  return "predictions are in '" + predictions + "', ground truth is in '" + truth + "'";
-}
 
 }  // namespace
 
@@ -116,7 +111,8 @@ bool Engine::follow_clock(const Header& header) {
               memory = config_.memory();
   const Stamp suspect = std::exchange(flight_.suspect, kNever);
   // After a load, a stamp that does not move on belongs to another recording.
-  if (std::exchange(resumed_, false) && stamp <= flight_.now) {
+  const bool resumed = std::exchange(resumed_, false);
+  if (resumed && stamp <= flight_.now) {
     flight_.pending.clear();  // so that they do not count as this one's unscored steps
     restart();
   }
@@ -127,7 +123,9 @@ bool Engine::follow_clock(const Header& header) {
     const bool seconded = stamp > suspect && stamp - suspect <= memory;
     if (!seconded && !flight_.truth.vouches_for(stamp, tolerance)) {
       flight_.suspect = stamp;
-      faults_.note(Fault::stamp_outlier, "predictions leapt by " + seconds_text(leap));
+      faults_.note(Fault::stamp_outlier,
+                   "predictions leapt by " + seconds_text(leap) +
+                       (resumed ? " since the save, as is usual after a restart" : ""));
       return false;
     }
     if (leap > 0) {
@@ -215,7 +213,11 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
   std::vector<PendingAgent> entries(agents);
   std::vector<Motion> motions(config_.takes_ellipses() ? agents : 0);
   for (std::size_t agent = 0; agent < agents; ++agent) {
-    if (verdicts[agent] != refusal) faults_.note_agent(verdicts[agent], predictions.ids[agent]);
+    if (verdicts[agent] != refusal) {
+      const bool off_steps = verdicts[agent] == Fault::no_step_covered;
+      faults_.note_agent(verdicts[agent], predictions.ids[agent],
+                         off_steps ? lookaheads_text(predictions, agent, config_) : "");
+    }
     std::string_view agent_class = predictions.classes[agent];
     Travel travel;
     if (matches_[agent].track != kNoTrack) {
