@@ -156,3 +156,14 @@ def test_old_truth_gives_a_start_only_with_a_velocity():
     calibrator.observe(0.5, ["known", "new"], [[5, 0], [5, 0]])
     tubes = calibrator.predict(1, ["known", "new"], np.zeros((2, 12, 2)))["cp"]
     np.testing.assert_allclose(tubes.positions, [[10, 0], [np.nan, np.nan]])
+
+
+def test_a_look_beyond_the_horizon_is_warned_of_once(caplog):
+    tubes = dataclasses.replace(two_steps(np.random.default_rng(0)), name="only_here")
+    tubes.clearance(np.arange(0, 2.01, 0.1), 50, 50)
+    tubes.clearance(2.5, 50, 50, unknown=np.inf)
+    assert caplog.messages == []
+    assert tubes.touches([1, 3], 50, 50).tolist() == [False, True]
+    tubes.clearance(4, 50, 50)
+    (message,) = caplog.messages
+    assert message.startswith("tube only_here ends at 2 s, and was asked about 3 s")
