@@ -24,7 +24,8 @@ _WANDERING = 0.75  # of the way, in a straight line: random points give about 0.
 _ALIGNED, _UNRELATED = 0.7, 0.2  # mean cosines
 _LEAST_HEADINGS, _LEAST_AGENTS = 100, 5  # a few omnidirectional robots may head anywhere
 _SLACK_METRES = 2.0
-_SAME_SPEED = 1.4  # a factor
+_SAME_SPEED, _FAR_SMOOTHER = 1.4, 3  # factors
+_LEAST_ZIGZAG = 0.2  # m
 _ON_FOOT = re.compile(
     r"(?i)^(human\.pedestrian\.(?!personal)|(ped|pedestrian|person|people|human|walker)$)"
 )
@@ -176,6 +177,16 @@ def _paths(samples: Sequence[Sample]) -> Iterator[tuple[Floats, Floats, complex,
                 )
 
 
+def _is_interleaved(points: Floats) -> bool:
+    """Whether (modes, points) is far smoother if read as (points, modes)."""
+    if len(points) % points.shape[1] == 0:
+        return False  # that reading runs across the modes at one time, which may well be smooth
+    given, other = (
+        np.abs(np.diff(own, 2)).sum() for own in (points, points.reshape(-1, len(points)).T)
+    )
+    return bool(given > _FAR_SMOOTHER * other + _LEAST_ZIGZAG)
+
+
 def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> Iterator[str]:
     paths = list(_paths(samples))
     if len(paths) < _LEAST_EVIDENCE:
@@ -184,6 +195,13 @@ def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> I
         yield (
             "the predicted poses carry no times of arrival, as in a Nav2 plan: all have the same "
             f"stamp. Stamp each, or use a built-in predictor with {origin.predictor_flag}"
+        )
+        return
+    several = [points for _, points, *_ in paths if len(points) > 1]
+    if len(several) >= _LEAST_EVIDENCE and np.mean(list(map(_is_interleaved, several))) > 0.5:
+        yield (
+            "the predicted paths zigzag, as if x and y were listed point by point. List one mode's "
+            "whole path, and then the next"
         )
         return
     top = np.fmax(motion.speed(_TOP), _WALKING)

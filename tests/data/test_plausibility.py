@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 from samples import CARS, WALKERS, opened, plain, write
 
+from cpdro_ros import _core
+from cpdro_ros.data.motion import Motion
 from cpdro_ros.data.overview import introduce
+from cpdro_ros.data.plausibility import Origin, Sample, doubts_of
+from cpdro_ros.data.simulated import simulate
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.settings.resolved import Settings
 
@@ -111,6 +115,20 @@ def test_a_submission_in_each_agents_own_frame(cli, tmp_path, local):
     verdict = cli("replay", truth, *SHORT, "--predictions", tmp_path / "p")
     assert ("start far from their agents" in cli.err) == local
     assert ("in each agent's own frame" in verdict) == local == ("Deploy" not in verdict)
+
+
+@pytest.mark.parametrize("modes", [2, 3, 5])
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_modes_that_are_listed_point_by_point(modes, interleaved):
+    times = np.arange(1, 7) / 2
+    fan = 1.2 * times * np.exp(1j * np.linspace(-0.3, 0.3, modes)[:, None] * times)
+    listed = (fan.T if interleaved else fan).reshape(1, modes, len(times))
+    predictions = _core.Predictions(10**9, "")
+    predictions.extend(["a"], None, times, np.stack([listed.real, listed.imag], -1), None, None)
+    motion = Motion(simulate("simulated-crowd", seconds=20))
+    samples = [Sample(predictions, None)] * 10
+    doubts = doubts_of(motion, samples, "map", Origin(is_table=False), Settings())
+    assert ["zigzag" in doubt for doubt in doubts] == [True] * interleaved
 
 
 def test_step_numbers_as_lookaheads(cli, tmp_path):
