@@ -11,6 +11,13 @@ from cpdro_ros.calibration.summary import GroupSummary
 
 Speeds = list[float | None]  # from and to, in m/s; the fastest band has no end
 
+_TALLIES = {
+    "per_step": "covered (worst step)",
+    "whole_path": "covered (whole paths)",
+    "conflict": "of conflicts caught",
+    "plan": "of chosen plans not hit unwarned",
+}
+
 
 def band_speeds(edges: Sequence[float], band: int) -> Speeds:
     bounds: Speeds = [0.0, *edges, None]
@@ -44,6 +51,12 @@ def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int
     shares = np.nan_to_num(ratio(covered[:-1], evaluated[:-1]), nan=np.inf)
     column = -1 if coverage != "per_step" else shares.argmin()
     return int(evaluated[column]), int(covered[column])
+
+
+def promised_share(tallies: Tallies, tube: int, coverage: str) -> str:
+    """That tally in words; empty if nothing was evaluated."""
+    evaluated, covered = promised_tally(tallies, tube, coverage)
+    return f"{covered / evaluated:.1%} {_TALLIES[coverage]}" if evaluated else ""
 
 
 def summarise_groups(

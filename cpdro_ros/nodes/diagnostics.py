@@ -27,6 +27,7 @@ from cpdro_ros.nodes.input_topic import InputTopic
 from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.runtime import USUAL_DEPTH, publisher
 from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.nodes.tube_log import TubeLog
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
@@ -70,6 +71,7 @@ class Diagnostics:
     def reset(self) -> None:
         self._readings = deque([Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
         self._faults_logged: dict[str, int] = {}
+        self._tube_log = TubeLog(self._node, self._engine)
         self._overlooked_total = self._engine.counters().overlooked
         self._overlooked = self._most_overlooked = 0  # by the last tubes, and since the last report
 
@@ -251,11 +253,13 @@ class Diagnostics:
             level, message = WARN, f"warming up: {fewest} of {least} scores"
         elif drift.active:
             level, message = WARN, "drift: it has lately missed more than it promises"
-            self._warn(f"drift {name}", f"tube {name}: {message}")
+            self._warn(f"drift {name}", f"tube {name}: {message}{self._saver.suspicion()}")
         elif warming:
             level, message = WARN, f"pooled while a band warms up: {'; '.join(warming)}"
         if on_plans and (problem := self._plan_problem(index)):
             level, message = WARN, problem if level == OK else f"{message}. {problem}"
+        if fewest >= least:
+            self._tube_log.note(index, message, running.tallies)
         if claim["coverage"] == "conflict":
             fewest = self._engine.sample_counts(index)[ALL_CLASSES][0]
             bands = [count for (count,) in self._engine.band_counts(index)]

@@ -14,6 +14,7 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.saved import Saved
 
 _T = TypeVar("_T")
+_FIRST_SECONDS = 300  # in which a loaded calibration still makes up much of the scores
 
 
 async def _result(work: "concurrent.futures.Future[_T]") -> _T:
@@ -36,14 +37,22 @@ class Saver:
         self._writing: concurrent.futures.Future[str] | None = None
         self._scored_at_save = 0
         self._outdated = False  # whether the file is from before a reset; the worker's own
+        self._suspect_until = 0.0
         if self.path:
             check_folder(self.path)
             if self.path.exists() and self.path.stat().st_size:
                 Saved.read(self.path).load_into(engine)
                 self._log.info(f"starting from {self.path}")
+                self._suspect_until = time.monotonic() + _FIRST_SECONDS
             else:
                 self._log.info(f"{self.path} does not exist yet, so the tubes start uncalibrated")
         node.create_service(Trigger, "~/save", self._on_save)
+
+    def suspicion(self) -> str:
+        """What to add to a warning of drift, as no file says which predictor it is from."""
+        if time.monotonic() > self._suspect_until:
+            return ""
+        return f". If {self.path} is from another predictor or place, start without it"
 
     def _move_aside(self) -> Path | None:
         assert self.path
@@ -57,7 +66,7 @@ class Saver:
         """Where the file went, if there was one. After an OSError no save replaces it."""
         if not self.path:
             return None
-        self._scored_at_save = 0
+        self._scored_at_save, self._suspect_until = 0, 0.0
         # The one worker does it after the saves of the old calibration, and before any of the new.
         return await _result(self._worker.submit(self._move_aside))
 

@@ -8,19 +8,13 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.groups import promised_tally
-from cpdro_ros.calibration.records import Outcomes, Tallies
+from cpdro_ros.calibration.groups import promised_share
+from cpdro_ros.calibration.records import Outcomes
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.visualization.drawing import View
 
 _TRUTH_FOR, _MISSES_FOR = 3 * SECOND, SECOND
 _MOST_MESSAGES = 300
-_TALLIES = {
-    "per_step": "covered (worst step)",
-    "whole_path": "covered (whole paths)",
-    "conflict": "of conflicts caught",
-    "plan": "of chosen plans not hit unwarned",
-}
 
 
 class Recent:
@@ -51,16 +45,14 @@ class Recent:
             points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _MISSES_FOR
         ]
         tallies = self._engine.tallies()
-        coverage = [_legend(tallies, tube, own) for tube, own in enumerate(self._promises)]
+        coverage = [
+            promised_share(tallies, tube, own) or "not measured yet"
+            for tube, own in enumerate(self._promises)
+        ]
         missed = np.concatenate([np.empty((0, 2)), *misses])
         return View(
             tubes.stamp, tubes.frame_id, unpack(tubes), tubes.predicted(), truth, missed, coverage
         )
-
-
-def _legend(tallies: Tallies, tube: int, coverage: str) -> str:
-    evaluated, covered = promised_tally(tallies, tube, coverage)
-    return f"{covered / evaluated:.1%} {_TALLIES[coverage]}" if evaluated else "not measured yet"
 
 
 def _missed_points(outcomes: Outcomes, steps: int) -> Floats:
