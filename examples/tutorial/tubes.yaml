@@ -2,6 +2,8 @@
 /**:
   ros__parameters:
     tubes: [cp]
+    # The share of true positions that may lie outside: 0.1 asks for a coverage of 90%.
+    delta: 0.1
     # Seconds. The planner looks 2 s ahead, and its tubes may be up to 1 s old.
     horizon: 3.0
     # Calibrate standing and walking people apart.

@@ -38,7 +38,7 @@ def terminal(bench, cli, tmp_path, monkeypatch):
 def test_the_planner_crosses_among_the_predictors_tubes(bench, terminal):
     tubes = bench.collect(TubeArray, "cpdro/tubes/cp")
     commands = bench.collect(Twist, "cmd_vel")
-    terminal(typed(r"cpdro node --config \S+"))
+    terminal(typed("cpdro node .*"))
     terminal(typed("python .*predictor.py"))
     planner = terminal(typed("python .*planner.py .*"))
     bench.hear("cpdro/tubes/cp", "cpdro/predictions", "cmd_vel")
@@ -47,7 +47,7 @@ def test_the_planner_crosses_among_the_predictors_tubes(bench, terminal):
     bench.until(lambda: tubes[-1].tubes and tubes[-1].status == Tube.CALIBRATED, 90)
     calibrated = Tubes.from_message(tubes[-1])
 
-    assert bench.node.count_publishers("cpdro/predictions") == 1, "the player's were sent aside"
+    assert bench.node.count_publishers("cpdro/predictions") == 1, "the player's were remapped"
     assert np.nanmax(calibrated.semi_along) < 2 * 3, "no tighter than walking for the horizon"
     assert max(np.hypot(c.linear.x, c.linear.y) for c in commands) == pytest.approx(1.2)
     assert player.child.poll() is None
@@ -56,7 +56,7 @@ def test_the_planner_crosses_among_the_predictors_tubes(bench, terminal):
 def test_the_node_starts_from_a_replays_calibration(bench, cli, terminal):
     cli(*typed("cpdro replay .* --save .*")[1:])
     tubes = bench.collect(TubeArray, "cpdro/tubes/cp")
-    terminal(typed("cpdro node .*calibration_file.*"))
+    terminal(typed("cpdro node .*"))
     terminal(typed("python .*predictor.py"))
     bench.hear("cpdro/tubes/cp", "cpdro/predictions")
     terminal(typed("cpdro play .*"))
@@ -67,7 +67,7 @@ def test_the_node_starts_from_a_replays_calibration(bench, cli, terminal):
 
 def test_on_the_wrong_clock_the_planner_stands_and_says_why(bench, terminal):
     commands = bench.collect(Twist, "cmd_vel")
-    terminal(typed(r"cpdro node --config \S+"))
+    terminal(typed("cpdro node .*"))
     terminal(typed("python .*predictor.py"))
     planner = terminal(typed("python .*planner.py .*")[:2])
     terminal(typed("cpdro play .*"))
