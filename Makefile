@@ -12,6 +12,8 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # .venv has a ROS of its own, which must not meet a sourced one.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Or each of the tests' many processes would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-core test-packaging test-oldest bench pictures clean
 
@@ -60,6 +62,8 @@ clean:
 	touch $@
 
 .venv/has-dev: EXTRAS = ros,nuscenes,dev
+# The tests import a small part of these, and Python compiles that part as it goes.
+.venv/has-dev: PIP_FLAGS = --no-compile
 .venv/has-%: .venv/built
-	$(BIN)/pip install --quiet --prefer-binary "$(WHEEL)[$(or $(EXTRAS),$*)]"
+	$(BIN)/pip install --quiet --prefer-binary $(PIP_FLAGS) "$(WHEEL)[$(or $(EXTRAS),$*)]"
 	touch $@
