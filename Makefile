@@ -22,7 +22,7 @@ demo: .venv/has-ros $(if $(wildcard $(SOURCE)/v1.0-* $(SOURCE)/scene.json),.venv
 
 # More workers than two cores, as the live tests mostly wait. Each has its own ROS domain.
 test: .venv/has-dev
-	$(ISOLATED) $(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(ISOLATED) $(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
