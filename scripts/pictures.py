@@ -24,8 +24,8 @@ from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
 ROOT = Path(__file__).resolve().parent.parent
-TUBE, ROBOT, INK = tube_colour(0), tube_colour(1), "#1c2128"
-TICK, WARM_UP, SHOWN = 0.2, 300, 24  # seconds
+TUBE, PALE_TUBE, ROBOT, INK = tube_colour(0), "#a6cee4", tube_colour(1), "#1c2128"
+TICK, WARM_UP, SEARCHED, SHOWN = 0.2, 200, 400, 24  # seconds
 
 
 def stream(scenario: str, engine: Engine, seconds: float) -> Iterator[tuple[float, Tubes]]:
@@ -39,20 +39,29 @@ def stream(scenario: str, engine: Engine, seconds: float) -> Iterator[tuple[floa
             yield tubes.t - began, tubes
 
 
-def draw_crowd(tubes: Tubes, position: Floats, goal: Floats, chosen: Plan) -> Image.Image:
-    figure = Figure(figsize=(7.2, 4.2), dpi=100)
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(-12, 12), ylim=(-7, 7))
-    axes.axis("off")
+def swept(tubes: Tubes) -> list[Floats]:
+    """Outlines at and between the steps that the planner heeds, from each agent's position on."""
     soon = tubes.lookahead <= Robot.foresight
+    sure = (tubes.step_status != Status.FALLBACK)[:, soon].all(axis=1)
     rims = outlines(tubes, 24)[:, 0, soon]
-    sure = (tubes.step_status != Status.FALLBACK)[:, soon] & np.isfinite(rims).all(axis=(2, 3))
-    axes.add_collection(PolyCollection(list(rims[sure]), facecolors=TUBE, alpha=0.22))
+    starts = np.broadcast_to(tubes.positions[:, None, None], rims[:, :1].shape)
+    before = np.concatenate([starts, rims[:, :-1]], axis=1)
+    between = np.linspace(before[sure], rims[sure], 16).reshape(-1, 24, 2)
+    return [rim for rim in between if np.isfinite(rim).all()]
+
+
+def draw_crowd(tubes: Tubes, trail: Floats, goal: Floats, chosen: Plan) -> Image.Image:
+    figure, position = Figure(figsize=(7.2, 4.8), dpi=100), trail[-1]
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-10.2, 10.2), ylim=(-6.8, 6.8))
+    axes.axis("off")
+    axes.add_collection(PolyCollection(swept(tubes), color=PALE_TUBE))
+    axes.plot(*trail.T, ":", color=ROBOT)
     axes.plot(*tubes.positions.T, "o", color=INK, markersize=8, label="people")
-    axes.plot([], [], "o", color=TUBE, alpha=0.4, markersize=12, label="their tubes, 2 s ahead")
+    axes.plot([], [], "o", color=PALE_TUBE, markersize=12, label="their tubes, 2 s ahead")
     axes.plot(*np.vstack([position, chosen.path]).T, color=ROBOT, lw=2, label="the robot's plan")
     axes.add_patch(Circle(tuple(position), Robot.radius, color=ROBOT, zorder=3))
     axes.plot(*goal, "*", color=ROBOT, markersize=13)
-    axes.legend(loc="lower left", frameon=False, fontsize=10)
+    axes.legend(loc="lower left", edgecolor="white", framealpha=1, fontsize=10)
     data = io.BytesIO()
     figure.savefig(data, format="png")
     return Image.open(data).convert("RGB")
@@ -60,13 +69,16 @@ def draw_crowd(tubes: Tubes, position: Floats, goal: Floats, chosen: Plan) -> Im
 
 def driving(path: Path) -> None:
     engine = Engine(read_settings(ROOT / "config/planner.yaml", []))
-    position, goal, frames = np.array([0.0, -6.0]), np.array([0.0, 6.0]), []
-    for seconds, tubes in stream("simulated-crowd", engine, WARM_UP + SHOWN):
-        if seconds >= WARM_UP:
-            chosen = plan(tubes, position, goal, Robot())
-            frames.append(draw_crowd(tubes, position, goal, chosen))
-            position = position + TICK * chosen.velocity
-            goal = -goal if np.linalg.norm(goal - position) < ARRIVED else goal
+    played = stream("simulated-crowd", engine, WARM_UP + SEARCHED)
+    later, count = [tubes for seconds, tubes in played if seconds >= WARM_UP], round(SHOWN / TICK)
+    busiest = np.convolve([len(own.agent_ids) for own in later], np.ones(count), "valid").argmax()
+    trail, goal, frames = [np.array([0.0, -6.0])], np.array([0.0, 6.0]), []
+    for tubes in later[busiest : busiest + count]:
+        chosen = plan(tubes, trail[-1], goal, Robot())
+        frames.append(draw_crowd(tubes, np.array(trail), goal, chosen))
+        trail.append(trail[-1] + TICK * chosen.velocity)
+        if np.linalg.norm(goal - trail[-1]) < ARRIVED:
+            trail, goal = trail[-1:], -goal
     palette = frames[len(frames) // 2].quantize(32)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(path, save_all=True, append_images=rest, duration=500 * TICK, loop=0, optimize=True)
