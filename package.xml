@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>cpdro_ros</name>
-  <version>0.2.0</version>
+  <version>0.2.1</version>
   <description>Calibrated uncertainty tubes round trajectory predictions, for planners.</description>
   <maintainer email="maintainers@example.org">cpdro_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cpdro_ros.calibration.window import RollingWindow
     from cpdro_ros.calibrator import TubeCalibrator
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 __all__ = ["Estimator", "RollingWindow", "ShiftBudget", "Status", "TubeCalibrator", "Tubes"]
 
 _MODULES = {
