@@ -180,6 +180,23 @@ def test_no_predictions_are_a_free_road_only_once_a_tracker_agrees(calibrated):
     assert free(2) == {True}
 
 
+@pytest.mark.parametrize("ids", [[], ["useless"]])
+def test_a_tracker_from_before_a_restart_does_not_say_that_nobody_is_there(ids, tmp_path):
+    before, after = TubeCalibrator(GRID), TubeCalibrator(GRID)
+    for t in range(1, 20):
+        feed(before, t, range(30), np.zeros((30, 4, 2)))
+    before.save(tmp_path / "state")
+    after.load(tmp_path / "state")
+
+    def blocked(t):
+        return after.predict(t, ids, np.full((len(ids), 4, 2), np.nan))["cp"].touches(1, FAR, FAR)
+
+    assert not blocked(19.5)
+    assert [blocked(t) for t in (120, 121, 122)] == [True] * 3
+    after.observe(123, [], [])
+    assert not blocked(123)
+
+
 def test_a_slow_predictor_is_not_taken_to_have_stopped():
     engine, extra = Engine(Settings(GRID)), []
     for tick in range(100):

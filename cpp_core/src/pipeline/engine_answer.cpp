@@ -19,6 +19,8 @@ std::vector<Tubes> Engine::answer(const Predictions& predictions, bool on_clock,
     bound_the_rest(all, &predictions, true);
   } else if (live_.heard()) {
     all = from_live_truth(predictions);
+  } else if (config_.fallback && predictions.agents.empty()) {
+    block_everywhere(all);
   }
   live_.hear_predictions();
   ++statistics_.prediction_messages;
@@ -59,8 +61,12 @@ void Engine::bound_the_rest(std::vector<Tubes>& all, const Predictions* predicti
     }
     for (Tubes& tubes : all) tubes.resampled = resampled;
   }
-  const auto reaches = std::make_shared<const Reaches>(find_reaches(
+  const auto reaches = std::make_shared<Reaches>(find_reaches(
       all, predictions, tracks, matches_, flight_.tracks, config_, statistics_.unpredicted));
+  // Tracks from a saved calibration speak for the tracker only while they are fresh.
+  if (reaches->tracker_heard && !live_.heard())
+    reaches->tracker_heard =
+        all[0].resampled->header.stamp - tracks.newest() <= to_stamp(config_.max_gap);
   for (Tubes& tubes : all) tubes.reaches = reaches;
   if (config_.fallback) add_fallback(all, config_);
 }

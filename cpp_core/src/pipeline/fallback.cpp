@@ -75,18 +75,20 @@ void fill_in(Tubes& tubes, double margin) {
 
 }  // namespace
 
+void block_everywhere(std::vector<Tubes>& all) {
+  for (Tubes& tubes : all) {
+    tubes.status = Status::invalid;
+    tubes.reaches = nullptr;
+  }
+}
+
 void add_fallback(std::vector<Tubes>& all, const Config& config) {
   const Reaches& reaches = *all[0].reaches;
   if (all[0].resampled->agents() + reaches.of_unpredicted.size() == 0) {
     // That nobody is there takes no calibration to say, but it takes a tracker.
-    const bool known = reaches.tracker_heard;
+    if (!reaches.tracker_heard) return block_everywhere(all);
     for (Tubes& tubes : all) {
-      if (!known) {
-        tubes.status = Status::invalid;
-        tubes.reaches = nullptr;
-      } else if (lacks_region(tubes.status)) {
-        tubes.status = Status::fallback;
-      }
+      if (lacks_region(tubes.status)) tubes.status = Status::fallback;
     }
     return;
   }
