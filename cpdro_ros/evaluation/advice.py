@@ -130,9 +130,11 @@ def replay_advice(summary: Replay) -> Advice[str]:
     measured = f"covered at least {number(coverage[name])} of all agents"
     if tubes[name]["coverage"] == "conflict":
         measured = f"caught {number(coverage[name])} of all conflicts"
+    delta = tubes[name]["delta"]
+    may_fall_below = allowed_misses(tubes[name]) > delta
     sentences = [
         f"Deploy {name}: it kept its promise here.",
-        f"It promised {1 - tubes[name]['delta']:g}, and {measured}.",
+        f"It {'aimed at' if may_fall_below else 'promised'} {1 - delta:g}, and {measured}.",
         *_evidence(tubes[name]),
         f"Its guarantee is {GUARANTEES[tubes[name]['guarantee']]}.",
     ]
@@ -140,7 +142,7 @@ def replay_advice(summary: Replay) -> Advice[str]:
         f"Tube {other} fell short for {_describe(own[0])}." for other, own in short.items() if own
     ]
     # Passing the test is no proof, so the remedy for a group below the promise is worth naming.
-    below = [f for f in findings(tubes[name])[:1] if f.coverage < 1 - tubes[name]["delta"]]
+    below = [f for f in findings(tubes[name])[:1] if f.coverage < 1 - delta]
     sentences.append(_remedy([*below, *(f for own in short.values() for f in own)], summary))
     if drifted:
         sentences.append(
