@@ -51,7 +51,7 @@ def swept(tubes: Tubes) -> list[Floats]:
 
 
 def draw_crowd(tubes: Tubes, trail: Floats, goal: Floats, chosen: Plan) -> Image.Image:
-    figure, position = Figure(figsize=(7.2, 4.8), dpi=100), trail[-1]
+    figure, position = Figure(figsize=(7.2, 4.8), dpi=80), trail[-1]
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-10.2, 10.2), ylim=(-6.8, 6.8))
     axes.axis("off")
     axes.add_collection(PolyCollection(swept(tubes), color=PALE_TUBE))
@@ -79,7 +79,7 @@ def driving(path: Path) -> None:
         trail.append(trail[-1] + TICK * chosen.velocity)
         if np.linalg.norm(goal - trail[-1]) < ARRIVED:
             trail, goal = trail[-1:], -goal
-    palette = frames[len(frames) // 2].quantize(32)
+    palette = frames[len(frames) // 2].quantize(12)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(path, save_all=True, append_images=rest, duration=500 * TICK, loop=0, optimize=True)
 
