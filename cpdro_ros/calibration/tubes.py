@@ -2,15 +2,20 @@
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Bools, Floats
+from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.calibration.messages import TubeArrayMessage
 from cpdro_ros.calibration.query import ask
+
+_PER_AGENT = (
+    *("positions", "sizes", "mode_probability", "step_status", "sample_count"),
+    *("x", "y", "semi_along", "semi_across", "yaw"),
+)
 
 
 class Status(enum.IntEnum):
@@ -127,6 +132,39 @@ class Tubes:
     ) -> Bools:
         """Whether `clearance`, with the same arguments, is 0 or less. That is faster to find."""
         return ask(self, np.bool_, (lookahead, x, y, yaw), **footprint)
+
+    def without_agents_behind(self, x: float, y: float, yaw: float) -> "Tubes":
+        """A copy without the agents last seen behind the line through (x, y) across `yaw`.
+
+        An agent without a position was last seen at the centre of its fallback disc. One with
+        neither is kept. `status` stays that of the whole message.
+        """
+        if not all(map(math.isfinite, (x, y, yaw))):
+            raise ValueError(f"the pose ({x}, {y}, {yaw}) is not finite")
+        return only(self, np.flatnonzero(~is_behind(_last_seen(self), x, y, yaw)))
+
+
+def _last_seen(tubes: Tubes) -> Floats:
+    places = np.array(tubes.positions, float)
+    for agent in np.flatnonzero(~np.isfinite(places).all(axis=1)):
+        discs = (tubes.step_status[agent] == Status.FALLBACK) & ~np.isnan(tubes.x[agent])
+        centres = np.column_stack([tubes.x[agent][discs], tubes.y[agent][discs]])
+        places[agent] = centres[0] if len(centres) else np.nan
+    return places
+
+
+def is_behind(places: Floats, x: float, y: float, yaw: float) -> Bools:
+    """For (agents, 2). A place that is not finite is not behind."""
+    with np.errstate(invalid="ignore"):
+        ahead = (places[:, 0] - x) * math.cos(yaw) + (places[:, 1] - y) * math.sin(yaw)
+    return np.asarray(np.isfinite(ahead) & (ahead < 0))
+
+
+def only(tubes: Tubes, agents: Ints) -> Tubes:
+    fields = {name: getattr(tubes, name)[agents] for name in _PER_AGENT}
+    for name in ("agent_ids", "agent_classes"):
+        fields[name] = [getattr(tubes, name)[agent] for agent in agents.tolist()]
+    return replace(tubes, **fields)
 
 
 def unpack(tube_set: _core.TubeSet) -> dict[str, Tubes]:

@@ -118,6 +118,28 @@ TEST(Rollouts, TakeBodiesAndUnknownAgentsFromTheMessage) {
   EXPECT_EQ(gap(message), -kInfinity);
 }
 
+TEST(Rollouts, LeaveOutOnlyAgentsLastSeenBehind) {
+  const Point robot{4e6, -5e5}, behind = robot - Point{0, 9}, ahead = robot + Point{0, 9};
+  const auto kept = [&](const wire::TubeArray& message) {
+    return without_agents_behind(message, robot, kPi / 2).tubes.size();
+  };
+  for (const Point centre : {behind, ahead}) {
+    wire::TubeArray message = standing_car(centre);
+    wire::Tube& tube = message.tubes[0];
+    EXPECT_EQ(kept(message), 1U);  // a prediction does not say where the agent was seen
+    tube.step_status = {1, tube.FALLBACK};
+    EXPECT_EQ(kept(message), centre.y > robot.y ? 1U : 0U);
+    tube.has_position = true;
+    tube.agent_x = robot.x;
+    tube.agent_y = 2 * robot.y - centre.y;
+    EXPECT_EQ(kept(message), centre.y > robot.y ? 0U : 1U);
+    tube.has_position = false;
+    tube.status = tube.INVALID;
+    EXPECT_EQ(kept(message), 1U);
+  }
+  EXPECT_THROW(without_agents_behind(standing_car({}), {}, kNaN), std::invalid_argument);
+}
+
 std::string bytes_of(const wire::TubeArray& message) {
   std::string bytes(4096, '\0');
   wire::Writer writer(bytes.data());

@@ -167,3 +167,34 @@ def test_a_look_beyond_the_horizon_is_warned_of_once(caplog):
     tubes.clearance(4, 50, 50)
     (message,) = caplog.messages
     assert message.startswith("tube only_here ends at 2 s, and was asked about 3 s")
+
+
+def test_only_agents_last_seen_behind_are_left_out():
+    calibrator = TubeCalibrator(step=1, horizon=2, fallback=True, tubes=["cp"])
+    places = {"ahead": 9, "behind": -9, "beside": 0, "lost ahead": 9, "lost behind": -9}
+    positions = np.array([[4e6 + y, 0] for y in places.values()])
+    calibrator.observe(1, list(places), positions)
+    calibrator.observe(1.5, list(places)[:3], positions[:3])
+    tubes = calibrator.predict(1.5, ["nowhere"], np.full((1, 2, 2), np.nan))["cp"]
+    assert np.isnan(tubes.positions[tubes.agent_ids.index("lost behind")]).all()
+    kept = tubes.without_agents_behind(4e6, 5, 0)
+    assert kept.agent_ids == ["nowhere", "ahead", "beside", "lost ahead"]
+    np.testing.assert_array_equal(kept.x[1:, 0, 0], 4e6 + np.array([9, 0, 9]))
+    assert "lost behind" in tubes.without_agents_behind(4e6, 5, np.pi).agent_ids
+    assert not tubes.without_agents_behind(4e6 + 10, 0, 0).touches(1, 4e6 + 10, 0)
+    with pytest.raises(ValueError, match="not finite"):
+        tubes.without_agents_behind(0, 0, np.nan)
+
+
+def test_a_prediction_does_not_place_an_agent_behind():
+    tubes = dataclasses.replace(
+        two_steps(np.random.default_rng(0)), positions=np.full((1, 2), np.nan)
+    )
+    assert tubes.without_agents_behind(1000, 0, 0).agent_ids == ["a"]
+
+
+def test_a_refused_message_blocks_with_everyone_left_out():
+    tubes = dataclasses.replace(two_steps(np.random.default_rng(0)), status=Status.INVALID)
+    kept = tubes.without_agents_behind(1000, 0, 0)
+    assert not kept.agent_ids
+    assert kept.touches(1, 1000, 0)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <stdexcept>
 #include <string>
@@ -106,7 +107,38 @@ std::vector<TubeView> views_of(const TubeArray& message, double speed_limit) {
   return views;
 }
 
+/// The agent's position, or else the centre of its fallback disc, or else NaN.
+template <class Tube>
+Point last_seen(const Tube& tube) {
+  const std::size_t steps = tube.lookahead.size(), regions = modes_of(tube) * steps;
+  if (tube.has_position && std::isfinite(tube.agent_x) && std::isfinite(tube.agent_y))
+    return {tube.agent_x, tube.agent_y};
+  const auto& statuses = tube.step_status;
+  for (std::size_t at = 0; at < regions; ++at) {
+    const auto status = statuses.empty() ? tube.status : statuses[at % statuses.size()];
+    if (status == Tube::FALLBACK && !std::isnan(tube.x[at])) return {tube.x[at], tube.y[at]};
+  }
+  return {kNaN, kNaN};
+}
+
 }  // namespace detail
+
+/// A copy of a `cpdro_ros::msg::TubeArray` without the agents last seen behind the line through
+/// `place` across `yaw`, both in the tubes' frame. An agent without a position was last seen at the
+/// centre of its fallback disc. One with neither is kept. `status` stays that of the whole message.
+/// Throws std::invalid_argument for a pose that is not finite or a malformed message.
+template <class TubeArray>
+TubeArray without_agents_behind(TubeArray tubes, Point place, double yaw) {
+  if (!std::isfinite(place.x) || !std::isfinite(place.y) || !std::isfinite(yaw))
+    throw std::invalid_argument("the pose is not finite");
+  const auto is_behind = [place, forward = direction_of(yaw)](const auto& tube) {
+    const double ahead = dot(detail::last_seen(tube) - place, forward);
+    return std::isfinite(ahead) && ahead < 0;
+  };
+  auto& agents = tubes.tubes;
+  agents.erase(std::remove_if(agents.begin(), agents.end(), is_behind), agents.end());
+  return tubes;
+}
 
 /// For each pose, a lower bound on the distance from the footprint to any agent's body inside its
 /// tube; not positive where they may touch. `tubes` is a `cpdro_ros::msg::TubeArray`, and `result`
