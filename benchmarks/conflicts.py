@@ -1,24 +1,26 @@
 """Whether a car can drive by config/driving.yaml: conflicts caught against free plans blocked.
 
-Every frame counts, whatever the tubes' status: warm-up and the fallback's discs too.
+The whole message counts, from a cold start, but for the agents last seen behind the ego.
 """
 
+import argparse
 import dataclasses
 import functools
-import sys
 from collections.abc import Mapping
 
 import numpy as np
 from harness import ROOT, load, report
 
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.formatting import number
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.ego import LONGEST, find_egos, without_egos
 from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.boxes import YAW
 from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.driving import Driving, TubeRates, summarise_driving
+from cpdro_ros.evaluation.driving import Driving, Rates, summarise_driving
+from cpdro_ros.evaluation.driving_text import growing_rule
 from cpdro_ros.evaluation.ego_driver import NOMINAL_CAR, Candidates, EgoDriver
 from cpdro_ros.evaluation.replay import replay
 from cpdro_ros.planning.fan import fan
@@ -27,7 +29,12 @@ from cpdro_ros.settings.resolved import Settings
 
 DRIVING = read_parameter_file(ROOT / "config/driving.yaml")
 CHALLENGE = "nuscenes_prediction"
-EGOS = {CHALLENGE: LONGEST, "kitti": "ego", "argoverse1": "ego"}
+EGOS = {
+    CHALLENGE: LONGEST,
+    **dict.fromkeys(("nuscenes_mini", "kitti", "kitti_tracker", "argoverse1"), "ego"),
+}
+# The plans, and delta.
+CASES = {"nine": ("nine", 0.05), "strict": ("nine", 0.01), "fan": ("fan", 0.05)}
 
 
 def with_fan(times: Floats, track: Floats, lookahead: Floats) -> Floats:
@@ -59,39 +66,48 @@ def drive(
     return summarise_driving(driver, ego, list(settings.tubes))
 
 
-def show(label: str, rates: TubeRates, delta: float, strict: bool) -> None:
-    margin = rates["matching_margin"]
-    for key in ("caught", "caught_moving"):
-        report(f"  {label}: {key}", np.array(rates.get(key), float), at_least=0.99 - delta)
-    most = margin["blocked"] if margin else None
-    if most is not None and strict:
-        most = min(0.1, 0.6 * most)
-    report(f"  {label}: blocked", np.array(rates["blocked"], float), at_most=most)
-    report(f"  {label}: own paths blocked", np.array(rates["own_blocked"], float))
-    if margin:
-        blocked = np.array(margin["blocked"], float)
-        report(f"  {label}: blocked by a margin of {margin['margin']:.2f} m", blocked)
+def show(label: str, rates: Rates | None) -> None:
+    if rates is None:
+        print(f"  {label}: none catches as many")
+        return
+    shares = rates["caught"], rates["caught_moving"], rates["blocked"], rates["own_blocked"]
+    print(f"  {label:<46}" + "".join(f"{number(share):>8}" for share in shares), flush=True)
 
 
 def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:
     candidates = with_fan if plans == "fan" else round_real_path
     driving = drive(with_sizes(name), EGOS[name], {"delta": delta, "tubes": tubes}, candidates)
-    print(f"{name}, {plans}, delta {delta:g}: {driving['conflicts']} conflicts")
-    strict = (name, plans, delta) == (CHALLENGE, "real path", 0.05)
+    print(
+        f"{name}, {plans}, delta {delta:g}: {driving['conflicts']} conflicts. "
+        "Caught, of moving agents, blocked, own paths blocked"
+    )
     for tube, rates in driving["tubes"].items():
-        show(tube, rates, delta, strict)
-        show(f"{tube}, predicted agents", driving["with_prediction"][tube], delta, strict)
-    widest = driving["margins"][-1]
-    for key in ("caught", "blocked"):
-        label = f"  the widest margin, {widest['margin']:g} m: {key}"
-        report(label, np.array(widest.get(key), float))
+        for label, own in ((tube, rates), ("with a prediction", driving["with_prediction"][tube])):
+            show(label, own)
+            margin = own["matching_margin"]
+            show("  fixed margin" + (f" of {margin['margin']:.2f} m" if margin else ""), margin)
+        for label, growing in (
+            (f"growing margin, to match {tube}", rates["growing_margin"]),
+            (f"growing margin, to catch {rates['level']:g}", rates["growing_margin_at_level"]),
+        ):
+            show(label, growing)
+            if growing:
+                print(f"    {growing_rule(growing)}")
+        caught = np.array([rates["caught"], rates["caught_moving"]], float).min()
+        report(f"  {tube}: caught, the lower of the two", caught, at_least=0.99 - delta)
+        rival = rates["growing_margin"]
+        most = rival["blocked"] if rival else None
+        report(f"  {tube}: blocked", np.array(rates["blocked"], float), at_most=most)
+    show(f"the widest fixed margin, {driving['margins'][-1]['margin']:g} m", driving["margins"][-1])
 
 
 if __name__ == "__main__":
-    for plans, delta, tubes in (
-        ("real path", 0.05, ["cp", "dro", "shift"]),
-        ("real path", 0.01, ["cp"]),
-        ("fan", 0.05, ["cp"]),
-    ):
-        for name in sys.argv[1:] or EGOS:
-            measure(name, plans, delta, tubes)
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data", nargs="*", default=list(EGOS), help=", ".join(EGOS))
+    parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.data) - EGOS.keys():
+        parser.error(f"unknown data: {', '.join(sorted(unknown))}")
+    for case in arguments.cases:
+        for name in arguments.data:
+            measure(name, *CASES[case], ["cp", "dro", "shift"] if case == "nine" else ["cp"])

@@ -1,13 +1,15 @@
-"""Conflicts caught against free plans blocked, for each tube and for fixed margins."""
+"""Conflicts caught against free plans blocked, for each tube and for margins."""
 
 import dataclasses
+import math
 from typing import TypedDict
 
 import numpy as np
 
 from cpdro_ros.basics.arrays import Bools
 from cpdro_ros.basics.formatting import share
-from cpdro_ros.evaluation.ego_driver import LARGEST_MARGIN, NOMINAL_CAR, EgoDriver, Trial
+from cpdro_ros.evaluation.ego_driver import NOMINAL_CAR, EgoDriver, Trial
+from cpdro_ros.evaluation.margins import LARGEST_MARGIN, RULES, Scales
 
 MARGINS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 10, LARGEST_MARGIN)  # metres
 
@@ -27,6 +29,25 @@ class TubeRates(Rates):
     matching_margin: MarginRates | None  # the least that catches as many, if any does
 
 
+class GrowingRates(Rates):
+    """See `margins.Rule`."""
+
+    rate: float
+    path: str
+    fixed: float
+    across: float
+    speed_gain: float
+    new_gain: float
+
+
+class ComparedRates(TubeRates):
+    """With the growing margins that block least."""
+
+    growing_margin: GrowingRates | None  # catches as many as the tube
+    level: float  # 1 - delta
+    growing_margin_at_level: GrowingRates | None  # catches that share, of moving agents too
+
+
 class Driving(TypedDict):
     ego: str
     frames: int
@@ -35,7 +56,7 @@ class Driving(TypedDict):
     moving_conflicts: int
     free_plans: int
     own_paths: int
-    tubes: dict[str, TubeRates]
+    tubes: dict[str, ComparedRates]
     margins: list[MarginRates]
     with_prediction: dict[str, TubeRates]  # the tubes again, on the agents that had a prediction
 
@@ -67,9 +88,49 @@ def _of_tube(trial: Trial, tube: int) -> TubeRates:
     }
 
 
+def _least_rates(catching: Scales, count: int) -> Scales:
+    """For each rule, the least rate that catches `count` of these conflicts."""
+    if not count:
+        return np.zeros(len(RULES), np.float32)
+    return np.asarray(np.partition(catching, count - 1, axis=0)[count - 1])
+
+
+def _best_growing(trial: Trial, caught: int, caught_moving: int = 0) -> GrowingRates | None:
+    rates = np.maximum(
+        _least_rates(trial.catching_rate, caught),
+        _least_rates(trial.catching_rate[trial.moving], caught_moving),
+    )
+    blocked = np.where(np.isfinite(rates), (trial.blocking_rate <= rates).sum(axis=0), np.inf)
+    best = int(blocked.argmin())
+    rate, rule = rates[best], RULES[best]
+    if not len(trial.moving) or np.isinf(rate):
+        return None
+    return {
+        "rate": float(rate),
+        "path": rule.path,
+        "fixed": rule.fixed,
+        "across": rule.across,
+        "speed_gain": rule.speed_gain,
+        "new_gain": rule.new_gain,
+        **_rates(trial, trial.catching_rate[:, best] <= rate, trial.blocking_rate[:, best] <= rate),
+    }
+
+
+def _compared(trial: Trial, tube: int, delta: float) -> ComparedRates:
+    caught = trial.caught[:, tube]
+    at_level = (int(n) - math.floor(delta * n) for n in (len(caught), trial.moving.sum()))
+    return {
+        **_of_tube(trial, tube),
+        "growing_margin": _best_growing(trial, int(caught.sum())),
+        "level": 1 - delta,
+        "growing_margin_at_level": _best_growing(trial, *at_level),
+    }
+
+
 def _joined(trials: list[Trial], tubes: int) -> Trial:
     flags, table, numbers = np.zeros(0, bool), np.zeros((0, tubes), bool), np.zeros(0)
-    trials = trials or [Trial(flags, table, numbers, flags, table, numbers)]
+    rates = np.zeros((0, len(RULES)), np.float32)
+    trials = trials or [Trial(flags, table, numbers, rates, flags, table, numbers, rates)]
     return Trial(
         *(np.concatenate([getattr(t, f.name) for t in trials]) for f in dataclasses.fields(Trial))
     )
@@ -81,12 +142,15 @@ def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
     return {
         "ego": ego,
         "frames": len(driver.trials),
-        "unbounded_frames": driver.frames - len(driver.trials),
+        "unbounded_frames": driver.unbounded_frames,
         "conflicts": len(trial.moving),
         "moving_conflicts": int(trial.moving.sum()),
         "free_plans": len(trial.own),
         "own_paths": int(trial.own.sum()),
-        "tubes": {name: _of_tube(trial, tube) for tube, name in enumerate(tubes)},
+        "tubes": {
+            name: _compared(trial, tube, driver.settings.tube(name).delta)
+            for tube, name in enumerate(tubes)
+        },
         "margins": [_of_margin(trial, margin) for margin in MARGINS],
         "with_prediction": {name: _of_tube(predicted, tube) for tube, name in enumerate(tubes)},
     }
@@ -94,7 +158,7 @@ def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
 
 def driving_warnings(driver: EgoDriver) -> list[str]:
     warnings = []
-    if not driver.frames:
+    if not driver.trials:
         warnings.append("the ego made no plans: its track never lasts a horizon past a prediction")
     if driver.scenes_without_ego:
         warnings.append(

@@ -1,8 +1,8 @@
 """Whether one can drive by the tubes, as tables and sentences."""
 
 from cpdro_ros.basics.formatting import Table, number
-from cpdro_ros.evaluation.driving import Driving, Rates, TubeRates
-from cpdro_ros.evaluation.ego_driver import LARGEST_MARGIN
+from cpdro_ros.evaluation.driving import ComparedRates, Driving, GrowingRates, Rates, TubeRates
+from cpdro_ros.evaluation.margins import LARGEST_MARGIN
 
 _RATES = ["conflicts caught", "of moving agents", "free plans blocked", "own paths blocked"]
 
@@ -13,22 +13,27 @@ def _cells(rates: Rates) -> list[str]:
 
 
 def driving_line(driving: Driving) -> str:
-    left_out = driving["unbounded_frames"]
+    unbounded = driving["unbounded_frames"]
     return (
-        f"The ego's plans in {driving['frames']} frames, against the agents not behind it: "
-        f"{driving['conflicts']} conflicts ({driving['moving_conflicts']} with moving agents), and "
+        f"The ego's plans in {driving['frames']} frames, against all agents but those last seen "
+        f"behind it: {driving['conflicts']} conflicts "
+        f"({driving['moving_conflicts']} with moving agents), and "
         f"{driving['free_plans']} free plans ({driving['own_paths']} of them its own path)."
-        + (f" Left out, as a tube was infinite: {left_out} frames." if left_out else "")
+        + (f" In {unbounded} frames an infinite or invalid tube blocked all." if unbounded else "")
     )
 
 
 def driving_table(driving: Driving) -> Table:
-    """Each tube, and under it the least fixed margin that catches as many."""
+    """Each tube, and under it the best margins that catch as many, or 1 - delta."""
     table = [["steering by", *_RATES]]
     for name, tube in driving["tubes"].items():
         table.append([name, *_cells(tube)])
         if margin := tube["matching_margin"]:
             table.append([f"  {margin['margin']:.2f} m margin, to match {name}", *_cells(margin)])
+        if growing := tube["growing_margin"]:
+            table.append([f"  growing margin, to match {name}", *_cells(growing)])
+        if growing := tube["growing_margin_at_level"]:
+            table.append([f"  growing margin, to catch {tube['level']:g}", *_cells(growing)])
     return table
 
 
@@ -49,6 +54,26 @@ def _comparison(tube: TubeRates) -> str:
     )
 
 
+def growing_rule(margin: GrowingRates) -> str:
+    rate = margin["rate"]
+    return (
+        f"{margin['fixed']:g} + ({rate:.2g} + {rate * margin['speed_gain']:.2g} sqrt(v)) t metres "
+        f"round {margin['path']} paths, growing {margin['across']:g} times as fast sideways, "
+        f"and by {rate * margin['new_gain']:.2g} t for new agents"
+    )
+
+
+def _growing_comparison(tube: ComparedRates) -> str:
+    if (margin := tube["growing_margin"]) is None:
+        return ""
+    blocked = margin["blocked"] or 0
+    return (
+        f" A margin that grows with time and speed, tuned likewise, blocks {blocked:.1%}"
+        + (", and so does better" if blocked < (tube["blocked"] or 0) else "")
+        + f": {growing_rule(margin)}."
+    )
+
+
 def driving_verdict(driving: Driving, name: str | None) -> str:
     """On the named tube, or else on the one that caught most."""
     if not driving["conflicts"] or not driving["free_plans"]:
@@ -57,6 +82,7 @@ def driving_verdict(driving: Driving, name: str | None) -> str:
     tubes = driving["tubes"]
     name = name or max(tubes, key=lambda own: tubes[own]["caught"] or 0)
     text, predicted = f"Tube {name} {_comparison(tubes[name])}", driving["with_prediction"][name]
-    if predicted != tubes[name] and predicted["caught"] is not None:
-        text += f" Leaving out agents that had no prediction yet, it {_comparison(predicted)}"
+    text += _growing_comparison(tubes[name])
+    if predicted["caught"] is not None and _cells(predicted) != _cells(tubes[name]):
+        text += f" Leaving out agents without a prediction, the tube {_comparison(predicted)}"
     return text

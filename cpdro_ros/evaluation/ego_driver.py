@@ -1,30 +1,26 @@
 """Plays the ego of a replay: shares its candidate plans, and holds the tubes against the truth."""
 
-import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Bools, Floats, Ints
+from cpdro_ros.basics.arrays import Bools, Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.plans import Plans
-from cpdro_ros.calibration.tubes import Status, Tubes, unpack
+from cpdro_ros.calibration.tubes import Status, Tubes, is_behind, only, unpack
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.boxes import LENGTH, RADIUS, YAW, plan_distances
 from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.scene_truth import MOVING, SceneTruth
+from cpdro_ros.evaluation.margins import Scales, least_margins
+from cpdro_ros.evaluation.scene_truth import MOVING, SceneTruth, Sightings
 
-LARGEST_MARGIN = 20.0  # metres
 NOMINAL_CAR = (4.5, 1.9)
 _KEPT = 24
-_PER_AGENT = (
-    *("positions", "sizes", "mode_probability", "step_status", "sample_count"),
-    *("x", "y", "semi_along", "semi_across", "yaw"),
-)
 
 # From the ego's times, which count from now, its boxes, and the look-aheads.
 Candidates = Callable[[Floats, Floats, Floats], Floats]
@@ -32,16 +28,18 @@ Candidates = Callable[[Floats, Floats, Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One frame's plans, or all frames' end to end. A margin is the least one that touches."""
+    """One frame's plans, or all frames' end to end. A margin or rate is the least that touches."""
 
     # Per conflict.
     moving: Bools
     caught: Bools  # conflicts, tubes
     catching_margin: Floats
+    catching_rate: Scales  # conflicts, rules of growing margins
     # Per free plan.
     own: Bools  # whether it is the driver's real path
     blocked: Bools  # plans, tubes
     blocking_margin: Floats
+    blocking_rate: Scales  # plans, rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,40 +56,32 @@ class View:
     blocked: Bools  # per plan
 
 
-def only(tubes: Tubes, agents: Ints) -> Tubes:
-    fields = {name: getattr(tubes, name)[agents] for name in _PER_AGENT}
-    for name in ("agent_ids", "agent_classes"):
-        fields[name] = [getattr(tubes, name)[agent] for agent in agents.tolist()]
-    return dataclasses.replace(tubes, **fields)
-
-
-def _touching(tubes: Tubes, agents: Ints, plans: Floats) -> Bools:
-    if not len(agents) or not len(plans):
-        return np.zeros(len(plans), bool)
+def _touching(tubes: Tubes, plans: Floats, lookahead: Floats) -> Bools:
+    """As a planner asks, so an agent of which its tube says nothing blocks every plan."""
     x, y, yaw = np.moveaxis(plans[..., :LENGTH], -1, 0)
     length, width, radius = plans[0, 0, LENGTH:].tolist()
-    # A tube that ends early says nothing there, as a bare prediction does.
-    gap = only(tubes, agents).clearance(
-        tubes.lookahead, x, y, yaw, length=length, width=width, radius=radius, unknown=np.inf
-    )
-    return np.asarray((gap <= 0).any(axis=1))
+    touching = tubes.touches(lookahead, x, y, yaw, length=length, width=width, radius=radius)
+    return np.asarray(touching.any(axis=1))
 
 
-def _bare_bodies(now: Floats, x: Floats, y: Floats, step: float) -> Floats:
-    """(agents, modes, steps, 6): true boxes, carried along the predictions and turning with them.
+def _of_agents(tubes: Tubes, names: Container[str]) -> Tubes:
+    return only(tubes, np.flatnonzero([name in names for name in tubes.agent_ids]))
 
-    An agent without a prediction stays where it is.
-    """
-    start = now[:, 0, None, None] + 1j * now[:, 1, None, None]
-    path = np.where(np.isnan(x).all(axis=(1, 2), keepdims=True), start, x + 1j * y)
-    moves = np.diff(path, prepend=np.broadcast_to(start, (*path.shape[:2], 1)))
-    moves = np.where(np.abs(moves) > MOVING * step, moves, np.nan)
-    turn = np.nan_to_num(np.angle(moves[..., 1:] * moves[..., :-1].conj()))
-    boxes = np.empty((*path.shape, RADIUS + 1))
-    boxes[:] = now[:, None, None]
-    boxes[..., 0], boxes[..., 1] = path.real, path.imag
-    boxes[..., 1:, YAW] += np.cumsum(turn, axis=-1)
-    return boxes
+
+def _is_unbounded(tubes: Tubes) -> bool:
+    if not tubes.agent_ids:
+        return tubes.status == Status.INVALID
+    return bool(np.isin(tubes.step_status, [Status.UNCALIBRATED, Status.INVALID]).any())
+
+
+def _predictions(tube_set: _core.TubeSet, names: list[str]) -> Floats:
+    """x and y of (agents, modes, steps), and NaN for an agent without a prediction."""
+    paths = np.array(tube_set.predicted())
+    blank = np.full((2, 1, *paths.shape[2:]), np.nan)
+    # Of two entries with one id, the engine takes the first.
+    rows = {name: row for row, name in reversed(list(enumerate(tube_set.ids)))}
+    chosen = [rows.get(name, -1) for name in names]
+    return np.asarray(np.concatenate([paths, blank], axis=1)[:, chosen])
 
 
 class EgoDriver:
@@ -103,15 +93,18 @@ class EgoDriver:
         tracks: Tracks,
         egos: dict[str, str],
         candidates: Candidates = round_real_path,
+        *,
+        measures: bool = True,
     ) -> None:
+        self._measures = measures  # or it only shares its plans
         self.trials: list[Trial] = []
-        # An agent that has just appeared has the fallback's disc, and a margin has nothing like it.
+        # The same without new and lost agents, which shows how much their fallback discs block.
         self.trials_with_prediction: list[Trial] = []
         self.views: list[View] = []
-        self.frames = 0  # with plans, whether or not the tubes were finite
+        self.unbounded_frames = 0  # in which an infinite or invalid tube blocked every plan
         self.without_size = False
         self.scenes_without_ego = len(np.unique(tracks.scene)) - len(egos)
-        self._engine, self._settings = engine, engine.settings
+        self._engine, self.settings = engine, engine.settings
         self._tracks, self._egos, self._candidates = tracks, egos, candidates
         self._scene_numbers = {name: number for number, name in enumerate(tracks.scenes)}
         self._conflict_frames, self._stride = 0, 1
@@ -122,13 +115,13 @@ class EgoDriver:
         if scene.name not in self._egos:
             return
         rows = np.searchsorted(self._tracks.scene, self._scene_numbers[scene.name] + np.arange(2))
-        self._truth = SceneTruth(self._tracks.take(np.arange(*rows)), self._settings.max_gap)
+        self._truth = SceneTruth(self._tracks.take(np.arange(*rows)), self.settings.max_gap)
         self._ego = self._truth.index[self._egos[scene.name]]
         self._times, track = self._truth.track(self._ego)
         self._track = track.copy()
         if track[:, LENGTH:].any():
             return  # the real path is free only for the real body
-        settings = self._settings
+        settings = self.settings
         if any(footprint := (settings.ego_length, settings.ego_width, settings.ego_radius)):
             self._track[:, LENGTH:] = footprint
         else:
@@ -139,7 +132,7 @@ class EgoDriver:
             self._enter(event)
         if tubes is None or self._scene.name not in self._egos:
             return
-        lookahead = self._settings.lookahead
+        lookahead = self.settings.lookahead
         now = (tubes.stamp - self._scene.offset - self._truth.start) / SECOND
         times = now + np.concatenate([[0], lookahead])
         real = self._truth.boxes(np.array([self._ego]), times)[0]
@@ -156,41 +149,46 @@ class EgoDriver:
             self._engine.add_plans(
                 Plans(tubes.stamp, tubes.frame_id, lookahead, paths, yaw, length, width, radius, 0)
             )
-        self.frames += 1
-        self._measure(tubes, times, real[0], plans)
+        if self._measures:
+            self._measure(tubes, times, real[0], plans)
+
+    def _agents(self, tubes: Tubes, sent: list[str], seen: Sightings, ego: Floats) -> list[str]:
+        """Those that the planner keeps, and the tracked ones for which no tube was sent."""
+        tracked = self._truth.tracked(seen)
+        tracked = tracked[~is_behind(seen.boxes[tracked, :YAW], *ego[:LENGTH])]
+        others = {self._truth.ids[agent] for agent in tracked.tolist() if agent != self._ego}
+        return list(dict.fromkeys([*tubes.agent_ids, *sorted(others.difference(sent))]))
 
     def _measure(self, tube_set: _core.TubeSet, times: Floats, ego: Floats, plans: Floats) -> None:
-        known = np.array([self._truth.index.get(name, -1) for name in tube_set.ids], np.int64)
-        truth = self._truth.boxes(np.maximum(known, 0), times)
-        ahead = (truth[:, 0, :YAW] - ego[:YAW]) @ [np.cos(ego[YAW]), np.sin(ego[YAW])] >= 0
-        agents = np.flatnonzero(ahead & (known >= 0))
-        truth, named = truth[agents], list(unpack(tube_set).values())
-        unbounded = (Status.UNCALIBRATED, Status.INVALID)
-        if any(
-            np.isinf(t.semi_along[agents]).any() or (t.status in unbounded and not len(known))
-            for t in named
-        ):
-            return
+        lookahead, sent = self.settings.lookahead, tube_set.ids
+        named = [tubes.without_agents_behind(*ego[:LENGTH]) for tubes in unpack(tube_set).values()]
+        seen = self._truth.sightings(times[0])
+        names = self._agents(named[0], sent, seen, ego)
+        known = np.array([self._truth.index.get(name, -1) for name in names], np.int64)
+        truth = np.where(known[:, None, None] < 0, np.nan, self._truth.boxes(known.clip(0), times))
         hits = plan_distances(plans, truth[:, 1:], 0) == 0
-        x, y = (part[agents] for part in tube_set.predicted())
-        bare = _bare_bodies(truth[:, 0], x, y, self._settings.step)
-        margins = plan_distances(plans, bare.reshape(-1, *bare.shape[2:]), LARGEST_MARGIN)
-        margins = margins.reshape(len(plans), *bare.shape[:2]).min(axis=2, initial=np.inf)
-        predicted = ~np.isnan(x).all(axis=(1, 2))
+        free = ~hits.any(axis=1)
+        moving = self._truth.speeds(known.clip(0), times[0]) > MOVING
+        self.unbounded_frames += any(map(_is_unbounded, named))
 
-        def by_tube(among: Ints, these: Floats) -> Bools:
-            return np.column_stack([_touching(tubes, among, these) for tubes in named])
+        x, y = _predictions(tube_set, names)
+        predicted = ~np.isnan(x).all(axis=(1, 2))
+        margins, rates = least_margins(plans, seen.take(known), x, y, lookahead)
+
+        def by_tube(among: Container[str]) -> Bools:
+            return np.column_stack(
+                [_touching(_of_agents(tubes, among), plans, lookahead) for tubes in named]
+            )
 
         caught = np.zeros((*hits.shape, len(named)), bool)
         for agent in np.flatnonzero(hits.any(axis=0)):
-            caught[hits[:, agent], agent] = by_tube(agents[agent, None], plans[hits[:, agent]])
-        by_predicted = by_tube(agents[predicted], plans)
-        blocked = by_predicted | by_tube(agents[~predicted], plans)
-        free = ~hits.any(axis=1)
-        moving = self._truth.speeds(known[agents], times[0]) > MOVING
-        for trials, among, blocks in (
-            (self.trials, np.ones_like(predicted), blocked),
-            (self.trials_with_prediction, predicted, by_predicted),
+            caught[:, agent] = by_tube({names[agent]})
+        blocked = np.column_stack([_touching(tubes, plans, lookahead) for tubes in named])
+        by_predicted = blocked if predicted.all() else by_tube(set(compress(names, predicted)))
+        for trials, among, blocks, own_rates in (
+            (self.trials, np.ones_like(predicted), blocked, rates),
+            # Growing margins take much memory, and are compared on the whole message only.
+            (self.trials_with_prediction, predicted, by_predicted, rates[..., :0]),
         ):
             conflicts = hits & among
             trials.append(
@@ -198,15 +196,16 @@ class EgoDriver:
                     moving[np.nonzero(conflicts)[1]],
                     caught[conflicts],
                     margins[conflicts],
+                    own_rates[conflicts],
                     np.flatnonzero(free) == 0,
                     blocks[free],
                     margins[free].min(axis=1, initial=np.inf, where=among),
+                    own_rates[free].min(axis=1, initial=np.inf),
                 )
             )
         if hits.any() and free.any() and self._wants_view():
-            tubes = only(named[0], agents)
             self.views.append(
-                View(self._scene.name, times[0], ego, plans, truth, hits, tubes, blocked[:, 0])
+                View(self._scene.name, times[0], ego, plans, truth, hits, named[0], blocked[:, 0])
             )
 
     def _wants_view(self) -> bool:

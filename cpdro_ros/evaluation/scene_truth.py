@@ -1,5 +1,7 @@
 """Where every body of one scene really was, at any time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats, Ints
@@ -10,6 +12,24 @@ from cpdro_ros.evaluation.boxes import LENGTH, RADIUS, WIDTH, YAW
 MOVING = 0.5  # m/s; below it, noise sets the direction of travel
 _SAME_INSTANT = 2e-6
 _HALF_WINDOW = 0.5  # seconds to either side, for speed and course
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """Agents as they were last seen."""
+
+    boxes: Floats
+    age: Floats  # seconds since then; infinite for one that has not been seen
+    velocity: Floats  # over the half second before; NaN after a single sighting
+
+    def take(self, agents: Ints) -> "Sightings":
+        """An index of -1 gives a point that has not been seen, and has no place."""
+        known = agents >= 0
+        return Sightings(
+            np.where(known[:, None], self.boxes[agents], [np.nan, np.nan, 0, 0, 0, 0]),
+            np.where(known, self.age[agents], np.inf),
+            np.where(known[:, None], self.velocity[agents], np.nan),
+        )
 
 
 class SceneTruth:
@@ -61,6 +81,28 @@ class SceneTruth:
     def _row_from(self, agents: Ints, times: Floats) -> Ints:
         rows = np.searchsorted(self._key, agents * self._stride + times - _SAME_INSTANT)
         return np.asarray(np.clip(rows, self._bounds[agents], self._bounds[agents + 1] - 1))
+
+    def sightings(self, time: float) -> Sightings:
+        """Each agent's last row at or before `time`, with no look at later positions."""
+        agents, first = np.arange(len(self.ids)), self._bounds[:-1]
+
+        def row_until(times: Floats) -> Ints:
+            rows = np.searchsorted(self._key, agents * self._stride + times + _SAME_INSTANT) - 1
+            return np.asarray(np.clip(rows, first, self._bounds[1:] - 1))
+
+        last = row_until(np.array(time))
+        earlier = row_until(self._time[last] - _HALF_WINDOW)
+        seconds = np.where(earlier < last, self._time[last] - self._time[earlier], np.nan)
+        age = time - self._time[last]
+        return Sightings(
+            self._boxes[last],
+            np.where(age < -_SAME_INSTANT, np.inf, np.maximum(age, 0)),
+            (self._boxes[last, :YAW] - self._boxes[earlier, :YAW]) / seconds[:, None],
+        )
+
+    def tracked(self, seen: Sightings) -> Ints:
+        """The agents that were seen within `max_gap`."""
+        return np.flatnonzero(seen.age <= self._max_gap + _SAME_INSTANT)
 
     def speeds(self, agents: Ints, time: float) -> Floats:
         return self._speed[self._row_from(agents, np.array(time))]

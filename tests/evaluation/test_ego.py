@@ -8,7 +8,8 @@ from cpdro_ros.data.ego import find_egos
 from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.evaluation.boxes import corners, distance
 from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.scene_truth import SceneTruth
+from cpdro_ros.evaluation.margins import RULES, least_margins
+from cpdro_ros.evaluation.scene_truth import SceneTruth, Sightings
 
 DRIVING = ("--config", ROOT / "config/driving.yaml")
 HEADER = "scene,t,agent_id,class,x,y,yaw,length,width"
@@ -103,6 +104,65 @@ def test_conflicts_and_margins_are_those_of_the_geometry(cli, tmp_path):
     }
 
 
+def with_parked_car(path, x, y, ticks):
+    """The ego drives along x at 5 m/s, and has plans in the first six frames."""
+    rows = [("s", t / 2, "me", "car", 2.5 * t, 0, 0, 4, 2) for t in range(12)]
+    return write(path, rows + [("s", t / 2, "parked", "car", x, y, 0, 4, 2) for t in ticks])
+
+
+@pytest.mark.parametrize(("x", "blocked_frames"), [(60, 4), (6, 3), (-1, 0)])
+def test_a_lost_agent_blocks_unless_it_was_last_seen_behind(cli, tmp_path, x, blocked_frames):
+    """It is seen in two frames and kept for two more. The ego passes x = 6 before the last."""
+    source = with_parked_car(tmp_path / "t.csv", x, 30, range(2))
+    driving = cli.json("replay", source, "--ego", "me", *DRIVING)["driving"]
+    assert (driving["frames"], driving["free_plans"]) == (6, 54)
+    assert driving["tubes"]["cp"]["blocked"] == pytest.approx(blocked_frames / 6)
+
+
+def test_without_fallback_a_new_agent_is_missed_and_an_infinite_tube_blocks(cli, tmp_path):
+    """A car turns up in the last two frames with plans. Only the fast, straight plan reaches it."""
+    source = with_parked_car(tmp_path / "t.csv", 35.5, 0, range(4, 12))
+    plain = ("--set", "fallback=false")
+    driving = cli.json("replay", source, "--ego", "me", *DRIVING, *plain)["driving"]
+    assert (driving["frames"], driving["unbounded_frames"], driving["conflicts"]) == (6, 1, 2)
+    assert driving["tubes"]["cp"]["caught"] == 0.5
+    assert driving["tubes"]["cp"]["own_blocked"] == pytest.approx(1 / 6)
+
+
+def test_sightings_use_nothing_from_later(tmp_path):
+    rows = [(t, "lost", 2 * t + 50 * (t > 1), 0) for t in (0, 0.5, 1, 2)]
+    rows += [(1.5, "new", 7, 0), (2, "new", 9, 0), (2, "unseen", 0, 0)]
+    truth = SceneTruth(read_track_table(write(tmp_path / "t.csv", rows, "t,agent_id,x,y")), 1.25)
+    seen = truth.sightings(1.5).take(np.array([truth.index[n] for n in ("lost", "new", "unseen")]))
+    np.testing.assert_array_equal(seen.age, [0.5, 0, np.inf])
+    np.testing.assert_array_equal(seen.boxes[:2, 0], [2, 7])
+    np.testing.assert_array_equal(seen.velocity[:2, 0], [2, np.nan])
+
+
+def test_a_growing_margin_touches_from_its_least_rate_on():
+    """Judged by `distance`, on boxes grown as `Rule` says, for new, lost and tracked agents."""
+    rng, lookahead, agents = np.random.default_rng(0), np.array([1.0, 2, 3]), 30
+    plans = rng.uniform([-9, -9, -4, 4, 2, 0], [9, 9, 4, 4, 2, 0], (5, 3, 6))
+    boxes = rng.uniform([-20, -20, -4, 1, 1, 0], [20, 20, 4, 6, 2, 0], (agents, 6))
+    age, velocity = rng.choice([0, 0.7], agents), rng.normal(0, 3, (agents, 2))
+    velocity[:8] = np.nan
+    none = np.full((agents, 1, 3), np.nan)
+    fixed, rates = least_margins(plans, Sightings(boxes, age, velocity), none, none, lookahead)
+    t, moved = age[:, None] + lookahead, np.repeat(boxes[:, None], 3, axis=1)
+    moved[..., :2] += np.nan_to_num(velocity)[:, None] * t[..., None]
+    bare = distance(plans[:, None], moved).min(axis=-1)
+    np.testing.assert_allclose(fixed, np.where(bare <= 20, bare, np.inf), atol=1e-9)
+    for rule, least in zip(RULES, np.moveaxis(rates, -1, 0), strict=True):
+        gain = 1 + rule.speed_gain * np.sqrt(np.hypot(*velocity.T))
+        gain[:8] = rule.new_gain
+        for factor, expected in ((1.001, True), (0.999, least == 0)):
+            growth = factor * least[..., None] * gain[:, None] * t
+            grown = np.repeat(moved[None], len(plans), axis=0)
+            grown[..., 3] += 2 * (rule.fixed + growth)
+            grown[..., 4] += 2 * (rule.fixed + rule.across * growth)
+            assert ((distance(plans[:, None], grown).min(axis=-1) == 0) == expected).all()
+
+
 def test_conflicts_are_caught_with_fewer_plans_blocked_than_by_ordinary_tubes(cli, tmp_path):
     source, report = street(tmp_path / "street.csv", 400), tmp_path / "report.html"
     both = ("--set", "tubes=[cp,exact]", "--set", "exact.coverage=per_step")
@@ -112,6 +172,11 @@ def test_conflicts_are_caught_with_fewer_plans_blocked_than_by_ordinary_tubes(cl
     assert tubes["cp"]["caught"] > 0.95 - 3 * np.sqrt(0.05 * 0.95 / 200)
     assert tubes["cp"]["blocked"] < tubes["exact"]["blocked"]
     assert tubes["cp"]["matching_margin"]["caught"] >= tubes["cp"]["caught"]
+    matched, at_level = tubes["cp"]["growing_margin"], tubes["cp"]["growing_margin_at_level"]
+    assert matched["caught"] >= tubes["cp"]["caught"]
+    assert min(at_level["caught"], at_level["caught_moving"]) >= 0.95
+    # The errors grow with time, so a margin that does the same blocks less.
+    assert matched["blocked"] < tubes["cp"]["matching_margin"]["blocked"]
     assert summary["driving"]["conflicts"] > 300
     assert "plans from above" in report.read_text("utf-8")
 

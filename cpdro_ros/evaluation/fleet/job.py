@@ -88,7 +88,8 @@ def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     if task.ego is not None:
         tracks = source.all_tracks()
         egos = find_egos(tracks, task.ego)
-        source, drivers = without_egos(source, egos), [EgoDriver(engine, tracks, egos)]
+        source = without_egos(source, egos)
+        drivers = [EgoDriver(engine, tracks, egos, measures=False)]
     summary = replay(source, engine, drivers, sizes)
     if not summary["scored_steps"]:
         raise ValueError(summary["warnings"][-1])

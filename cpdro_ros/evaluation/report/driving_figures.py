@@ -45,6 +45,14 @@ def trade_off_figure(driving: Driving) -> Figure:
         for index, (name, tube) in enumerate(driving["tubes"].items()):
             point = _points([tube], bool(moving))[0]
             axes.plot(*point, "osD^"[index % 4], color=tube_colour(index), label=name)
+        growing = [
+            margin
+            for tube in driving["tubes"].values()
+            for margin in (tube["growing_margin"], tube["growing_margin_at_level"])
+            if margin
+        ]
+        if growing:
+            axes.plot(*_points(growing, bool(moving)).T, "x", color=_GREY, label="growing margins")
         axes.set(xlabel="share of free plans blocked", ylabel="share of conflicts caught")
         axes.set_xlim(left=0)
         axes.set_title(f"{title} (up and left is better)", loc="left", fontsize=11)
@@ -86,7 +94,8 @@ def _draw_view(axes: Axes, view: View) -> None:
     for ring in rings[~fallback, :, -1].reshape(-1, _CORNERS, 2):
         axes.fill(*ring.T, edgecolor=tube_colour(0), facecolor="none", linewidth=0.6)
     for boxes in view.truth:
-        _draw_body(axes, boxes[0], origin, _GREY)
+        if not np.isnan(boxes[0]).any():  # a lost agent has a tube, and no true place
+            _draw_body(axes, boxes[0], origin, _GREY)
         axes.plot(*(boxes[:, :YAW] - origin).T, ".-", color=_GREY, markersize=3, linewidth=0.8)
     _draw_body(axes, view.ego, origin, "black")
     paths = np.insert(view.plans[..., :YAW] - origin, 0, 0, axis=1)

@@ -183,7 +183,7 @@ def _driving_parts(driving: Driving, recommended: str | None, views: Sequence[Vi
         _text(
             f"{driving_text.driving_line(driving)} A conflict is a plan and an agent that it would "
             "have hit; it is caught if the plan touches that agent's tube. A free plan hits "
-            "nobody; it is blocked if it touches any tube. Warm-up counts too.",
+            "nobody; it is blocked if it touches any tube. Warm-up, new and lost agents count too.",
             "note",
         ),
     ]
