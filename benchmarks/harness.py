@@ -48,7 +48,10 @@ def shuffled(tracks: Tracks, seed: int) -> Tracks:
 
 @dataclass
 class Run:
-    """Every prediction of a replay. `evaluated` and `covered` end with the whole path."""
+    """Every prediction of a replay. `evaluated` and `covered` end with the whole path.
+
+    An agent's first sighting has no prediction. Only finite tubes with ground truth are evaluated.
+    """
 
     rows: Ints  # of the tracks
     error: Floats  # predictions, steps
@@ -62,6 +65,11 @@ class Run:
         return np.asarray(
             self.covered[tube][among].sum(axis=0) / np.where(evaluated, evaluated, np.nan)
         )
+
+    def left_out(self, tube: str, among: Bools | slice = slice(None)) -> tuple[float, float]:
+        """The shares that `coverage` skips at the last step: infinite, and else without truth."""
+        finite = np.isfinite(self.radius[tube][among, -1])
+        return float(np.mean(~finite)), float(np.mean(finite & ~self.evaluated[tube][among, -2]))
 
     def area(self, tube: str, among: Bools | slice = slice(None)) -> float:
         radius = self.radius[tube][among]

@@ -35,8 +35,10 @@ def real_traffic(name: str, orders: int, grid: Mapping[str, object]) -> None:
     streams = [shuffled(load(name), seed) for seed in range(orders)] if orders > 1 else [load(name)]
     for label, values in SET_UPS.items():
         coverage: dict[str, list[Floats]] = {"cp": [], "shift": []}
+        left_out = []
         for stream in streams:
             result = run(stream, {**values, **grid})
+            left_out.append(result.left_out("cp", is_fast(stream, result)))
             for tube, own in coverage.items():
                 own.append(result.coverage(tube, is_fast(stream, result))[:PATH])
         for tube, own in coverage.items():
@@ -46,6 +48,8 @@ def real_traffic(name: str, orders: int, grid: Mapping[str, object]) -> None:
                 np.array(own)[:, worst],
                 at_least=0.88 if values is not SET_UPS["one pool"] else None,
             )
+        for cause, shares in zip(("infinite", "no truth"), np.transpose(left_out), strict=True):
+            report(f"{name}, {label}: not counted at cp's last step, {cause}", shares)
 
 
 def parked(seconds: float, noise: float, cars: int = 30) -> Tracks:

@@ -1,6 +1,7 @@
 """Tubes calibrated on a real tracker's output, and judged against the labels of the same drives."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 from harness import load, report, run
@@ -32,6 +33,10 @@ if __name__ == "__main__":
     ):
         if agent != "ego":
             frames[scene_name, round(stamp * RATE / SECOND)][agent] = state[:2]
+    is_car = np.char.lower(labels.texts["class"].astype(str)) == "car"
+    is_car &= labels.texts["agent_id"] != "ego"
+    cars = set(zip(labels.column("scene")[is_car], labels.texts["agent_id"][is_car], strict=True))
+    with_tube: set[tuple[str, int, str]] = set()  # the labels that the figures are about
     judged: dict[str, list[Bools]] = defaultdict(list)
     offsets: list[float] = []
 
@@ -46,6 +51,8 @@ if __name__ == "__main__":
         offsets.extend(apart.min(axis=1)[matched])
         later = [frames[scene.name, tick + round(ahead * RATE)] for ahead in first.lookahead]
         names = [list(now)[index] for index in apart.argmin(axis=1)]
+        bounded = matched & np.isfinite(first.semi_along[:, 0, 0])
+        with_tube.update((scene.name, tick, name) for name in compress(names, bounded))
         truth = np.array([[frame.get(n, [np.nan] * 2) for frame in later] for n in names])
         for name, tubes in named.items():
             counted = matched[:, None] & np.isfinite(truth[..., 0] + tubes.semi_along[:, 0])
@@ -53,9 +60,12 @@ if __name__ == "__main__":
 
     for label, values in (("discs", {}), ("ellipses", {"shape": "ellipse"})):
         judged.clear()
+        with_tube.clear()
         run(load("kitti_tracker"), {**SETTINGS, **WIDE, **values}, watch=judge)
         for tube, parts in judged.items():
             counts, covered = np.concatenate(parts).sum(axis=0)
             report(f"{label}, {tube}: labels held at the first step", covered[0] / counts[0])
             report(f"{label}, {tube}: at the worst step", (covered / counts).min())
+        counted = sum((scene, name) in cars for scene, _, name in with_tube)
+        report(f"{label}: labelled cars without a finite cp tube", 1 - counted / is_car.sum())
     report("90th percentile of the tracker's error, m", np.quantile(offsets, 0.9))

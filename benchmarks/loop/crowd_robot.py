@@ -26,17 +26,17 @@ def guides() -> list[Guide]:
     given = read_parameter_file(ROOT / "config/crowd.yaml")
     shipped = {key: given[key] for key in given.keys() - {setting.name for setting in NODE}}
     # With a step for each of the planner's points, a fixed margin is fixed at all of them.
-    shipped["step"] = TIMES[0]
     # The tracks have no gaps, so whoever is missing has left.
-    shipped["max_gap"] = PERIOD
+    fitted = shipped | {"step": TIMES[0], "max_gap": PERIOD}
     usual = {
         k: v
-        for k, v in shipped.items()
+        for k, v in fitted.items()
         if k in ("step", "horizon", "max_gap", "fallback", "speed_limits")
     }
     return [
-        Guide("plan", shipped),
-        *margins(shipped, _FIXED + _GROWING),
+        Guide("plan", fitted),
+        Guide("unchanged", shipped),
+        *margins(fitted, _FIXED + _GROWING),
         *(Guide(name, usual | {"tubes": [name]}) for name in ("cp", "shift", "dro")),
         Guide("ellipse", usual | {"tubes": ["cp"], "shape": "ellipse"}),
     ]

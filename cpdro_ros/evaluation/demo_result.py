@@ -56,7 +56,8 @@ class DemoResult:
         lines = [
             f"{self.source}: {self.messages} messages of each tube received in "
             f"{self.seconds:.0f} s.",
-            f"Mean radius and measured coverage after warm-up (promised: {promised}):",
+            "Mean radius and measured coverage, without infinite tubes and fallback discs "
+            f"(promised: {promised}):",
             "",
             as_text(step_table(self.steps)),
             "",

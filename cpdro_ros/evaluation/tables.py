@@ -103,7 +103,8 @@ def replay_line(summary: Replay) -> str:
     at_last = "" if last is None else f", {last:.1%} at the last step"
     return (
         f"{summary['predictions']} predictions; {unscored:.1%} of their due steps had no ground "
-        f"truth and went unscored{at_last}."
+        f"truth and went unscored{at_last}. Coverage and size leave out infinite tubes and "
+        "fallback discs."
     )
 
 
