@@ -142,6 +142,10 @@ class Engine:
         """The state by part. `in_flight` adds agents, queued truth and pending predictions."""
         return self._core.save(in_flight)
 
+    def save_gains(self) -> dict[str, Columns]:
+        """As `save`, with only the scores that came after `load`."""
+        return self._core.save_gains()
+
     def load(self, parts: dict[str, Columns]) -> list[str]:
         """Returns a note for each part that does not fit. Unusable scores raise ValueError."""
         return self._core.load(parts)
@@ -201,9 +205,9 @@ class Engine:
         groups = self.group_counts(tube)
         return [g.sizes for g in groups if g.agent_class == ALL_CLASSES and g.band is not None]
 
-    def scores(self, tube: int, step: int) -> Floats:
+    def scores(self, tube: int, step: int, repeats: bool = True) -> Floats:
         """The calibration set of all classes at that step index."""
-        return self._core.scores(tube, step)
+        return self._core.scores(tube, step, repeats)
 
     def mode_level(self) -> float:
         return self._core.mode_level()

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage.saved import Saved
@@ -19,18 +18,16 @@ log = logging.getLogger(__name__)
 
 
 def _pool(engines: Sequence[Engine], settings: Settings) -> Engine:
-    total = sum(
-        max(
-            max(group.sizes)
-            for tube in range(len(engine.settings.tubes))
-            for group in engine.group_counts(tube)
-        )
-        for engine in engines
-    )
-    window = min(max(total, settings.window), _core.MAX_WINDOW)
-    pooled = Engine(settings.changed({"window": window}))
+    pooled = Engine(settings)
     pooled.pool(engines)
     return pooled
+
+
+def _in_a_window_that_fits(path: Path, pooled: Engine) -> Saved:
+    parts = pooled.save(in_flight=False)
+    sizes = (max(parts["scores"][f"set.{name}.count"]) for name in ("scores", "time_uniform"))
+    window = max(pooled.settings.window, *map(int, sizes))
+    return Saved(path, pooled.settings.changed({"window": window}), parts)
 
 
 def merge_many(calibrations: Sequence[Saved], path: Path) -> Saved:
@@ -38,7 +35,7 @@ def merge_many(calibrations: Sequence[Saved], path: Path) -> Saved:
     settings = calibrations[0].settings
     while True:
         calibrations = [
-            Saved.of(path, _pool([own.engine() for own in batch], settings), in_flight=False)
+            _in_a_window_that_fits(path, _pool([own.engine() for own in batch], settings))
             for batch in (calibrations[i : i + _BATCH] for i in range(0, len(calibrations), _BATCH))
         ]
         if len(calibrations) == 1:
@@ -46,7 +43,7 @@ def merge_many(calibrations: Sequence[Saved], path: Path) -> Saved:
 
 
 def merge(files: Sequence[Saved], path: Path) -> Saved:
-    """All the scores of `files` under the settings of the first, in a window that holds them."""
+    """Every agent's score in `files` under the settings of the first, in a window that holds them."""
     # Files without speed bands can join those with them.
     first = next((saved for saved in files if saved.settings.speed_bands), files[0])
     engines = [saved.engine() for saved in files]
@@ -59,8 +56,7 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                 raise ValueError(
                     f"{saved.path} has the same scores as {other.path}; they would count twice"
                 )
-    first_steps = [engine.scores(0, 0) for engine in engines]
-    scores = [set(own.tolist()) for own in first_steps]
+    scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
     for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
         if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
@@ -77,9 +73,9 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
             f"one of these files cannot be merged: {error}. Ellipses from format 1 first need a "
             "replay with --load and --save"
         ) from None
-    before = sum(float(own.sum()) for own in first_steps)
-    if before and (raised := float(pooled.scores(0, 0).sum()) / before - 1) > _NOTABLE_RISE:
+    *before, after = (float(own.scores(0, 0, repeats=False).sum()) for own in (*engines, pooled))
+    if sum(before) and (raised := after / sum(before) - 1) > _NOTABLE_RISE:
         log.info(
             f"the files' regions differ, so their scores are raised by {raised:.0%} on average"
         )
-    return Saved.of(path, pooled, in_flight=False)
+    return _in_a_window_that_fits(path, pooled)

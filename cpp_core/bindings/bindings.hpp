@@ -63,6 +63,7 @@ py::bytes to_bytes(const Message& message) {
 
 /// The saved state as {part: {column: an array, or a list of texts}}.
 py::dict save_parts(const Engine& engine, bool in_flight);
+py::dict save_gained_parts(const Engine& engine);
 std::vector<std::string> load_parts(Engine& engine, const py::dict& parts);
 
 void bind_statistics(py::module_& module);

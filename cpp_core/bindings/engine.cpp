@@ -189,6 +189,7 @@ void bind_engine(py::module_& module) {
       .def("reset", &Engine::reset)
       .def("retune", &Engine::retune, "tubes"_a)
       .def("save", &save_parts, "in_flight"_a)
+      .def("save_gains", &save_gained_parts)
       .def("load", &load_parts, "parts"_a)
       .def("pool", &Engine::pool, "sources"_a)
       .def("record_outcomes", &Engine::record_outcomes, "on"_a)
@@ -208,11 +209,14 @@ void bind_engine(py::module_& module) {
       .def("drift", &drift, "tube"_a)
       .def(
           "scores",
-          [](const Engine& self, std::size_t tube, std::size_t index) {
-            const std::vector<double> scores = sets_of(self, tube).buffers.at(index).scores();
+          [](const Engine& self, std::size_t tube, std::size_t index, bool repeats) {
+            std::vector<double> scores;
+            for (const HeldScore& score : sets_of(self, tube).buffers.at(index).held()) {
+              if (repeats || !score.repeat) scores.push_back(score.value);
+            }
             return vector_of(scores.size(), scores.data());
           },
-          "tube"_a, "step_index"_a);
+          "tube"_a, "step_index"_a, "repeats"_a);
 }
 
 }  // namespace cpdro::bindings

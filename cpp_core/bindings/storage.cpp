@@ -38,11 +38,9 @@ SavedColumn from_python(const py::handle& column) {
   return numbers_of<std::int64_t>(column);
 }
 
-}  // namespace
-
-py::dict save_parts(const Engine& engine, bool in_flight) {
+py::dict to_dict(const Parts& saved) {
   py::dict parts;
-  for (const auto& [name, part] : save(engine, in_flight)) {
+  for (const auto& [name, part] : saved) {
     py::dict columns;
     for (const auto& [key, column] : part)
       columns[py::str(key)] = std::visit([](const auto& all) { return to_python(all); }, column);
@@ -50,6 +48,14 @@ py::dict save_parts(const Engine& engine, bool in_flight) {
   }
   return parts;
 }
+
+}  // namespace
+
+py::dict save_parts(const Engine& engine, bool in_flight) {
+  return to_dict(save(engine, in_flight));
+}
+
+py::dict save_gained_parts(const Engine& engine) { return to_dict(save_gains(engine)); }
 
 std::vector<std::string> load_parts(Engine& engine, const py::dict& given) {
   Parts parts;

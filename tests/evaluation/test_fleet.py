@@ -77,12 +77,60 @@ def test_the_summary_is_that_of_each_log_from_the_same_start(cli, fleet, alone, 
 
     # The start's scores count once, and every new one is there.
     def first_set(path):
-        return Saved.read(path).engine().scores(0, 0).tolist()
+        return Saved.read(path).engine().scores(0, 0, repeats=False).tolist()
 
     before = first_set(flags[-1])
     new = [score for name in SOUND for score in first_set(tmp_path / name) if score not in before]
     assert len(new) > 50
     assert Counter(first_set(merged)) == Counter(before + new)
+
+
+def agents_by_set(path):
+    """The scores of each calibration set that are not repeats."""
+    columns, found = Saved.read(path).parts["scores"], {}
+    lists = (
+        np.split(columns[name], columns[f"{name}.count"].cumsum()[:-1])
+        for name in ("set.scores", "set.repeats")
+    )
+    keys = zip(columns["set.band"], columns["set.step_index"], strict=True)
+    for key, pushes, own, repeats in zip(keys, columns["set.pushes"], *lists, strict=True):
+        found[key] = np.delete(own, repeats - (pushes + 1 - len(own)))
+    return found
+
+
+@pytest.mark.parametrize("from_a_file", [True, False])
+def test_a_fleet_and_a_serial_replay_save_the_same_new_agents_in_every_band(
+    cli, tmp_path, from_a_file
+):
+    # An agent keeps its velocity and is always off by its own error, so its scores name it.
+    def write_log(path, first, agents):
+        rows = ["t,agent_id,x,y"]
+        for agent in range(first, first + agents):
+            speed, sway = (0, 1.5, 5)[agent % 3], (1 + agent) / 10_000
+            rows += [f"{t},{agent},{speed * t},{5 * agent + sway * (t % 2)}" for t in range(9)]
+        path.write_text("\n".join(rows))
+
+    (logs := tmp_path / "logs").mkdir()
+    write_log(tmp_path / "start.csv", 0, 60)
+    for day in range(3):
+        write_log(logs / f"day{day}.csv", 60 + 30 * day, 30)
+    flags = ["--set", "step=1", "--set", "horizon=1"]
+    if from_a_file:
+        cli("replay", tmp_path / "start.csv", *flags, "--save", tmp_path / "start")
+        assert Saved.read(tmp_path / "start").parts["scores"]["set.repeats.count"].all()
+        flags += ["--load", tmp_path / "start"]
+    cli("replay", logs, *flags, "--save", tmp_path / "serial")
+    cli("replay", logs, *flags, "--save", tmp_path / "fleet", "--workers", 1)
+
+    everyone = range(0 if from_a_file else 60, 150)
+    for name in ("serial", "fleet"):
+        for (band, _), own in agents_by_set(tmp_path / name).items():
+            named = np.sort(own * 10_000 / 2 - 1)
+            assert named == pytest.approx([a for a in everyone if band in (-1, a % 3)], abs=0.01)
+    assert (
+        scores(tmp_path / "fleet")["set.scores.count"]
+        == (scores(tmp_path / "serial")["set.scores.count"])
+    )
 
 
 def test_the_worst_and_the_useless_logs_are_named(cli, fleet, alone, tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import version1
-from streams import ONE_POOL, binomial_slack, feed
+from streams import ONE_POOL, ONE_STEP, along_x, binomial_slack, calibrated_on, feed, probe
 
 from cpdro_ros import TubeCalibrator
 from cpdro_ros.calibration.tubes import holds
@@ -57,6 +57,38 @@ def test_a_merged_file_covers_the_traffic_of_its_robots(kind, fleet, tmp_path, c
     assert held >= 0.9 - binomial_slack(0.9, 1 / (1 / 2000 + 1 / 4000))
     if fleet == "alike":
         assert (tubes.semi_along * tubes.semi_across).mean() < 1.3 * np.mean(areas)
+
+
+def save_one_agent(path, rng):
+    calibrator = TubeCalibrator(ONE_STEP)
+    for t in range(120):
+        tubes = feed(calibrator, t, [path.name], along_x(rng.uniform(1, 2, 1)))["cp"]
+    assert (tubes.guarantee, tubes.sample_count) == ("marginal", 100)
+    calibrator.save(path)
+    return path
+
+
+def probed(path):
+    calibrator = TubeCalibrator(ONE_STEP)
+    calibrator.load(path)
+    return probe(calibrator, 0)["cp"]
+
+
+def test_two_files_of_one_agent_each_still_claim_only_marginal_coverage(tmp_path, cli):
+    rng = np.random.default_rng(0)
+    cli("merge", *(save_one_agent(tmp_path / name, rng) for name in "ab"), "-o", tmp_path / "both")
+    assert cli.json("inspect", tmp_path / "both")["tubes"]["cp"]["guarantee"] == "marginal"
+    tubes = probed(tmp_path / "both")
+    assert (tubes.guarantee, tubes.sample_count) == ("marginal", 100)
+
+
+def test_different_agents_replace_the_repeats_of_a_merged_file(tmp_path, cli):
+    files = [save_one_agent(tmp_path / "one", np.random.default_rng(0)), tmp_path / "many"]
+    calibrated_on(np.arange(3.0, 153)).save(files[1])
+    cli("merge", *files, "-o", tmp_path / "both")
+    assert "regions differ" not in cli.err
+    tubes = probed(tmp_path / "both")
+    assert (tubes.guarantee, tubes.sample_count) == ("two_level", 151)
 
 
 def test_version_1_discs_join_a_file_with_bands_and_its_ellipses_say_what_to_do(tmp_path, cli):

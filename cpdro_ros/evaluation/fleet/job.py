@@ -18,7 +18,6 @@ from cpdro_ros.evaluation.ego_driver import EgoDriver
 from cpdro_ros.evaluation.replay import blank_sizes, replay
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
-from cpdro_ros.storage.gains import gained
 
 # The log's handlers belong to the process, and a worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -84,7 +83,6 @@ def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     engine, sizes, drivers = Engine(settings), blank_sizes(settings), []
     if task.start:
         engine.load(task.start)
-    start = engine.save(False) if task.keeps_scores else None
     if task.ego is not None:
         tracks = source.all_tracks()
         egos = find_egos(tracks, task.ego)
@@ -94,7 +92,7 @@ def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     if not summary["scored_steps"]:
         raise ValueError(summary["warnings"][-1])
     warnings += summary["warnings"]
-    return Measured(engine.record(), sizes, gained(start, engine.save(False)) if start else None)
+    return Measured(engine.record(), sizes, engine.save_gains() if task.keeps_scores else None)
 
 
 def replay_log(log: Log, task: Task) -> Outcome:

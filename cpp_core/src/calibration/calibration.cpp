@@ -210,7 +210,7 @@ void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size
 }
 
 void Calibration::add_to_floor(CalibrationSets& sets, std::size_t set, double score) {
-  sets.buffers[set].time_uniform().push(score);
+  sets.buffers[set].push_time_uniform(score);
   for (const std::size_t tube : sets.tubes) tubes[tube].recent[set].push(score);
 }
 

@@ -2,6 +2,41 @@
 
 namespace cpdro {
 
+CalibrationSet::CalibrationSet(const std::vector<HeldScore>& scores,
+                               const std::vector<double>& time_uniform, std::size_t capacity)
+    : CalibrationSet(capacity) {
+  std::vector<double> values;
+  for (const HeldScore& score : scores) {
+    values.push_back(score.value);
+    ++pushes_;
+    if (score.repeat) repeats_.push_back(pushes_);
+  }
+  refill(values, time_uniform, capacity);
+  allow_turnover(0);
+}
+
+std::vector<HeldScore> CalibrationSet::held() const {
+  std::vector<HeldScore> all;
+  for (const double value : scores()) all.push_back({value, false});
+  for (const std::uint64_t slot_id : repeats_) {
+    if (holds(slot_id)) all[static_cast<std::size_t>(slot_id - oldest_slot())].repeat = true;
+  }
+  return all;
+}
+
+CalibrationSet CalibrationSet::gained() const {
+  std::vector<HeldScore> scores;
+  std::uint64_t slot_id = oldest_slot();
+  for (const HeldScore& score : held()) {
+    if (slot_id > loaded_pushes_ || reused_.count(slot_id) > 0) scores.push_back(score);
+    ++slot_id;
+  }
+  std::vector<double> time_uniform = time_uniform_.values();
+  const auto count = std::min<std::uint64_t>(new_time_uniform_, time_uniform.size());
+  time_uniform.erase(time_uniform.begin(), time_uniform.end() - static_cast<std::ptrdiff_t>(count));
+  return {scores, time_uniform, window_.capacity()};
+}
+
 void CalibrationSet::admit(ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
                            const SamplingPolicy& policy) {
   // The same chance for everyone in the message, whatever their order.
@@ -32,6 +67,7 @@ std::uint64_t CalibrationSet::free_slot(double score, const SamplingPolicy& poli
   }
   const std::uint64_t slot_id = repeats_.front();
   repeats_.pop_front();
+  if (slot_id <= loaded_pushes_) reused_.insert(slot_id);
   return slot_id;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <set>
 
 #include "base/frames.hpp"
 #include "base/random.hpp"
@@ -26,6 +27,12 @@ struct SamplingPolicy {
   Stamp warm_up_interval = 0;  ///< and a score once in this time
 };
 
+/// A score apart from its set. A repeat is one whose agent has a later score in that set.
+struct HeldScore {
+  double value;
+  bool repeat;
+};
+
 /// Near-independent scores: each agent holds one slot, filled by reservoir sampling with a random
 /// moment of its life. While agents are few, repeats a horizon apart top the buffer up; they are
 /// the first to go when new agents come.
@@ -37,15 +44,26 @@ class CalibrationSet {
 public:
   explicit CalibrationSet(std::size_t capacity = 1)
       : window_(capacity), time_uniform_(capacity), room_(static_cast<double>(capacity)) {}
+  /// Holds the newest of these scores that fit. Both lists are oldest first.
+  CalibrationSet(const std::vector<HeldScore>& scores, const std::vector<double>& time_uniform,
+                 std::size_t capacity);
 
   std::size_t size() const { return window_.size(); }
   /// The scores that come from different agents.
   std::size_t distinct() const { return size() - std::min(size(), repeats_.size()); }
   double select(std::size_t rank) { return window_.select(rank); }
   std::vector<double> scores() const { return window_.values(); }
+  /// Oldest first.
+  std::vector<HeldScore> held() const;
+  /// A set of only the scores that came after this one was loaded.
+  CalibrationSet gained() const;
 
   RollingWindow& time_uniform() { return time_uniform_; }
   const RollingWindow& time_uniform() const { return time_uniform_; }
+  void push_time_uniform(double score) {
+    time_uniform_.push(score);
+    ++new_time_uniform_;
+  }
 
   /// Whether most of its scores come from before it was split by speed.
   bool inherited() const {
@@ -113,6 +131,7 @@ private:
   static constexpr double kBursts = 10;
 
   bool holds(std::uint64_t slot_id) const { return pushes_ - slot_id < size(); }
+  std::uint64_t oldest_slot() const { return pushes_ + 1 - size(); }
   double burst() const { return std::max(1.0, static_cast<double>(window_.capacity()) / kBursts); }
   void admit(ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
              const SamplingPolicy& policy);
@@ -129,6 +148,10 @@ private:
   double room_;                        // that and the free slots, as they stood before this message
   double conflicts_ = 0, looks_ = 0;
   Random random_;
+
+  // What has come since the set was loaded. Not saved.
+  std::uint64_t loaded_pushes_ = 0, new_time_uniform_ = 0;
+  std::set<std::uint64_t> reused_;  // loaded slots whose repeat a new score replaced
 };
 
 }  // namespace cpdro

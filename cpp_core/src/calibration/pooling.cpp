@@ -3,20 +3,23 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "base/limits.hpp"
+
 namespace cpdro {
 namespace {
 
 // Any run of the result draws on each list in proportion to its length.
-std::vector<double> interleaved(const std::vector<std::vector<double>>& lists) {
-  std::vector<std::pair<double, double>> by_age;
-  for (const std::vector<double>& list : lists) {
+template <class T>
+std::vector<T> interleaved(const std::vector<std::vector<T>>& lists) {
+  std::vector<std::pair<double, T>> by_age;
+  for (const std::vector<T>& list : lists) {
     for (std::size_t i = 0; i < list.size(); ++i) {
       by_age.emplace_back((static_cast<double>(i) + 0.5) / static_cast<double>(list.size()),
                           list[i]);
     }
   }
   std::stable_sort(by_age.begin(), by_age.end(), [](auto a, auto b) { return a.first < b.first; });
-  std::vector<double> values;
+  std::vector<T> values;
   for (const auto& entry : by_age) values.push_back(entry.second);
   return values;
 }
@@ -27,19 +30,39 @@ struct Source {
   Conversion conversion;
 };
 
-void fill(CalibrationSet& set, const std::vector<Source>& sources) {
-  std::vector<std::vector<double>> scores, time_uniform;
+// As in one stream, repeats only top a set up, and the oldest go first. More of them would pass
+// for independent scores and narrow the tube.
+std::vector<HeldScore> without_spare_repeats(const std::vector<HeldScore>& scores,
+                                             std::size_t top_up) {
+  std::size_t spare = scores.size() - std::min(scores.size(), top_up);
+  std::vector<HeldScore> kept;
+  for (const HeldScore& score : scores) {
+    if (score.repeat && spare > 0) {
+      --spare;
+    } else {
+      kept.push_back(score);
+    }
+  }
+  return kept;
+}
+
+CalibrationSet pooled_set(const std::vector<Source>& sources, const SamplingPolicy& policy,
+                          std::size_t window) {
+  std::vector<std::vector<HeldScore>> held;
+  std::vector<std::vector<double>> floors;
   bool inherited = true;
   for (const auto& [own, conversion] : sources) {
-    for (std::vector<double>* list : {&scores.emplace_back(own->scores()),
-                                      &time_uniform.emplace_back(own->time_uniform().values())}) {
-      std::transform(list->begin(), list->end(), list->begin(), conversion);
-    }
+    for (HeldScore& score : held.emplace_back(own->held())) score.value = conversion(score.value);
+    for (double& score : floors.emplace_back(own->time_uniform().values()))
+      score = conversion(score);
     inherited = inherited && own->inherited();
   }
-  for (const double score : interleaved(scores)) set.push(score);
-  for (const double score : interleaved(time_uniform)) set.time_uniform().push(score);
+  const std::vector<HeldScore> scores = without_spare_repeats(interleaved(held), policy.top_up);
+  const std::vector<double> time_uniform = interleaved(floors);
+  const std::size_t needed = std::max({window, scores.size(), time_uniform.size()});
+  CalibrationSet set(scores, time_uniform, std::min<std::size_t>(needed, limits::kWindow));
   if (inherited) set.mark_inherited();
+  return set;
 }
 
 /// A model that has taken in all its samples, and the units that it then gives.
@@ -140,7 +163,7 @@ Calibration pooled(const std::vector<const Calibration*>& sources, const Config&
           found.push_back({&sources[source]->sets_of(sets.kind).buffer(theirs, index),
                            models.conversion_for(source, band, sets.kind, index)});
         }
-        fill(sets.buffer(group, index), found);
+        sets.buffer(group, index) = pooled_set(found, sets.policies[index], config.window);
       }
     }
   }

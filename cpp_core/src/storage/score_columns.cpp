@@ -170,7 +170,7 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
     CalibrationSets& sets = calibration.sets_of(kind_of(row));
     CalibrationSet& set = sets.buffers[index_of(row, calibration, sets)];
     require_sound(row.pushes >= row.scores.size(), "pushes");
-    set.pushes_ = row.pushes;
+    set.pushes_ = set.loaded_pushes_ = row.pushes;
     set.inherited_pushes_ = row.inherited_pushes;
     set.random_.state_ = row.random_state;
     set.repeats_ = std::move(row.repeats);

@@ -16,6 +16,14 @@ Parts save(const Engine& engine, bool in_flight) {
   return parts;
 }
 
+Parts save_gains(const Engine& engine) {
+  Calibration gains = engine.calibration();
+  for (CalibrationSets& sets : gains.kinds) {
+    for (CalibrationSet& set : sets.buffers) set = set.gained();
+  }
+  return {{"scores", Storage::write_scores(gains)}, {"models", Storage::write_models(gains)}};
+}
+
 std::vector<std::string> load(Engine& engine, const Parts& parts) {
   for (const char* name : {"scores", "models"}) {
     if (parts.count(name) == 0) throw std::invalid_argument(std::string("it has no part ") + name);
