@@ -2,13 +2,22 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+if sys.platform != "win32":
+    import fcntl
+
+# A writer locks its draft, and the system frees the lock however the writer ends.
+_DRAFT = re.compile(r"\..+\.[0-9a-f]{8}\.cpdro-draft")
+# Earlier releases lock nothing, and neither does Windows. Only age shows such a draft abandoned.
+_UNLOCKED_ENDING = r"\.[0-9a-f]{8}\.draft"
 _ABANDONED_AFTER_SECONDS = 3600
 
 
@@ -17,12 +26,49 @@ def check_folder(path: Path) -> None:
         raise FileNotFoundError(f"cannot write {path}: the folder {path.parent} does not exist")
 
 
-def _remove_abandoned(target: Path) -> None:
-    for draft in target.parent.glob(".*.draft"):
+def _remove_unless_locked(draft: Path) -> None:
+    """Raises OSError if a writer holds the draft, or if the file system has no locks to ask."""
+    if sys.platform != "win32":
+        with draft.open("rb") as stream:
+            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            draft.unlink()
+
+
+def remove_abandoned_drafts(path: Path) -> None:
+    """Removes what killed writers left in the folder of `path`."""
+    target = path.resolve()
+    unlocked = re.compile(re.escape(f".{target.name}") + _UNLOCKED_ENDING)
+    for draft in target.parent.glob(".*draft"):
         with contextlib.suppress(OSError):
-            ours = draft.name.rsplit(".", 2)[0] == f".{target.name}"
-            if ours and time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+            if draft.is_symlink() or not draft.is_file():
+                continue
+            if _DRAFT.fullmatch(draft.name):
+                _remove_unless_locked(draft)
+            elif (
+                unlocked.fullmatch(draft.name)
+                and time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS
+            ):
                 draft.unlink()
+
+
+@contextlib.contextmanager
+def _new_draft(target: Path) -> Iterator[tuple[Path, BinaryIO]]:
+    """An empty file beside `target`, which stays locked even after its stream is closed."""
+    ending = "draft" if sys.platform == "win32" else "cpdro-draft"
+    while True:
+        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.{ending}")
+        with contextlib.ExitStack() as cleanup:
+            stream = draft.open("xb")
+            cleanup.callback(draft.unlink, missing_ok=True)
+            cleanup.enter_context(stream)
+            if sys.platform != "win32":
+                lock = os.dup(stream.fileno())
+                cleanup.callback(os.close, lock)
+                with contextlib.suppress(OSError):  # a file system without locks can still save
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+            if draft.exists():  # another process may have removed it just before it was locked
+                yield draft, stream
+                return
 
 
 def _sync_folder(path: Path) -> None:
@@ -44,22 +90,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         return
     target = path.resolve()
     check_folder(path)
-    _remove_abandoned(target)
-    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.draft")
+    remove_abandoned_drafts(target)
     try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        with _new_draft(target) as (draft, stream):
+            with stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
     except OSError as error:
-        if error.filename in (None, str(draft)) and error.errno:
+        drafts = str(target.with_name(f".{target.name}."))
+        if error.errno and (error.filename is None or str(error.filename).startswith(drafts)):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
-    finally:
-        draft.unlink(missing_ok=True)
     _sync_folder(target)
 
 

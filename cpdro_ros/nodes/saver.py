@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from cpdro_ros.basics.atomic import check_folder, move_aside
+from cpdro_ros.basics.atomic import check_folder, move_aside, remove_abandoned_drafts
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.storage.saved import Saved
 
@@ -40,6 +40,7 @@ class Saver:
         self._suspect_until = 0.0
         if self.path:
             check_folder(self.path)
+            remove_abandoned_drafts(self.path)
             if self.path.exists() and self.path.stat().st_size:
                 Saved.read(self.path).load_into(engine)
                 self._log.info(f"starting from {self.path}")

@@ -124,6 +124,8 @@ def test_a_hundred_kills_during_saves_never_lose_the_file(tmp_path):
         os.kill(child, signal.SIGKILL)
         assert os.waitpid(child, 0)[1] == signal.SIGKILL
         assert len(Saved.read(path).engine().scores(0, 0)) == 3000
+    calibrator.save(path)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.fixture(params=["full disk", "file size limit"])
