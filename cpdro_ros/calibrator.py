@@ -1,5 +1,6 @@
 """The engine for Python programs: checks arrays, and hands them on as messages."""
 
+import logging
 import math
 import operator
 import os
@@ -18,7 +19,10 @@ from cpdro_ros.calibration.summary import Summary
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.declarations import INPUT, NODE
 from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.storage.predictors import predictor_in_use
 from cpdro_ros.storage.saved import Saved
+
+log = logging.getLogger(__name__)
 
 
 def _shaped(name: str, values: ArrayLike, *shape: int) -> Floats:
@@ -52,6 +56,7 @@ class TubeCalibrator:
                 f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
             )
         self._engine = Engine(checked)
+        self._predictors: tuple[str, ...] = (predictor_in_use(checked),)
 
     def observe(
         self,
@@ -179,8 +184,10 @@ class TubeCalibrator:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the calibration and all that is pending, atomically."""
-        Saved.of(Path(path), self._engine).write()
+        Saved.of(Path(path), self._engine, predictors=self._predictors).write()
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Continues from a saved calibration. One with other scores raises ValueError."""
-        Saved.read(Path(path)).load_into(self._engine)
+        saved = Saved.read(Path(path))
+        saved.load_into(self._engine)
+        self._predictors = saved.used_with([predictor_in_use(self._engine.settings)], log.warning)

@@ -18,6 +18,7 @@ from cpdro_ros.evaluation.fleet.job import Outcome, Task
 from cpdro_ros.evaluation.fleet.summary import fleet_warnings, summarise_fleet
 from cpdro_ros.evaluation.report.terminal import fleet_text
 from cpdro_ros.storage.merging import merge_many
+from cpdro_ros.storage.predictors import listed
 from cpdro_ros.storage.saved import Saved
 
 _MOST_WARNINGS = 10
@@ -38,8 +39,8 @@ def _run(logs: list[Log], task: Task, arguments: Namespace) -> dict[str, Outcome
     return {own.name: outcomes[index] for index, own in enumerate(logs)}
 
 
-def replay_fleet(arguments: Namespace, engine: Engine) -> None:
-    """`engine` has the starting calibration."""
+def replay_fleet(arguments: Namespace, engine: Engine, loaded: Saved | None) -> None:
+    """`engine` has the starting calibration, which is from `loaded`."""
     for flag in ("tubes", "bag", "predictions"):
         if getattr(arguments, flag):
             raise ValueError(f"--{flag} is for one stream; give it without --workers and --dask")
@@ -49,9 +50,9 @@ def replay_fleet(arguments: Namespace, engine: Engine) -> None:
         chosen = matching(np.array([own.name for own in logs], object), selection.scenes, "log")
         logs = [own for own, keep in zip(logs, chosen, strict=True) if keep]
     log.info(f"{len(logs)} {'bags' if logs[0].is_bag else 'tables'}")
-    if not arguments.load:
+    if not loaded:
         log.warning("without --load each log starts uncalibrated, so short ones measure little")
-    start = engine.save(in_flight=False) if arguments.load else None
+    start = engine.save(in_flight=False) if loaded else None
     whole = dataclasses.replace(selection, scenes=[])
     outcomes = _run(
         logs, Task(settings.given, whole, start, arguments.ego, bool(arguments.save)), arguments
@@ -62,12 +63,21 @@ def replay_fleet(arguments: Namespace, engine: Engine) -> None:
     for note in outcomes[first].notes:
         log.info(f"{first}: {note}")
     summary["warnings"] = fleet_warnings(fleet, _MOST_WARNINGS)
+    measured = [own.measured for own in outcomes.values() if own.measured]
+    predictors = tuple(sorted({own.predictor for own in measured}))
+    if len(predictors) > 1:
+        summary["warnings"].append(
+            f"the logs mix the predictors {listed(predictors)}. Give --predictor, or a folder of "
+            "one kind"
+        )
+    if loaded:
+        predictors = loaded.used_with(predictors, summary["warnings"].append)
     for warning in summary["warnings"]:
         log.warning(warning)
     if arguments.save:
-        gains = [own.measured.gained for own in outcomes.values() if own.measured]
+        gains = [own.gained for own in measured]
         parts = [Saved(arguments.save, settings, own) for own in (start, *gains) if own]
-        merge_many(parts, arguments.save).write()
+        merge_many(parts, arguments.save, predictors).write()
     if arguments.report:
         from cpdro_ros.evaluation.report.page import fleet_report
 

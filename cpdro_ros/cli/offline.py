@@ -26,6 +26,7 @@ from cpdro_ros.evaluation.report.terminal import replay_text, study_text
 from cpdro_ros.evaluation.study import StudyProtocol, run_study
 from cpdro_ros.settings.declarations import INPUT
 from cpdro_ros.settings.parameter_file import read_settings
+from cpdro_ros.storage.predictors import predictor_in_use
 from cpdro_ros.storage.saved import Saved, check_replaceable
 
 _STUDY_SETTINGS = (
@@ -47,12 +48,13 @@ def replay(arguments: Namespace) -> None:
     settings = read_settings(arguments.config, arguments.set)
     check_outputs(arguments, ("tubes", "json", "report", "bag", "save"))
     engine = Engine(settings)
-    if arguments.load:
-        Saved.read(arguments.load).load_into(engine)
+    loaded = Saved.read(arguments.load) if arguments.load else None
+    if loaded:
+        loaded.load_into(engine)
     if arguments.save:
         check_replaceable(arguments.save, settings)
     if arguments.workers or arguments.dask:
-        return replay_fleet(arguments, engine)
+        return replay_fleet(arguments, engine, loaded)
     source = open_given(arguments, settings)
     history = History(engine)
     observers: list[Observer] = [history] if arguments.report else []
@@ -72,6 +74,9 @@ def replay(arguments: Namespace) -> None:
 
             observers.append(TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine))
         summary = run_replay(source, engine, observers)
+    predictors: tuple[str, ...] = (predictor_in_use(settings, source.predictor),)
+    if loaded:
+        predictors = loaded.used_with(predictors, summary["warnings"].append)
     driving = None
     if driver:
         driving = summarise_driving(driver, arguments.ego, list(settings.tubes))
@@ -81,7 +86,7 @@ def replay(arguments: Namespace) -> None:
     if arguments.save:
         if not (summary["scored_steps"] or arguments.load):
             raise ValueError(f"{arguments.save} is not written, because nothing was scored")
-        Saved.of(arguments.save, engine).write()
+        Saved.of(arguments.save, engine, predictors=predictors).write()
     if arguments.report:
         from cpdro_ros.evaluation.report.page import replay_report
 

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from cpdro_ros.basics.atomic import check_folder, move_aside, remove_abandoned_drafts
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.storage.predictors import predictor_in_use
 from cpdro_ros.storage.saved import Saved
 
 _T = TypeVar("_T")
@@ -38,11 +39,15 @@ class Saver:
         self._scored_at_save = 0
         self._outdated = False  # whether the file is from before a reset; the worker's own
         self._suspect_until = 0.0
+        self._in_use = (predictor_in_use(settings, settings.prediction_input),)
+        self._predictors: tuple[str, ...] = self._in_use  # with those of the loaded file
         if self.path:
             check_folder(self.path)
             remove_abandoned_drafts(self.path)
             if self.path.exists() and self.path.stat().st_size:
-                Saved.read(self.path).load_into(engine)
+                saved = Saved.read(self.path)
+                saved.load_into(engine)
+                self._predictors = saved.used_with(self._in_use, self._log.warning)
                 self._log.info(f"starting from {self.path}")
                 self._suspect_until = time.monotonic() + _FIRST_SECONDS
             else:
@@ -50,7 +55,7 @@ class Saver:
         node.create_service(Trigger, "~/save", self._on_save)
 
     def suspicion(self) -> str:
-        """What to add to a warning of drift, as no file says which predictor it is from."""
+        """What to add to a warning of drift, as a name cannot show that a predictor has changed."""
         if time.monotonic() > self._suspect_until:
             return ""
         return f". If {self.path} is from another predictor or place, start without it"
@@ -68,6 +73,7 @@ class Saver:
         if not self.path:
             return None
         self._scored_at_save, self._suspect_until = 0, 0.0
+        self._predictors = self._in_use
         # The one worker does it after the saves of the old calibration, and before any of the new.
         return await _result(self._worker.submit(self._move_aside))
 
@@ -86,7 +92,7 @@ class Saver:
         assert self.path
         self._scored_at_save = self._engine.counters().scored
         self._writing = self._worker.submit(
-            self._write, Saved.of(self.path, self._engine, in_flight)
+            self._write, Saved.of(self.path, self._engine, in_flight, self._predictors)
         )
         return self._writing
 

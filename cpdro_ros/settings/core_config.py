@@ -8,7 +8,7 @@ from cpdro_ros.settings.setting import Margin, Setting
 
 _Choice = TypeVar("_Choice")
 # Every other setting of the engine is an attribute of the core's Config, by the same name.
-_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups", "speed_limits")
+_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups", "speed_limits", "predictor_name")
 _SPEED = Setting("float", 0.0, "A speed limit in m/s.", 0, 1e6)
 
 

@@ -87,6 +87,12 @@ class EngineSettings(Group):
         1,
         exclusive=True,
     )
+    predictor_name = Setting(
+        "text",
+        "",
+        "A name for your own predictor. A saved calibration records it, and "
+        "[warns](saved-calibration.md#the-predictor) when used with another.",
+    )
 
     @property
     def reported_bands(self) -> list[float]:

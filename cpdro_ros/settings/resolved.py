@@ -152,7 +152,7 @@ class Settings(EngineSettings, SharedSettings, InputSettings, NodeSettings):
 
     def for_engine(self) -> dict[str, Value]:
         """Every value that shapes the tubes, defaults included."""
-        others = (*INPUT, *NODE)
+        others = (*INPUT, *NODE, _GLOBAL["predictor_name"])
         return {key: self[key] for key, setting in self.declared.items() if setting not in others}
 
     def _check_tube_names(self) -> None:

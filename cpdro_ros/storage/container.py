@@ -35,6 +35,7 @@ class Part:
 class Contents:
     settings: dict[str, object]
     parts: dict[str, Part]
+    predictors: tuple[str, ...] = ()
 
 
 def newer(path: Path, cause: str) -> ValueError:
@@ -83,7 +84,8 @@ def unpack(body: bytes, readable: dict[str, int]) -> Contents:
                 known = name in parts and parts[name].version <= readable.get(name, -1)
                 if known and suffix in _DECODERS:
                     parts[name].columns[column] = _DECODERS[suffix](archive.read(member))
-            return Contents(dict(manifest["settings"]), parts)
+            predictors = tuple(map(str, manifest.get("predictors", ())))
+            return Contents(dict(manifest["settings"]), parts, predictors)
     except Exception as error:  # zipfile, json and NumPy each have many errors of their own
         raise ValueError(f"its archive does not read ({error})") from None
 
@@ -91,6 +93,7 @@ def unpack(body: bytes, readable: dict[str, int]) -> Contents:
 def write(path: Path, contents: Contents) -> None:
     manifest = {
         "settings": contents.settings,
+        "predictors": contents.predictors,
         "parts": {
             name: {"version": part.version, "required": part.required}
             for name, part in contents.parts.items()

@@ -11,6 +11,7 @@ from cpdro_ros.calibration.groups import band_label
 from cpdro_ros.calibration.summary import Claim
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.setting import Value
+from cpdro_ros.storage.predictors import listed
 from cpdro_ros.storage.saved import Saved
 
 
@@ -22,6 +23,7 @@ class InspectedTube(Claim):
 
 class Inspection(TypedDict):
     format_version: int
+    predictors: list[str]
     settings: dict[str, Value]
     tubes: dict[str, InspectedTube]
 
@@ -52,6 +54,7 @@ def inspect_saved(saved: Saved) -> Inspection:
         }
     return {
         "format_version": saved.version,
+        "predictors": list(saved.predictors),
         "settings": saved.settings.for_engine(),
         "tubes": tubes,
     }
@@ -77,7 +80,8 @@ def inspection_text(saved: Saved, inspection: Inspection) -> str:
         table.append(row)
     lines = [
         f"{saved.path}: format version {inspection['format_version']}; step {settings.step:g} s, "
-        f"horizon {settings.horizon:g} s, window {settings.window}, sampling {settings.sampling}"
+        f"horizon {settings.horizon:g} s, window {settings.window}, sampling {settings.sampling}",
+        f"  predictor: {listed(saved.predictors) or 'not recorded'}",
     ]
     lines += [
         f"  {name}: {t['method']}, {t['coverage']} {t['shape']}, delta {t['delta']:g}, beta "

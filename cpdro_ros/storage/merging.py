@@ -9,6 +9,7 @@ import numpy as np
 
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.settings.resolved import Settings
+from cpdro_ros.storage.predictors import listed
 from cpdro_ros.storage.saved import Saved
 
 _NOTABLE_RISE = 0.005
@@ -23,19 +24,23 @@ def _pool(engines: Sequence[Engine], settings: Settings) -> Engine:
     return pooled
 
 
-def _in_a_window_that_fits(path: Path, pooled: Engine) -> Saved:
+def _in_a_window_that_fits(path: Path, pooled: Engine, predictors: tuple[str, ...]) -> Saved:
     parts = pooled.save(in_flight=False)
     sizes = (max(parts["scores"][f"set.{name}.count"]) for name in ("scores", "time_uniform"))
     window = max(pooled.settings.window, *map(int, sizes))
-    return Saved(path, pooled.settings.changed({"window": window}), parts)
+    return Saved(path, pooled.settings.changed({"window": window}), parts, predictors)
 
 
-def merge_many(calibrations: Sequence[Saved], path: Path) -> Saved:
+def merge_many(
+    calibrations: Sequence[Saved], path: Path, predictors: tuple[str, ...] = ()
+) -> Saved:
     """Of one run, so that they are known to be comparable. A few engines are open at a time."""
     settings = calibrations[0].settings
     while True:
         calibrations = [
-            _in_a_window_that_fits(path, _pool([own.engine() for own in batch], settings))
+            _in_a_window_that_fits(
+                path, _pool([own.engine() for own in batch], settings), predictors
+            )
             for batch in (calibrations[i : i + _BATCH] for i in range(0, len(calibrations), _BATCH))
         ]
         if len(calibrations) == 1:
@@ -43,7 +48,7 @@ def merge_many(calibrations: Sequence[Saved], path: Path) -> Saved:
 
 
 def merge(files: Sequence[Saved], path: Path) -> Saved:
-    """Every agent's score in `files` under the settings of the first, in a window that holds them."""
+    """Every agent's score in `files`, under the first one's settings with a wide enough window."""
     # Files without speed bands can join those with them.
     first = next((saved for saved in files if saved.settings.speed_bands), files[0])
     engines = [saved.engine() for saved in files]
@@ -78,4 +83,12 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
         log.info(
             f"the files' regions differ, so their scores are raised by {raised:.0%} on average"
         )
-    return _in_a_window_that_fits(path, pooled)
+    predictors = tuple(sorted({name for saved in files for name in saved.predictors}))
+    if len(predictors) > 1:
+        examples = {own.predictors: own.path for own in files if own.predictors}
+        log.warning(
+            "the files were calibrated with different predictors, so the merged tubes may miss "
+            "more than they claim: "
+            + ", ".join(f"{file} with {listed(names)}" for names, file in examples.items())
+        )
+    return _in_a_window_that_fits(path, pooled, predictors)

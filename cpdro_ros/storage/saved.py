@@ -1,6 +1,7 @@
 """A saved calibration, between its file and an engine. docs/saved-calibration.md has the format."""
 
 import logging
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.storage import container, version1
 from cpdro_ros.storage.comparability import check_comparable
 from cpdro_ros.storage.container import Contents, Part
+from cpdro_ros.storage.predictors import joined, mismatch
 from cpdro_ros.storage.saved_settings import read_saved_settings
 
 # Raise a part's version when a reader that knows only the old one would misread it.
@@ -25,13 +27,16 @@ class Saved:
     path: Path
     settings: Settings
     parts: dict[str, Columns]
+    predictors: tuple[str, ...] = ()  # that it was calibrated with; earlier releases record none
     version: int = container.VERSION  # of the file's format
     notes: tuple[str, ...] = ()  # on what was left out in reading it
 
     @classmethod
-    def of(cls, path: Path, engine: Engine, in_flight: bool = True) -> "Saved":
+    def of(
+        cls, path: Path, engine: Engine, in_flight: bool = True, predictors: tuple[str, ...] = ()
+    ) -> "Saved":
         """A snapshot, which another thread can write while the engine goes on."""
-        return cls(path, engine.settings, engine.save(in_flight))
+        return cls(path, engine.settings, engine.save(in_flight), predictors)
 
     @classmethod
     def read(cls, path: Path) -> "Saved":
@@ -54,7 +59,7 @@ class Saved:
             else:
                 notes.append(f"the unknown part {name}, version {part.version}, is skipped")
         settings = read_saved_settings(path, contents.settings, notes)
-        return cls(path, settings, parts, version, tuple(notes))
+        return cls(path, settings, parts, contents.predictors, version, tuple(notes))
 
     def write(self) -> None:
         check_replaceable(self.path, self.settings)
@@ -62,7 +67,9 @@ class Saved:
             name: Part(PART_VERSIONS[name], name in _REQUIRED_PARTS, columns)
             for name, columns in self.parts.items()
         }
-        container.write(self.path, Contents(dict(self.settings.for_engine()), parts))
+        container.write(
+            self.path, Contents(dict(self.settings.for_engine()), parts, self.predictors)
+        )
 
     def check_comparable(self, settings: Settings) -> None:
         check_comparable(self.path, self.settings, settings)
@@ -76,6 +83,14 @@ class Saved:
             raise ValueError(f"{self.path} is damaged: {error}") from None
         for note in (*self.notes, *dropped):
             log.warning(f"{self.path}: {note}")
+
+    def used_with(
+        self, predictors: Collection[str], warn: Callable[[str], object]
+    ) -> tuple[str, ...]:
+        """The predictors for the next save to record. Warns if they are not one and the same."""
+        if warning := mismatch(self.path, self.predictors, predictors):
+            warn(warning)
+        return joined(self.predictors, predictors)
 
     def engine(self) -> Engine:
         engine = Engine(self.settings)

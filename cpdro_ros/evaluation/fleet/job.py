@@ -18,6 +18,7 @@ from cpdro_ros.evaluation.ego_driver import EgoDriver
 from cpdro_ros.evaluation.replay import blank_sizes, replay
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
+from cpdro_ros.storage.predictors import predictor_in_use
 
 # The log's handlers belong to the process, and a worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -38,6 +39,7 @@ class Task:
 class Measured:
     record: Record
     sizes: Floats
+    predictor: str
     gained: dict[str, Columns] | None
 
 
@@ -92,7 +94,8 @@ def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     if not summary["scored_steps"]:
         raise ValueError(summary["warnings"][-1])
     warnings += summary["warnings"]
-    return Measured(engine.record(), sizes, engine.save_gains() if task.keeps_scores else None)
+    gained = engine.save_gains() if task.keeps_scores else None
+    return Measured(engine.record(), sizes, predictor_in_use(settings, source.predictor), gained)
 
 
 def replay_log(log: Log, task: Task) -> Outcome:
