@@ -122,6 +122,8 @@ class Placement:
 class TransformTree:
     def add(self, data: bytes, static: bool) -> None: ...
     def lookup(self, fixed_frame: str, stamp: int, frame_id: str) -> Placement: ...
+    def newest(self, fixed_frame: str, frame_id: str) -> tuple[int | None, float, float]:
+        """The whole chain's latest stamp, or None if it is static, and the frame's x and y then."""
 
 class Kind:
     __members__: ClassVar[dict[str, Kind]]

@@ -96,7 +96,15 @@ void bind_transforms(py::module_& module) {
              std::string frame_id) {
             return self.lookup(fixed_frame, {stamp, std::move(frame_id)});
           },
-          "fixed_frame"_a, "stamp"_a, "frame_id"_a);
+          "fixed_frame"_a, "stamp"_a, "frame_id"_a)
+      .def(
+          "newest",
+          [](const TransformTree& self, const std::string& fixed_frame,
+             const std::string& frame_id) {
+            const auto [stamp, position] = self.newest(fixed_frame, frame_id);
+            return py::make_tuple(stamp, position.x, position.y);
+          },
+          "fixed_frame"_a, "frame_id"_a);
 }
 
 void bind_decoder(py::module_& module) {

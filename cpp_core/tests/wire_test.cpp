@@ -312,6 +312,7 @@ TEST(Wire, SurvivesDamagedTransforms) {
       for (const auto& link : wire::decode_transforms({exact.data(), exact.size()}))
         tree.add(link, dice.one_in(50));
       found += tree.lookup("base", kHeader).moves;
+      tree.newest("base", "map");
     } catch (const wire::WireError&) {
     } catch (const TransformError&) {
     }

@@ -98,6 +98,132 @@ def test_a_link_that_starts_again_forgets_its_last_run():
     assert tree.lookup("odom", START + 3 * SECOND // 2, "base").move([[0] * 4])[0, 0] == 2
 
 
+TICK = SECOND // 10
+
+
+def drive(tree, ticks, start=START, y=0, names=("odom", "base")):
+    """At 1 m/s along x, with a sample on each of these ticks."""
+    for tick in ticks:
+        add(tree, link(start + tick * TICK, *names, STILL, [tick / 10, y, 0]))
+
+
+def stray(tree, stamp, static=False):
+    add(tree, link(stamp, "odom", "base", STILL, [-50, 50, 0]), static=static)
+
+
+def base_at(tree, tick, start=START):
+    return tree.lookup("odom", start + round(tick * TICK), "base").move([[0] * 4])[0, :2].tolist()
+
+
+@pytest.mark.parametrize("repeats", [1, 20])
+@pytest.mark.parametrize("start", [START, 20 * SECOND], ids=["wall", "simulated"])
+@pytest.mark.parametrize("seconds", [None, -15, 2, 12, 40, 10**6, "static"])
+def test_a_stray_sample_changes_no_lookup(seconds, start, repeats):
+    tree, static = _core.TransformTree(), seconds == "static"
+    stamp = 0 if seconds is None or static else start + seconds * SECOND
+    drive(tree, range(60), start)
+    for tick in range(60, 80):
+        drive(tree, [tick], start)
+        for _ in range(repeats):
+            stray(tree, stamp, static)
+        for past in (0.5, 35.5, tick - 0.5):
+            assert base_at(tree, past, start) == pytest.approx([past / 10, 0])
+        with pytest.raises(_core.TransformError, match=r"ends 0\.050000 s before"):
+            base_at(tree, tick + 0.5, start)
+        assert tree.newest("odom", "base") == (start + tick * TICK, tick / 10, 0)
+    drive(tree, [80], start)
+    assert base_at(tree, 20, start) == [2, 0]
+
+
+@pytest.mark.parametrize("stamp", [0, SECOND, START + 10**6 * SECOND])
+def test_a_stray_first_sample_is_never_interpolated(stamp):
+    tree = _core.TransformTree()
+    stray(tree, stamp)
+    for tick in range(30):
+        drive(tree, [tick])
+        with pytest.raises(_core.TransformError):
+            base_at(tree, -1)
+        assert not tick or base_at(tree, tick - 0.5) == pytest.approx([tick / 10 - 0.05, 0])
+    assert tree.newest("odom", "base")[0] == START + 29 * TICK
+
+
+@pytest.mark.parametrize("other", [SECOND, START + 10**6 * SECOND])
+def test_a_faster_publisher_on_another_clock_changes_no_lookup(other):
+    tree = _core.TransformTree()
+    for tick in range(40):
+        drive(tree, [tick])
+        for fifth in range(5):
+            stray(tree, other + tick * TICK + fifth * TICK // 5)
+        assert base_at(tree, tick / 2) == pytest.approx([tick / 20, 0])
+        assert tree.newest("odom", "base") == (START + tick * TICK, tick / 10, 0)
+
+
+@pytest.mark.parametrize("ticks", [13, 25, 200, 600])
+def test_after_a_reset_no_lookup_comes_from_the_last_run(ticks):
+    tree = _core.TransformTree()
+    drive(tree, range(ticks))
+    for run in (1, 2):
+        for tick in range(ticks):
+            drive(tree, [tick], y=run)
+            with pytest.raises(_core.TransformError) as raised:
+                base_at(tree, tick + 0.5)
+            assert raised.value.args[1], "the message waits for the next sample"
+            assert not tick or base_at(tree, tick - 0.5) == pytest.approx([tick / 10 - 0.05, run])
+            assert tick < 10 or tree.newest("odom", "base") == (START + tick * TICK, tick / 10, run)
+
+
+@pytest.mark.parametrize("period", [1, 50])
+@pytest.mark.parametrize("pause", [50, 10**4])
+def test_a_link_goes_on_after_a_pause_at_any_rate(pause, period):
+    tree = _core.TransformTree()
+    drive(tree, range(20))
+    for tick in range(pause, pause + 12 * period, period):
+        drive(tree, [tick])
+        assert base_at(tree, tick) == [tick / 10, 0]
+        assert tick == pause or base_at(tree, tick - 0.5) == pytest.approx([tick / 10 - 0.05, 0])
+    assert tree.newest("odom", "base")[0] == START + tick * TICK
+
+
+def test_a_link_may_change_between_static_and_dynamic_but_not_by_one_sample():
+    tree = _core.TransformTree()
+    stray(tree, 0, static=True)
+    drive(tree, [0, 0])
+    assert base_at(tree, 500) == [-50, 50]
+    assert tree.newest("odom", "base") == (None, -50, 50)
+    drive(tree, range(1, 20))
+    assert base_at(tree, 10) == [1, 0]
+    with pytest.raises(_core.TransformError, match="ends"):
+        base_at(tree, 500)
+    stray(tree, 0, static=True)
+    assert (base_at(tree, 10), base_at(tree, 500)) == ([1, 0], [-50, 50])
+    drive(tree, [499, 500], names=("map", "odom"))
+    assert tree.newest("map", "base") == (START + 500 * TICK, 0, 50)
+
+
+def test_a_link_that_never_has_a_stamp_is_named():
+    tree = _core.TransformTree()
+    stray(tree, 0)
+    with pytest.raises(_core.TransformError, match="the link to 'base' has no stamp on /tf"):
+        base_at(tree, 0)
+
+
+def test_the_newest_place_is_at_the_end_of_the_slowest_link():
+    tree = _core.TransformTree()
+    add(tree, link(0, "base", "laser", STILL, [0, 2, 0]), static=True)
+    drive(tree, range(0, 31, 3))
+    drive(tree, range(21), names=("map", "odom"))
+    for frames, stamp, place in [
+        (("map", "/laser"), START + 20 * TICK, [4, 2]),
+        (("laser", "odom"), START + 30 * TICK, [-3, -2]),
+        (("base", "laser"), None, [0, 2]),
+        (("/moon", "moon"), None, [0, 0]),
+    ]:
+        newest, *origin = tree.newest(*frames)
+        assert (newest, origin) == (stamp, pytest.approx(place))
+    with pytest.raises(_core.TransformError, match="from 'moon' to 'map': 'moon' is not on /tf"):
+        tree.newest("map", "moon")
+
+
 @pytest.fixture
 def world(cli, tmp_path):
     return replayed_tubes(cli, write_table(tmp_path / "world.csv", walkers(), columns=()))

@@ -7,7 +7,9 @@ namespace {
 
 constexpr Stamp kSecond = 1'000'000'000;
 constexpr Stamp kHistory = 30 * kSecond;  // as long as the node's backlog of inputs at 10 Hz
-constexpr Stamp kRestart = kSecond;       // a link that goes back further has started again
+// A sample this far from its link's newest has jumped. Samples that go on for as long confirm it.
+constexpr Stamp kJump = kSecond;
+constexpr std::size_t kConfirmingSamples = 3;
 constexpr std::size_t kMostFrames = 10'000, kMostSamples = 2'000'000;
 
 std::string_view tf_name(std::string_view frame_id) {
@@ -16,12 +18,131 @@ std::string_view tf_name(std::string_view frame_id) {
 
 std::string quoted(std::string_view frame) { return "'" + std::string(frame) + "'"; }
 
+TransformError between(std::string_view source, std::string_view target,
+                       const TransformError& cause) {
+  return {"no transform from " + quoted(source) + " to " + quoted(target) + ": " + cause.what(),
+          cause.may_come};
+}
+
+template <class Samples>
+auto first_after(Samples& samples, Stamp stamp) {
+  return std::upper_bound(samples.begin(), samples.end(), stamp,
+                          [](Stamp at, const auto& sample) { return at < sample.stamp; });
+}
+
+template <class Sample>
+void insert(std::deque<Sample>& samples, const Sample& sample) {
+  const auto after = first_after(samples, sample.stamp);
+  if (after != samples.begin() && after[-1].stamp == sample.stamp) {
+    after[-1] = sample;
+  } else {
+    samples.insert(after, sample);
+  }
+}
+
 }  // namespace
 
-std::deque<TransformTree::Sample>::const_iterator TransformTree::first_after(const Frame& frame,
-                                                                             Stamp stamp) {
-  return std::upper_bound(frame.samples.begin(), frame.samples.end(), stamp,
-                          [](Stamp at, const Sample& sample) { return at < sample.stamp; });
+// How far past the history's end the next sample may lie. A slow link takes long steps.
+Stamp TransformTree::Link::longest_step() const {
+  if (history.size() < 2) return kHistory;
+  return std::clamp(2 * (history.back().stamp - history.end()[-2].stamp), kJump, kHistory);
+}
+
+bool TransformTree::Link::jumped_back() const {
+  return !jumped.empty() && jumped.front().stamp < history.back().stamp;
+}
+
+void TransformTree::Link::add(const Sample& sample) {
+  if (history.empty()) return history.push_back(sample);
+  const Stamp step = sample.stamp - history.back().stamp, longest = longest_step();
+  const Stamp jumped_step = jumped.empty() ? 0 : sample.stamp - jumped.back().stamp;
+  // After a short run, the next run soon reaches the stamps at which that one ended.
+  const bool catches_up =
+      jumped_back() && jumped_step > 0 && jumped_step <= longest && (step < 0 || jumped.size() > 1);
+  if (step >= -kJump && step <= longest && !catches_up) {
+    insert(history, sample);
+    if (step > 0) {
+      jumped.clear();
+      fixed.reset();
+    }
+    return;
+  }
+  const bool same_jump =
+      jumped_back() == (step < 0) && jumped_step >= -kJump && jumped_step <= kHistory;
+  if (!same_jump && !catches_up) jumped.clear();
+  insert(jumped, sample);
+  if (jumped.size() >= kConfirmingSamples && jumped.back().stamp - jumped.front().stamp >= kJump)
+    confirm_jump();
+}
+
+// A pause keeps the history. A restart, or a gap too long to interpolate, ends it.
+void TransformTree::Link::confirm_jump() {
+  if (jumped_back() || jumped.front().stamp - history.back().stamp > kHistory) history.clear();
+  for (const Sample& sample : jumped) insert(history, sample);
+  jumped.clear();
+  fixed.reset();
+}
+
+void TransformTree::Link::trim(std::size_t most_samples) {
+  for (Samples* samples : {&jumped, &history}) {
+    while (samples->size() > kConfirmingSamples &&
+           ((*samples)[1].stamp < samples->back().stamp - kHistory || size() > most_samples)) {
+      samples->pop_front();
+    }
+  }
+}
+
+// For a link on both topics, one dynamic sample does not outweigh the static one, and the static
+// one holds only well outside the dynamic ones.
+bool TransformTree::Link::is_static_at(Stamp stamp) const {
+  return fixed && (history.size() < 2 || stamp < history.front().stamp - kJump ||
+                   stamp > history.back().stamp + longest_step());
+}
+
+// Near a jump back, the history may be that of an earlier run.
+const TransformTree::Samples& TransformTree::Link::samples_at(Stamp stamp) const {
+  if (jumped.empty()) return history;
+  const bool near =
+      jumped_back() ? stamp >= jumped.front().stamp - kJump && stamp <= jumped.back().stamp + kJump
+                    : stamp >= jumped.front().stamp;
+  return near ? jumped : history;
+}
+
+const std::string& TransformTree::Link::parent_at(std::optional<Stamp> stamp) const {
+  if (!stamp) return *(fixed ? *fixed : history.back()).parent;
+  if (is_static_at(*stamp)) return *fixed->parent;
+  const Samples& samples = samples_at(*stamp);
+  const auto after = first_after(samples, *stamp);
+  return *after[after == samples.begin() ? 0 : -1].parent;
+}
+
+Transform TransformTree::Link::at(Stamp stamp, const std::string& child) const {
+  if (is_static_at(stamp)) return fixed->transform;
+  const Samples& samples = samples_at(stamp);
+  const auto name = [&] {
+    return "the link from " + quoted(parent_at(stamp)) + " to " + quoted(child);
+  };
+  if (&samples == &jumped && jumped.size() == 1 && jumped_back()) {
+    throw TransformError(name() + " went back by " +
+                             std::to_string(to_seconds(history.back().stamp - jumped[0].stamp)) +
+                             " s in its last sample",
+                         true);
+  }
+  const auto after = first_after(samples, stamp);
+  if (after != samples.begin() && after[-1].stamp == stamp) return after[-1].transform;
+  if (after == samples.begin() || after == samples.end()) {
+    const bool late = after == samples.end();
+    const Stamp gap = late ? stamp - samples.back().stamp : samples.front().stamp - stamp;
+    throw TransformError(name() + (late ? " ends " : " begins ") + std::to_string(to_seconds(gap)) +
+                             (late ? " s before" : " s after") + " the message's stamp",
+                         // After time has gone back, an older link may still come.
+                         late || gap > kJump || &samples == &jumped);
+  }
+  const Sample& before = after[-1];
+  if (before.parent != after->parent) return before.transform;
+  return interpolate(
+      before.transform, after->transform,
+      static_cast<double>(stamp - before.stamp) / static_cast<double>(after->stamp - before.stamp));
 }
 
 void TransformTree::add(const StampedTransform& link, bool is_static) {
@@ -37,30 +158,25 @@ void TransformTree::add(const StampedTransform& link, bool is_static) {
   if (!known && frames_.size() >= kMostFrames) return;
   const Sample sample{link.header.stamp, &frames_.try_emplace(std::string(parent)).first->first,
                       transform};
-  Frame& frame = frames_[std::string(child)];
-  std::deque<Sample>& samples = frame.samples;
-  samples_ -= samples.size();
-  if (is_static || frame.is_static ||
-      (!samples.empty() && sample.stamp < samples.back().stamp - kRestart)) {
-    samples.clear();
+  Link& own = frames_[std::string(child)];
+  if (is_static) {
+    own.fixed = sample;
+  } else if (sample.stamp <= 0) {
+    own.unstamped = true;
+  } else {
+    samples_ -= own.size();
+    own.add(sample);
+    own.trim(kMostSamples - std::min(samples_, kMostSamples));
+    samples_ += own.size();
   }
-  frame.is_static = is_static;
-  auto after = first_after(frame, sample.stamp);
-  if (after != samples.begin() && after[-1].stamp == sample.stamp) after = samples.erase(after - 1);
-  samples.insert(after, sample);
-  while (samples.size() > 2 && (samples[1].stamp < samples.back().stamp - kHistory ||
-                                samples_ + samples.size() > kMostSamples)) {
-    samples.pop_front();
-  }
-  samples_ += samples.size();
 }
 
 // The frame itself comes first, and its root last.
-TransformTree::Chain TransformTree::ancestors(Frames::const_iterator frame, Stamp stamp) const {
+TransformTree::Chain TransformTree::ancestors(Frames::const_iterator frame,
+                                              std::optional<Stamp> stamp) const {
   Chain chain{frame};
-  while (!frame->second.samples.empty()) {
-    const auto after = first_after(frame->second, stamp);
-    frame = frames_.find(*after[after == frame->second.samples.begin() ? 0 : -1].parent);
+  while (!frame->second.empty()) {
+    frame = frames_.find(frame->second.parent_at(stamp));
     if (std::find(chain.begin(), chain.end(), frame) != chain.end())
       throw TransformError("the frames form a loop through " + quoted(frame->first), true);
     chain.push_back(frame);
@@ -68,59 +184,69 @@ TransformTree::Chain TransformTree::ancestors(Frames::const_iterator frame, Stam
   return chain;
 }
 
-Transform TransformTree::to_parent(Frames::const_iterator frame, Stamp stamp) {
-  const std::deque<Sample>& samples = frame->second.samples;
-  if (frame->second.is_static) return samples[0].transform;
-  const auto after = first_after(frame->second, stamp);
-  if (after != samples.begin() && after[-1].stamp == stamp) return after[-1].transform;
-  if (after == samples.begin() || after == samples.end()) {
-    const bool late = after == samples.end();
-    const Sample& nearest = late ? samples.back() : samples.front();
-    throw TransformError("the link from " + quoted(*nearest.parent) + " to " +
-                             quoted(frame->first) + (late ? " ends " : " begins ") +
-                             std::to_string(to_seconds(std::abs(stamp - nearest.stamp))) +
-                             (late ? " s before" : " s after") + " the message's stamp",
-                         // After time has gone back, an older link may still come.
-                         late || nearest.stamp - stamp > kRestart);
+TransformTree::Chains TransformTree::chains(std::string_view source, std::string_view target,
+                                            std::optional<Stamp> stamp) const {
+  for (const std::string_view name : {source, target}) {
+    if (frames_.count(name)) continue;
+    throw TransformError(frames_.empty() ? "nothing has come on /tf or /tf_static"
+                                         : quoted(name) + " is not on /tf or /tf_static",
+                         true);
   }
-  const Sample& before = after[-1];
-  if (before.parent != after->parent) return before.transform;
-  return interpolate(
-      before.transform, after->transform,
-      static_cast<double>(stamp - before.stamp) / static_cast<double>(after->stamp - before.stamp));
+  Chain up = ancestors(frames_.find(source), stamp), down = ancestors(frames_.find(target), stamp);
+  if (up.back() != down.back()) {
+    for (const auto root : {up.back(), down.back()}) {
+      if (root->second.unstamped)
+        throw TransformError("the link to " + quoted(root->first) + " has no stamp on /tf", true);
+    }
+    throw TransformError(
+        "nothing links " + quoted(up.back()->first) + " with " + quoted(down.back()->first), true);
+  }
+  for (; !up.empty() && !down.empty() && up.back() == down.back(); down.pop_back()) up.pop_back();
+  return {std::move(up), std::move(down)};
 }
 
 Placement TransformTree::lookup(const std::string& fixed_frame, const Header& header) const {
   const std::string_view target = tf_name(fixed_frame), source = tf_name(header.frame_id);
   Placement placement{std::string(target), !source.empty() && source != target, {}};
   if (!placement.moves) return placement;
-  const std::string missing =
-      "no transform from " + quoted(source) + " to " + quoted(target) + ": ";
+  const auto to_common = [&](const Chain& chain) {
+    Transform all;
+    for (const auto frame : chain) all = frame->second.at(header.stamp, frame->first) * all;
+    return all;
+  };
   try {
-    for (const std::string_view name : {source, target}) {
-      if (frames_.count(name)) continue;
-      throw TransformError(frames_.empty() ? "nothing has come on /tf or /tf_static"
-                                           : quoted(name) + " is not on /tf or /tf_static",
-                           true);
-    }
-    Chain up = ancestors(frames_.find(source), header.stamp);
-    Chain down = ancestors(frames_.find(target), header.stamp);
-    if (up.back() != down.back()) {
-      throw TransformError(
-          "nothing links " + quoted(up.back()->first) + " with " + quoted(down.back()->first),
-          true);
-    }
-    for (; !up.empty() && !down.empty() && up.back() == down.back(); down.pop_back()) up.pop_back();
-    const auto to_common = [&](const Chain& chain) {
-      Transform all;
-      for (const auto frame : chain) all = to_parent(frame, header.stamp) * all;
-      return all;
-    };
-    placement.transform = to_common(down).inverse() * to_common(up);
+    const Chains both = chains(source, target, header.stamp);
+    placement.transform = to_common(both.target).inverse() * to_common(both.source);
   } catch (const TransformError& error) {
-    throw TransformError(missing + error.what(), error.may_come);
+    throw between(source, target, error);
   }
   return placement;
+}
+
+NewestOrigin TransformTree::newest(const std::string& fixed_frame,
+                                   const std::string& frame_id) const {
+  const std::string_view target = tf_name(fixed_frame), source = tf_name(frame_id);
+  if (source.empty() || source == target) return {std::nullopt, {0, 0}};
+  Chain links;
+  try {
+    const Chains both = chains(source, target, std::nullopt);
+    links = both.source;
+    links.insert(links.end(), both.target.begin(), both.target.end());
+  } catch (const TransformError& error) {
+    throw between(source, target, error);
+  }
+  // Links that are also static come last, as the stamp decides which of the two they are.
+  std::stable_partition(links.begin(), links.end(),
+                        [](auto frame) { return !frame->second.fixed; });
+  std::optional<Stamp> stamp;
+  for (const auto frame : links) {
+    const Link& link = frame->second;
+    if (link.fixed && (link.history.size() < 2 || (stamp && link.is_static_at(*stamp)))) continue;
+    const Stamp end = link.history.back().stamp;
+    stamp = std::min(stamp.value_or(end), end);
+  }
+  const Vector3 origin = lookup(fixed_frame, {stamp.value_or(0), frame_id}).transform.translation;
+  return {stamp, {origin.x, origin.y}};
 }
 
 }  // namespace cpdro

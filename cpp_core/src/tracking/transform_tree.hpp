@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
@@ -22,14 +23,26 @@ struct StampedTransform {
   Transform transform;
 };
 
-/// The recent transforms between frames, looked up by tf2's rules. It needs no ROS, so a bag and
-/// the live node agree.
+/// Where a frame's origin was last known to be.
+struct NewestOrigin {
+  std::optional<Stamp> stamp;  ///< none if every link on the way is static
+  Point position;
+};
+
+/// The recent transforms between frames, interpolated by tf2's rules. It needs no ROS, so a bag
+/// and the live node agree.
+///
+/// tf2 drops old samples, and forgets everything when its clock jumps back. The tree has no clock,
+/// so it holds samples that jump in time apart, until later ones show whether time really jumped.
 class TransformTree {
 public:
-  /// Leaves out what is not finite, or has no rotation.
+  /// Leaves out what is not finite, has no rotation, or is dynamic and has no stamp.
   void add(const StampedTransform& link, bool is_static);
   /// From the header's frame at its stamp. Never extrapolates; throws TransformError.
   Placement lookup(const std::string& fixed_frame, const Header& header) const;
+  /// At the latest stamp that the whole chain has. A jump in time counts once it is confirmed,
+  /// which takes a second. Throws TransformError.
+  NewestOrigin newest(const std::string& fixed_frame, const std::string& frame_id) const;
 
 private:
   struct Sample {
@@ -37,16 +50,37 @@ private:
     const std::string* parent;
     Transform transform;
   };
-  struct Frame {
-    std::deque<Sample> samples;  ///< to its parent, oldest first
-    bool is_static = false;
-  };
-  using Frames = std::map<std::string, Frame, std::less<>>;
-  using Chain = std::vector<Frames::const_iterator>;
+  using Samples = std::deque<Sample>;  ///< oldest first
 
-  Chain ancestors(Frames::const_iterator frame, Stamp stamp) const;
-  static std::deque<Sample>::const_iterator first_after(const Frame& frame, Stamp stamp);
-  static Transform to_parent(Frames::const_iterator frame, Stamp stamp);
+  /// From a frame to its parent.
+  struct Link {
+    Samples history;
+    Samples jumped;               ///< off the history's end, and heard since it last advanced
+    std::optional<Sample> fixed;  ///< from /tf_static, if the history has not advanced since
+    bool unstamped = false;       ///< a sample was left out for its stamp
+
+    std::size_t size() const { return history.size() + jumped.size(); }
+    bool empty() const { return history.empty() && !fixed; }
+    void add(const Sample& sample);
+    void confirm_jump();
+    void trim(std::size_t most_samples);
+    Stamp longest_step() const;
+    bool jumped_back() const;
+    bool is_static_at(Stamp stamp) const;
+    const Samples& samples_at(Stamp stamp) const;
+    const std::string& parent_at(std::optional<Stamp> stamp) const;
+    Transform at(Stamp stamp, const std::string& child) const;
+  };
+  using Frames = std::map<std::string, Link, std::less<>>;
+  using Chain = std::vector<Frames::const_iterator>;
+  /// The links from each of two frames up to their common ancestor.
+  struct Chains {
+    Chain source, target;
+  };
+
+  // Without a stamp, these follow each link's latest parent.
+  Chain ancestors(Frames::const_iterator frame, std::optional<Stamp> stamp) const;
+  Chains chains(std::string_view source, std::string_view target, std::optional<Stamp> stamp) const;
 
   Frames frames_;
   std::size_t samples_ = 0;
