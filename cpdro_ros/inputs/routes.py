@@ -9,10 +9,10 @@ from cpdro_ros.inputs.definition import SEQUENCE, Definitions, FieldType
 from cpdro_ros.settings.mappings import KEYS, Mapping, Rule
 
 _HEADER = Mapping({"stamp": [Rule(["header.stamp"])], "frame": [Rule(["header.frame_id"])]})
-_LISTS = ("list", "paths", "path.points", "footprint")
+_LISTS = ("list", "paths", "path.points", "footprint", "outline")
 _NAMES = ("id", "class", "frame")
 _TIMES = ("stamp", "path.time_step", "point.stamp")
-_VECTORS = ("position", "offset", "size", "point")
+_VECTORS = ("position", "offset", "size", "diagonal", "point")
 _STEP = re.compile(r"(\w+)(?:\[(?:(\d+)|max ([\w.]+))\])?")
 
 
@@ -48,9 +48,9 @@ class Routes:
         self._object = self._items("list", message)
         path = self._items("paths", self._object)
         scopes = {"path": path, "point": self._items("path.points", path)}
-        if "footprint" in self._given:
-            corner = self._items("footprint", self._object)
-            self.rules["footprint.point"] = [self._rule("point", corner, Rule(["."]))]
+        for name in self._given.keys() & {"footprint", "outline"}:
+            corner = self._items(name, self._object)
+            self.rules[f"{name}.point"] = [self._rule("point", corner, Rule(["."]))]
         for key in (key for key in KEYS if key in self._given and key not in _LISTS):
             scope = scopes.get(key.partition(".")[0], self._object)
             self._add(key, message if key in _HEADER.rules else scope)
@@ -62,10 +62,13 @@ class Routes:
         """Without the list, what would hold it is its one item."""
         if key not in self._given:
             return scope
-        return self._find(_Place([], scope), self._add(key, scope).fields[0]).type.item
+        lists = [self._find(_Place([], scope), rule.fields[0]) for rule in self._add(key, scope)]
+        if any(other.type.item != lists[0].type.item for other in lists):
+            raise ValueError(f"the lists of {key} must hold the same type")
+        return lists[0].type.item
 
-    def _add(self, key: str, scope: FieldType) -> Rule:
-        """Returns the first rule that fits. Those for fields that the type lacks are skipped."""
+    def _add(self, key: str, scope: FieldType) -> list[Rule]:
+        """Returns the rules that fit. Those for fields that the type lacks are skipped."""
         fitting, lacking = [], []
         for rule in self._given[key]:
             try:
@@ -78,16 +81,18 @@ class Routes:
                     raise ValueError(lacking[-1]) from None
             except ValueError as error:
                 raise ValueError(f"{key}={', '.join(rule.fields)}: {error}") from None
-            if key in _LISTS and fitting:
+            if key in _LISTS and key != "outline" and fitting:
                 break
         if not fitting:
             raise ValueError(lacking[0])
-        return fitting[0]
+        return fitting
 
     def _rule(self, key: str, scope: FieldType, rule: Rule) -> _core.Rule:
         start = _Place([], scope)
         parts = self._parts(key, [self._find(start, field) for field in rule.fields])
         guard = self._find(start, rule.guard or ".")
+        if rule.guard and key == "outline":
+            raise ValueError("an outline takes no condition")
         if rule.guard and not _is_number(guard):
             raise ValueError(f"{rule.guard} is {guard.type}; a condition needs a number")
         abreast = zip(*(part.steps for part in parts), strict=False)

@@ -37,7 +37,8 @@ _STATE = """
 {key}heading={state}continuous_state[9] if {state}model_id is 1|2|17
 {key}offset={state}reference_point.translation_to_geometric_center
 """
-# A SolidPrimitive is a box (1), a sphere (2), a cylinder (3) or a cone (4).
+# A SolidPrimitive is a box (1), a sphere (2), a cylinder (3) or a cone (4). Newer ones have
+# a polygon too. Nothing says in which frame the object's own polygon is.
 _DERIVED = """
 list=objects
 id=id
@@ -49,8 +50,11 @@ heading={pose}.orientation
 radius=shape.dimensions[0] if shape.type is 2
 radius=shape.dimensions[1] if shape.type is 3|4
 size=shape.dimensions if shape.type is 0|1
+outline=polygon.points
+outline=shape.polygon.points
 """
 # Where a key is repeated without a condition, releases of the package differ.
+# Nav2's tracker turns `size` into its global frame as a vector, which keeps only its length.
 _ALL = f"""
 type=autoware_perception_msgs/TrackedObjects {_TRACKED}
 type=autoware_auto_perception_msgs/TrackedObjects {_TRACKED}
@@ -79,7 +83,7 @@ type=nav2_dynamic_msgs/ObstacleArray
 list=obstacles
 id=uuid
 position=position
-size=size
+diagonal=size.x, size.y
 
 type=people_msgs/People
 list=people

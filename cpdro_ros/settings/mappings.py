@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 KEYS = (
     *("stamp", "frame", "list", "id", "class", "position", "heading", "offset", "forward_speed"),
-    *("size", "radius", "footprint", "paths", "path.points", "path.probability", "path.time_step"),
+    *("size", "radius", "diagonal", "footprint", "outline"),
+    *("paths", "path.points", "path.probability", "path.time_step"),
     *("point.position", "point.heading", "point.offset", "point.stamp"),
 )
 _STEP = r"\w+(?:\[(?:\d+|max \w+(?:\.\w+)*)\])?"

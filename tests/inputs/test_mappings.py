@@ -1,18 +1,23 @@
 """Each tracker's messages, in a bag, against the same tracks as a table."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from rosbags.typesys import Stores
+from scipy.spatial.transform import Rotation
 from tracker_bags import (
     SECOND,
     STORE,
+    Walker,
     assert_same_tubes,
     header,
+    link,
     make,
     replayed_tubes,
     store_with,
+    tf,
     turned,
     walkers,
     write_bag,
@@ -104,7 +109,7 @@ def detection(one, _):
 
 
 def obstacle(one, _):
-    where = {"position": [one.x, one.y, 0], "size": [one.length, one.width, 2]}
+    where = {"position": [one.x, one.y, 0], "size": [0.45, -0.6, 1.7]}  # 0.75 across
     named = {"uuid.uuid": list(one.number.to_bytes(16, "big"))}
     return make("nav2_dynamic_msgs/Obstacle", where | named)
 
@@ -161,7 +166,10 @@ def test_every_shipped_mapping_is_tried():
 @pytest.mark.parametrize("kind", TRACKERS)
 def test_a_bag_gives_the_tubes_of_a_table(cli, tmp_path, kind):
     name, build, *twin = TRACKERS[kind]
-    table = write_table(tmp_path / "table.csv", walkers(), *twin)
+    frames = list(walkers())
+    if build is obstacle:  # its body is a square
+        frames = [(t, [replace(one, width=one.length) for one in people]) for t, people in frames]
+    table = write_table(tmp_path / "table.csv", frames, *twin)
     messages = list(records(kind, name, build))
     bag = write_bag(tmp_path / "bag.mcap", messages)
     assert_same_tubes(replayed_tubes(cli, bag), replayed_tubes(cli, table))
@@ -284,6 +292,7 @@ def test_a_type_of_the_users_own_is_mapped_in_the_parameter_file(cli, own_bag, t
         ("stamp=made.stamp.sec", "a float of seconds"),
         ("heading=course if sort is 1", "has no field sort"),
         ("heading=course[0]", "float64 has no item 0"),
+        ("outline=course", "expected one list"),
         ("postion=east, north", "with a key among"),
         ("position=east north", "with commas between them"),
         ("position", "expected fields such as"),
@@ -312,6 +321,82 @@ def test_round_shapes_have_their_diameter():
     for wrong in (data[:-9], data + bytes(64)):
         with pytest.raises(_core.WireError):
             decoder.states(wrong, AS_IT_IS)
+
+
+def bodies(kind, items, store=STORE, placement=AS_IT_IS, mappings=()):
+    """The length and width of each."""
+    topic = Topic("", kind, "cdr", store.generate_msgdef(kind, 2)[0].encode())
+    decoder = Codecs(Settings({"mappings": list(mappings)})).decoder(kind, definitions_of(topic))
+    data = bytes(store.serialize_cdr(make(kind, {TRACKERS[kind][0]: items}, store), kind))
+    return decoder.states(data, placement).rows()[:, 3:]
+
+
+@pytest.mark.parametrize("level", [False, True])
+def test_a_body_holds_the_box_whose_size_nav2s_tracker_rotated(level):
+    kind, size = "nav2_dynamic_msgs/msg/ObstacleArray", np.array([1.2, 0.5, 1.7])
+    rng = np.random.default_rng(0)
+    turns = Rotation.from_quat(rng.normal(size=(200, 4)) * [not level, not level, 1, 1])
+    items = [make("nav2_dynamic_msgs/Obstacle", {"size": own}) for own in turns.apply(size)]
+    mappings = [] if level else [f"type={kind}", "diagonal=size"]
+    narrowest = bodies(kind, items, mappings=mappings).min(axis=1)
+    for signs in ([1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, 1, 1]):
+        across = np.linalg.norm(turns.apply(size * signs)[:, :2], axis=1)
+        assert (narrowest >= across - 1e-12).all()
+    np.testing.assert_allclose(narrowest, np.linalg.norm(size[: 3 - level]))
+
+
+def test_a_negative_size_counts_by_its_magnitude():
+    shapes = [(1, [-4, -2, -1]), (2, [-0.5])]
+    items = [
+        make("derived_object_msgs/Object", {"shape.type": shape, "shape.dimensions": sizes})
+        for shape, sizes in shapes
+    ]
+    assert bodies("derived_object_msgs/msg/ObjectArray", items).tolist() == [[4, 2], [1, 1]]
+
+
+CAR = np.array([[2, 1, 0], [2, -1, 0], [-2, -1, 0], [-1.5, 1, 0]])
+
+
+def outlined(points, x, y, yaw, kind="Object", at="pose", field="polygon", store=STORE):
+    corners = [
+        make("geometry_msgs/Point32", dict(zip("xyz", own, strict=True)), store) for own in points
+    ]
+    fields = pose(Walker(0, x, y, yaw), at) | {f"{field}.points": corners}
+    return make(f"derived_object_msgs/{kind}", fields, store)
+
+
+@pytest.mark.parametrize("moved", [False, True])
+@pytest.mark.parametrize("in_message_frame", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "at"), [("Object", "pose"), ("ObjectWithCovariance", "pose.pose")]
+)
+def test_a_polygon_is_read_in_the_bodys_frame_or_the_messages(kind, at, in_message_frame, moved):
+    tree, turn = _core.TransformTree(), Rotation.from_euler("z", 1)
+    transforms = tf(link(0, "odom", "map", turn, [40, -7, 0]))
+    tree.add(bytes(STORE.serialize_cdr(transforms, transforms.__msgtype__)), True)
+    rng = np.random.default_rng(0)
+    poses = np.vstack([rng.uniform(-own, own, (50, 3)) for own in (2, 100)])
+    items = []
+    for x, y, yaw in poses:
+        placed = Rotation.from_euler("z", yaw).apply(CAR) + np.array([x, y, 0])
+        items.append(outlined(placed if in_message_frame else CAR, x, y, yaw, kind, at))
+    placement = tree.lookup("odom", SECOND, "map") if moved else AS_IT_IS
+    sizes = bodies(f"derived_object_msgs/msg/{kind}Array", items, placement=placement)
+    rounding = 2 * 128 * np.finfo(np.float32).eps
+    assert (sizes >= np.array([4, 2]) - rounding).all()
+    # Only for a body that is about at the frame's origin do both readings fit.
+    clear = np.hypot(poses[:, 0], poses[:, 1]) > 2 * np.hypot(2, 1)
+    np.testing.assert_allclose(sizes[clear], [[4, 2]] * 50, atol=rounding)
+
+
+@pytest.mark.parametrize("base", [Stores.ROS2_FOXY, Stores.ROS2_JAZZY])
+def test_a_polygon_is_read_whether_or_not_the_shape_has_one(base):
+    lists = {kind: text for kind, text in FIELD_LISTS.items() if kind.startswith("derived")}
+    store = store_with(lists, base)
+    for field in ["polygon", "shape.polygon"][: 1 + (base == Stores.ROS2_JAZZY)]:
+        items = [outlined(CAR, 30, 40, 1, field=field, store=store)]
+        sizes = bodies("derived_object_msgs/msg/ObjectArray", items, store)
+        np.testing.assert_allclose(sizes, [[4, 2]])
 
 
 def test_an_idl_definition():

@@ -33,9 +33,10 @@ Mapping shortened(Mapping m, const Layout& layout) {
   const Node* object = shorten_list(m.list, &layout.root());
   const Node* path = shorten_list(m.paths, object);
   shorten_all(&layout.root(), {&m.stamp, &m.frame});
-  shorten_all(object, {&m.id, &m.agent_class, &m.size, &m.radius, &m.forward_speed,
+  shorten_all(object, {&m.id, &m.agent_class, &m.size, &m.radius, &m.diagonal, &m.forward_speed,
                        &m.pose.position, &m.pose.heading, &m.pose.offset});
   shorten_all(shorten_list(m.footprint, object), {&m.footprint_point});
+  shorten_all(shorten_list(m.outlines, object), {&m.outline_point});
   shorten_all(path, {&m.probability, &m.time_step});
   shorten_all(shorten_list(m.points, path),
               {&m.point.position, &m.point.heading, &m.point.offset, &m.point_stamp});

@@ -27,9 +27,10 @@ struct Mapping {
   // From the message. A time is seconds, or seconds and nanoseconds.
   Rules stamp, frame, list;
   // From an object of the list; without a list, the message is the one object.
-  Rules id, agent_class, size, radius, footprint, forward_speed, paths;
+  Rules id, agent_class, size, radius, diagonal, footprint, forward_speed, paths;
   PoseRules pose;
-  Rules footprint_point;  ///< from a point of the footprint
+  Rules outlines;                        ///< every one counts, not only the first
+  Rules footprint_point, outline_point;  ///< from a point of either
   // From a path; without `paths`, the object is its one path.
   Rules points, probability, time_step;
   // From a point of a path.

@@ -24,6 +24,22 @@ void flatten(const Quaternion& rotation, double height, AgentState& state) {
   }
 }
 
+// The box round some offsets from a body's centre.
+struct Bounds {
+  Point low{kInfinity, kInfinity}, high{-kInfinity, -kInfinity};
+
+  void add(Point at) {
+    low = {std::fmin(low.x, at.x), std::fmin(low.y, at.y)};
+    high = {std::fmax(high.x, at.x), std::fmax(high.y, at.y)};
+  }
+  double gap_to_centre() const {
+    return std::hypot(std::max({low.x, -high.x, 0.0}), std::max({low.y, -high.y, 0.0}));
+  }
+  Point corner() const {
+    return {std::max({-low.x, high.x, 0.0}), std::max({-low.y, high.y, 0.0})};
+  }
+};
+
 }  // namespace
 
 inline const Rule* Objects::rule_for(Value from, const Rules& rules) const {
@@ -122,12 +138,37 @@ AgentState Objects::state(Value object) const {
 }
 
 AgentState Objects::body(Value object) const {
-  return placement_.moves ? state(object) : state_at(object, {});
+  return placement_.moves || !mapping_.outlines.empty() ? state(object) : state_at(object, {});
+}
+
+// Half the length and width that hold an outline. Its points may be in the body's frame or in the
+// message's, so the reading that lies nearer to the body's centre is taken, or else both.
+Point Objects::outline_corner(Value object, const Rule& rule, const Pose& pose) const {
+  auto [point, count] = message_.items(message_.follow(object, rule.base));
+  if (count == 0) return {0, 0};
+  const bool oriented = std::isfinite(pose.yaw);
+  const Quaternion rotation = oriented ? pose.rotation.normalised() : placement_.transform.rotation;
+  const Point along = direction_of(oriented ? pose.yaw : 0);
+  Bounds in_body, in_message;
+  for (; count > 0; --count, point = message_.next(point)) {
+    const Vector3 at = numbers_at(point, mapping_.outline_point).vector();
+    const Vector3 turned = rotation * at, placed = placement_.transform * at;
+    in_body.add(to_local({turned.x, turned.y}, along));
+    in_message.add(to_local({placed.x - pose.position.x, placed.y - pose.position.y}, along));
+  }
+  if (in_body.gap_to_centre() < in_message.gap_to_centre()) return in_body.corner();
+  if (in_body.gap_to_centre() == in_message.gap_to_centre()) in_message.add(in_body.corner());
+  return in_message.corner();
 }
 
 AgentState Objects::state_at(Value object, const Pose& pose) const {
-  const Vector3 size = numbers_at(object, mapping_.size).vector();
-  const double radius = std::fmax(0, numbers_at(object, mapping_.radius).values[0]);
+  // A size that was turned into another frame may have any sign.
+  const Vector3 given = numbers_at(object, mapping_.size).vector();
+  const Vector3 size{std::abs(given.x), std::abs(given.y), std::abs(given.z)};
+  const Vector3 diagonal = numbers_at(object, mapping_.diagonal).vector();
+  const double radius = std::fmax(
+      size_or_zero(std::abs(numbers_at(object, mapping_.radius).values[0])),
+      std::sqrt(diagonal.x * diagonal.x + diagonal.y * diagonal.y + diagonal.z * diagonal.z) / 2);
   Point corner{radius, radius};
   auto [point, count] = message_.items(value_at(object, mapping_.footprint));
   for (; count > 0; --count, point = message_.next(point)) {
@@ -139,6 +180,11 @@ AgentState Objects::state_at(Value object, const Pose& pose) const {
                    std::fmax(2 * corner.x, size.x),
                    std::fmax(2 * corner.y, size.y)};
   if (placement_.moves && std::isfinite(pose.yaw)) flatten(pose.rotation, size.z, state);
+  for (const Rule& rule : mapping_.outlines) {
+    const Point half = outline_corner(object, rule, pose);
+    state.length = std::fmax(state.length, 2 * half.x);
+    state.width = std::fmax(state.width, 2 * half.y);
+  }
   if (numbers_at(object, mapping_.forward_speed).values[0] < 0) state.yaw += kPi;
   return state;
 }

@@ -60,6 +60,7 @@ private:
   Numbers numbers_at(Value from, const Rules& rules) const;
   Stamp time_at(Value from, const Rules& rules) const;
   Pose pose_at(Value from, const PoseRules& rules, bool heading) const;
+  Point outline_corner(Value object, const Rule& rule, const Pose& pose) const;
   AgentState state_at(Value object, const Pose& pose) const;
   bool read_plain_points(Message::Items points, double horizon, PredictedPath& path) const;
   void read_path(Value from, Stamp stamp, double horizon, bool headings, PredictedPath& path) const;
