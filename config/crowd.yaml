@@ -10,6 +10,8 @@
     shape: disc
     # Few people run, so a band of their own would long stay uncalibrated, and wide.
     speed_bands: [0.5]
+    # After a stall the planner gets the newest tubes, and none of the backlog.
+    skip_stale: true
     # An agent without a tube gets the disc that it can reach.
     fallback: true
     # In m/s: everyone is taken to walk unless seen to go faster.

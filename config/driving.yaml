@@ -9,6 +9,8 @@
     # Conflicts are rare. This calibrates from 14 of them, where the default of 0.1 needs 45, but
     # promises 95% only for half of all calibration sets. A lower beta blocks more plans.
     beta: 0.5
+    # After a stall the planner gets the newest tubes, and none of the backlog.
+    skip_stale: true
     # An agent without a tube gets the disc that it can reach.
     fallback: true
 
