@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
@@ -20,6 +22,7 @@ def far_away(t, ids):
 def test_markers(bench, frame):
     bench.start("node", "--set", f"marker_frame={frame}", step=1, horizon=1, marker_rate=2)
     received = bench.collect(MarkerArray, "cpdro/markers")
+    bench.hear("cpdro/markers")
     feed = bench.feeder()
 
     def drawn(t, ids):
@@ -65,8 +68,18 @@ def test_markers(bench, frame):
     for t in range(4, 104):
         feed(*far_away(t, range(30)))
     bench.until(lambda: received and received[-1].markers[0].header.stamp.sec == 103)
-    assert len(received) < 50
     assert "cp: 100.0% covered" in next(m.text for m in received[-1].markers if m.ns == "legend")
+
+
+def test_frames_within_one_marker_period_are_not_drawn(bench):
+    bench.start("node", step=1, horizon=1, marker_rate=0.01)
+    received = bench.collect(MarkerArray, "cpdro/markers")
+    feed, times = bench.feeder(), itertools.count(1)
+    bench.until(lambda: feed(*standing(next(times), range(3))) and received)
+    for t in itertools.islice(times, 20):
+        feed(*standing(t, range(3)))
+    bench.diagnosis("tube cp")  # lets any drawing arrive
+    assert len(received) == 1
 
 
 def test_the_grid(bench):
