@@ -1,4 +1,6 @@
 // The tutorial's planner node in C++: it crosses the plaza to and fro.
+#include <chrono>
+#include <csignal>
 #include <geometry_msgs/msg/twist.hpp>
 #include <rclcpp/rclcpp.hpp>
 
@@ -13,8 +15,19 @@ public:
     tubes_ = create_subscription<TubeArray>("cpdro/tubes/cp", 1,
                                             [this](const TubeArray& tubes) { on_tubes(tubes); });
     watchdog_ = create_wall_timer(std::chrono::milliseconds(100), [this] {
-      if (age() > kStale) drive({0, 0});
+      // The wall counts too, as a simulated clock stops with its player.
+      const std::chrono::duration<double> silence = std::chrono::steady_clock::now() - heard_;
+      if (std::max(age(), silence.count()) <= kStale) return;
+      if (velocity_.x != 0 || velocity_.y != 0)
+        RCLCPP_WARN(get_logger(), "stopped: no fresh tubes have come");
+      drive({0, 0});
     });
+  }
+
+  // A robot keeps to its last command.
+  void halt() {
+    drive({0, 0});
+    commands_->wait_for_all_acked(std::chrono::seconds(1));
   }
 
 private:
@@ -28,6 +41,7 @@ private:
       position_.y += elapsed * velocity_.y;
     }
     stamp_ = stamp;
+    heard_ = std::chrono::steady_clock::now();
     drive(choose(tubes, age(), position_, goal_));
     if (age() > kStale) {
       RCLCPP_WARN_THROTTLE(get_logger(), *get_clock(), 2000,
@@ -52,14 +66,28 @@ private:
   }
 
   double stamp_ = 0;
+  std::chrono::steady_clock::time_point heard_;
   cpdro::Point position_{0, -8}, goal_{0, 8}, velocity_{0, 0};
   rclcpp::Publisher<geometry_msgs::msg::Twist>::SharedPtr commands_;
   rclcpp::Subscription<TubeArray>::SharedPtr tubes_;
   rclcpp::TimerBase::SharedPtr watchdog_;
 };
 
+volatile std::sig_atomic_t stopping = 0;
+
 int main(int argc, char** argv) {
-  rclcpp::init(argc, argv);
-  rclcpp::spin(std::make_shared<Planner>());
+  // rclcpp's own handlers would shut ROS down before the last command is out.
+  rclcpp::init(argc, argv, rclcpp::InitOptions(), rclcpp::SignalHandlerOptions::None);
+  for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int) { stopping = 1; });
+  const auto planner = std::make_shared<Planner>();
+  rclcpp::executors::SingleThreadedExecutor executor;
+  executor.add_node(planner);
+  try {
+    while (!stopping) executor.spin_once(std::chrono::milliseconds(100));
+  } catch (...) {
+    planner->halt();
+    throw;
+  }
+  planner->halt();
   rclcpp::shutdown();
 }

@@ -1,14 +1,18 @@
 """A planner node: it crosses the plaza by the best velocity that stays out of every tube."""
 
 import contextlib
+import signal
+import time
 
 import numpy as np
 import rclpy
 from cpdro_ros.msg import TubeArray
 from geometry_msgs.msg import Twist
 from numpy.typing import NDArray
-from rclpy.executors import ExternalShutdownException
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 
 from cpdro_ros import Tubes
 
@@ -35,12 +39,13 @@ def choose(tubes: Tubes, age: float, position: Vector, goal: Vector) -> Vector:
 
 class Planner:
     def __init__(self, node: Node) -> None:
-        self.node, self.stamp = node, 0.0
+        self.node, self.stamp, self.heard = node, 0.0, time.monotonic()
         self.position, self.goal = np.array([0.0, -8.0]), np.array([0.0, 8.0])
         self.velocity: Vector = np.zeros(2)
         self.commands = node.create_publisher(Twist, "cmd_vel", 10)
         node.create_subscription(TubeArray, "cpdro/tubes/cp", self.on_tubes, 1)
-        node.create_timer(0.1, self.stop_if_stale)
+        # By the wall, as a simulated clock stops with its player.
+        node.create_timer(0.1, self.stop_if_stale, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def age(self) -> float:
         # A stamp far in the future is as wrong as an old one.
@@ -50,7 +55,7 @@ class Planner:
         tubes = Tubes.from_message(message)
         if 0 < tubes.t - self.stamp <= STALE:  # a real robot has odometry for this
             self.position += (tubes.t - self.stamp) * self.velocity
-        self.stamp = tubes.t
+        self.stamp, self.heard = tubes.t, time.monotonic()
         self.drive(choose(tubes, self.age(), self.position, self.goal))
         if self.age() > STALE:
             self.node.get_logger().warning(
@@ -67,7 +72,9 @@ class Planner:
         )
 
     def stop_if_stale(self) -> None:
-        if self.age() > STALE:
+        if max(self.age(), time.monotonic() - self.heard) > STALE:
+            if self.velocity.any():
+                self.node.get_logger().warning("stopped: no fresh tubes have come")
             self.drive(np.zeros(2))
 
     def drive(self, velocity: Vector) -> None:
@@ -78,8 +85,14 @@ class Planner:
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    node = rclpy.create_node("planner")
-    Planner(node)
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(node)
+    # rclpy's own handlers would shut ROS down before the last command is out.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    planner = Planner(rclpy.create_node("planner"))
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            rclpy.spin(planner.node)
+    finally:  # a robot keeps to its last command
+        planner.drive(np.zeros(2))
+        planner.commands.wait_for_all_acked(Duration(seconds=1))

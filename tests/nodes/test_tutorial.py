@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import signal
 import sys
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 from checkout import ROOT
 from cpdro_ros.msg import Tube, TubeArray
 from geometry_msgs.msg import Twist
+from live import stamped
+from rosgraph_msgs.msg import Clock
 
 from cpdro_ros import Tubes
 
@@ -73,3 +76,23 @@ def test_on_the_wrong_clock_the_planner_stands_and_says_why(bench, terminal):
     terminal(typed("cpdro play .*"))
     bench.until(lambda: "Is use_sim_time right?" in planner.output and commands)
     assert {(command.linear.x, command.linear.y) for command in commands} == {(0, 0)}
+
+
+@pytest.mark.parametrize("number", [None, signal.SIGINT, signal.SIGTERM])
+def test_the_planner_stops_when_its_clock_does_and_when_it_ends(bench, number):
+    commands = bench.collect(Twist, "cmd_vel")
+    planner = bench.run([sys.executable, ROOT / "examples/tutorial/planner.py"], use_sim_time=True)
+    clock, tubes = bench.connect((Clock, "clock"), (TubeArray, "cpdro/tubes/cp"))
+    nobody = stamped(TubeArray(status=Tube.CALIBRATED), 1000)
+
+    def moves():
+        clock.publish(Clock(clock=nobody.header.stamp))
+        tubes.publish(nobody)
+        return commands and commands[-1] != Twist()
+
+    bench.until(moves)
+    if number:
+        assert planner.stop(number) == 0
+    else:
+        bench.until(lambda: "no fresh tubes" in planner.output)
+    bench.until(lambda: commands[-1] == Twist())
