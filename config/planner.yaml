@@ -23,4 +23,5 @@
     speed: 1.2
     # Seconds.
     foresight: 2.0
+    # Seconds. It stops on older tubes or odometry.
     stale_after: 1.0

@@ -3,6 +3,8 @@
 With no odometry it moves a robot of its own, so it also runs beside a replay.
 """
 
+import math
+import signal
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry, Path
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
@@ -27,6 +30,8 @@ from cpdro_ros.settings.setting import Group, Setting, Value
 _WATCH_SECONDS = 0.1
 _BASELINE_SECONDS = 0.5  # over which it sees how agents move
 _REASON_THROTTLE_SECONDS = 5
+_FAREWELL_SECONDS = 1  # that the last command may take to arrive
+_FARTHEST = 1e9  # metres; beyond any map
 
 
 class PlannerSettings(Group):
@@ -42,7 +47,7 @@ class PlannerSettings(Group):
         "float", Robot.foresight, "Seconds it plans ahead; less than the tubes' horizon.", 0.4, 60
     )
     stale_after = Setting(
-        "float", 1.0, "It stops when its tubes are older than this, in seconds.", 0.01, 60
+        "float", 1.0, "It stops on tubes or odometry older than this, in seconds.", 0.01, 60
     )
 
     def __init__(self, node: Node) -> None:
@@ -76,18 +81,47 @@ class Planner:
         )
         self._plan = stop(self._position, "no tubes yet")
         self._planned_for, self._heard = 0.0, time.monotonic()
-        self._measured = False
+        self._frame_id = ""  # of the tubes
+        self._odometry: Odometry | None = None
+        self._logged: dict[str, float] = {}  # when each reason was last given
         self._recent: deque[Tubes] = deque()
         self._commands = node.create_publisher(Twist, "~/velocity", USUAL_DEPTH)
         self._paths = node.create_publisher(Path, "~/plan", USUAL_DEPTH)
         self._candidates = node.create_publisher(Path, "~/candidates", USUAL_DEPTH)
         node.create_subscription(TubeArray, "~/tubes", self._on_tubes, 1, raw=True)
-        node.create_subscription(Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data)
+        self._odometry_topic: str = node.create_subscription(
+            Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data
+        ).topic_name
         every(node, _WATCH_SECONDS, self._watch)
 
+    def _now(self) -> float:
+        """Tubes may come before the simulated clock that they were stamped by."""
+        return max(float(self._node.get_clock().now().nanoseconds / SECOND), self._planned_for)
+
+    def _tubes_problem(self) -> str:
+        # The wall counts too, as a simulated clock stops with its player.
+        age = max(self._now() - self._planned_for, time.monotonic() - self._heard)
+        return "the tubes are stale" if age > self._stale_after else ""
+
+    def _odometry_problem(self) -> str:
+        if self._odometry is None:
+            expected = self._node.count_publishers(self._odometry_topic)
+            return "no odometry has come from its publisher yet" if expected else ""
+        header, at = self._odometry.header, self._odometry.pose.pose.position
+        if not math.hypot(at.x, at.y) < _FARTHEST:
+            return "the odometry's position is not finite, or beyond any map"
+        frame_id = tf_name(header.frame_id)
+        if frame_id and self._frame_id and frame_id != self._frame_id:
+            return f"the odometry is in the frame {frame_id!r}, and the tubes in {self._frame_id!r}"
+        age = self._now() - header.stamp.sec - header.stamp.nanosec / SECOND
+        if abs(age) > self._stale_after:
+            return f"the odometry is {'stale' if age > 0 else 'stamped in the future'}"
+        return ""
+
     def _on_odometry(self, message: Odometry) -> None:
-        self._measured = True
-        self._position = np.array([message.pose.pose.position.x, message.pose.pose.position.y])
+        self._odometry = message
+        if self._plan.velocity.any():
+            self._watch()
 
     def _on_tubes(self, data: bytes) -> None:
         try:
@@ -95,20 +129,30 @@ class Planner:
         except ValueError as error:
             self._follow(stop(self._position, f"the tubes cannot be read: {error}"))
             return
-        if not self._measured and 0 < tubes.t - self._planned_for <= self._stale_after:
-            self._position = self._position + (tubes.t - self._planned_for) * self._plan.velocity
+        stamp, frame_id = _core.decode_header(data)
+        elapsed = tubes.t - self._planned_for
         self._planned_for, self._heard = tubes.t, time.monotonic()
+        self._frame_id = tf_name(frame_id)
+        earlier = self._remember(tubes)
+        if problem := self._odometry_problem():
+            # No plan is shared, as it would begin where the robot may not be.
+            self._follow(stop(self._position, problem))
+            return
+        if self._odometry is not None:
+            at = self._odometry.pose.pose.position
+            self._position = np.array([at.x, at.y])
+        elif 0 < elapsed <= self._stale_after:
+            self._position = self._position + elapsed * self._plan.velocity
         if np.linalg.norm(self._goal - self._position) < ARRIVED:
             self._origin, self._goal = self._goal, self._origin
-        earlier = self._remember(tubes)
-        age = max(0.0, self._node.get_clock().now().nanoseconds / SECOND - tubes.t)
-        if age > self._stale_after:
-            self._follow(stop(self._position, "the tubes are stale"))
+        age = self._now() - tubes.t
+        if problem := self._tubes_problem():
+            self._follow(stop(self._position, problem))
         else:
             self._follow(plan(tubes, self._position, self._goal, self._robot, age, earlier))
-        self._share(*_core.decode_header(data), age)
+        self._share(stamp, age)
 
-    def _share(self, stamp: int, frame_id: str, age: float) -> None:
+    def _share(self, stamp: int, age: float) -> None:
         """Plans carry the stamp of the tubes that they were made on, and begin where it is."""
         lookahead = age + np.append(0, self._plan.lookahead)
         for topic, paths in (
@@ -117,7 +161,7 @@ class Planner:
         ):
             if len(paths):
                 whole = np.insert(paths, 0, self._position, axis=1)
-                topic.publish(encode_path(stamp, tf_name(frame_id), lookahead, whole))
+                topic.publish(encode_path(stamp, self._frame_id, lookahead, whole))
 
     def _remember(self, tubes: Tubes) -> Tubes:
         """Returns those of about a baseline ago."""
@@ -129,21 +173,35 @@ class Planner:
         return self._recent[0]
 
     def _watch(self) -> None:
-        if time.monotonic() - self._heard > self._stale_after:
-            self._follow(stop(self._position, "the tubes are stale"))
+        if not self._planned_for and time.monotonic() - self._heard <= self._stale_after:
+            return  # the first tubes may still come
+        if problem := self._tubes_problem() or self._odometry_problem():
+            self._follow(stop(self._position, problem))
 
     def _follow(self, chosen: Plan) -> None:
-        if chosen.reason and chosen.reason != self._plan.reason:
-            self._node.get_logger().info(
-                chosen.reason, throttle_duration_sec=_REASON_THROTTLE_SECONDS
-            )
+        # Each reason is throttled by itself, so that a frequent one hides no other.
+        reason, now = chosen.reason, time.monotonic()
+        due = now - self._logged.get(reason, -math.inf) > _REASON_THROTTLE_SECONDS
+        if reason and reason != self._plan.reason and due:
+            self._logged[reason] = now
+            self._node.get_logger().info(reason)
         self._plan = chosen
         command = Twist()  # in the tubes' frame, not the robot's
         command.linear.x, command.linear.y = chosen.velocity.tolist()
         self._commands.publish(command)
 
+    def halt(self) -> None:
+        """A robot keeps to its last command."""
+        self._follow(stop(self._position, "the planner is ending"))
+        self._commands.wait_for_all_acked(Duration(seconds=_FAREWELL_SECONDS))
+
 
 def main(ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
-        Planner(runtime.node("cpdro_planner"))
-        runtime.spin_until(lambda: False)
+        if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # its terminal may close
+            signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
+        planner = Planner(runtime.node("cpdro_planner"))
+        try:
+            runtime.spin_until(lambda: False)
+        finally:
+            planner.halt()
