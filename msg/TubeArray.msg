@@ -11,4 +11,6 @@ float64 beta
 uint8 status           # the worst of any tube; Tube.INVALID with no tubes: no place is known to be free
 uint32[] sample_count  # per step of the grid: the scores of all classes together
 
-Tube[] tubes  # one for each prediction, in the same order; with `fallback`, then the unpredicted
+# One for each prediction, in the same order. With `fallback`, the unpredicted follow, and then an
+# INVALID one without an id if the ground truth does not say who else is there.
+Tube[] tubes

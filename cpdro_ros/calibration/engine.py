@@ -117,6 +117,13 @@ class Engine:
         """Invalid tubes, in answer to a message that could not be decoded."""
         return self._core.refuse(stamp, frame_id, fault, detail)
 
+    def refuse_truth(self) -> None:
+        """Notes ground truth that could not be read. Until the next, no place is known as free."""
+        self._core.refuse_truth()
+
+    def newest_truth_stamp(self) -> int | None:
+        return self._core.newest_truth_stamp()
+
     def note_fault(self, fault: str, detail: str) -> None:
         self._core.note_fault(fault, detail)
 

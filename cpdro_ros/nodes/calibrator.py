@@ -136,6 +136,8 @@ class Calibrator:
 
     def _refuse(self, message: Message, fault: str, cause: str) -> None:
         detail = f"{message.topic.replace('_', ' ')}: {cause}"
+        if message.topic == TRUTH or self._truth_in_predictions:
+            self._engine.refuse_truth()
         if message.topic == TRUTH and not self._predictor:
             self._engine.note_fault(fault, detail)
             return

@@ -34,6 +34,10 @@ inline Doubles vector_of(std::size_t count, const double* values = nullptr) {
   return Doubles(std::vector<std::size_t>{count}, values);
 }
 
+inline std::optional<Stamp> stamp_or_none(Stamp stamp) {
+  return stamp == kNever ? std::nullopt : std::optional(stamp);
+}
+
 /// Names come off the wire unchecked, so they may not be UTF-8.
 inline py::str to_str(std::string_view text) {
   return py::reinterpret_steal<py::str>(

@@ -178,6 +178,9 @@ void bind_engine(py::module_& module) {
             self.faults().note(fault_named(fault), detail);
           },
           "fault"_a, "detail"_a)
+      .def("refuse_truth", &Engine::refuse_truth)
+      .def("newest_truth_stamp",
+           [](const Engine& self) { return stamp_or_none(self.inputs().newest_truth().stamp); })
       .def("without_predictions",
            [](Engine& self) -> std::optional<TubeSet> {
              if (auto tubes = self.without_predictions()) return TubeSet{std::move(*tubes)};

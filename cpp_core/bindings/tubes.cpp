@@ -109,6 +109,25 @@ Doubles unbounded_discs(const TubeSet& set, std::size_t tube, double seconds) {
   return rows;
 }
 
+// Where each agent of the message or the scene was last known to be, or is first predicted.
+Doubles placed_agents(const TubeSet& set) {
+  const Reaches& reaches = *set.tubes[0].reaches;
+  const ResampledPredictions& all = *set.tubes[0].resampled;
+  std::vector<Point> places;
+  for (std::size_t agent = 0; agent < reaches.predicted.size(); ++agent) {
+    Point place = all.states[agent].position;
+    if (std::isnan(place.x)) place = reaches.predicted[agent].centre;
+    if (std::isnan(place.x) && all.extents[agent].modes != 0) {
+      const std::size_t at =
+          all.row(agent, all.likeliest_mode(agent)) * all.steps + all.extents[agent].first_step;
+      place = {(*all.x)[at], (*all.y)[at]};
+    }
+    if (!std::isnan(place.x)) places.push_back(place);
+  }
+  for (const Reach& reach : reaches.of_unpredicted) places.push_back(reach.centre);
+  return Doubles({places.size(), std::size_t{2}}, reinterpret_cast<const double*>(places.data()));
+}
+
 void append_number(std::string& text, double value) {
   char digits[32];
   text.append(digits, std::to_chars(digits, digits + sizeof digits, value).ptr);
@@ -151,6 +170,15 @@ void bind_tubes(py::module_& module) {
       .def_property_readonly(
           "frame_id",
           [](const TubeSet& self) { return to_str(self.tubes[0].resampled->header.frame_id); })
+      .def_property_readonly(
+          "truth_stamp",
+          [](const TubeSet& self) { return stamp_or_none(self.tubes[0].reaches->truth_stamp); })
+      .def_property_readonly(
+          "input_state",
+          [](const TubeSet& self) { return name_of(self.tubes[0].reaches->input_state); })
+      .def_property_readonly("complete",
+                             [](const TubeSet& self) { return self.tubes[0].reaches->complete; })
+      .def("placed", &placed_agents)
       .def(
           "encode",
           [](const TubeSet& self, std::size_t tube) { return to_bytes(self.tubes.at(tube)); },

@@ -142,7 +142,10 @@ def test_an_agent_that_has_left_is_dropped_but_a_silent_tracker_frees_nobody():
         assert calibrator.predict(t, [], [])["cp"].agent_ids == expected
     for t in range(3, 30):
         tubes = calibrator.predict(t, [], [])["cp"]
-    assert (tubes.agent_ids, tubes.semi_along[0, 0, -1]) == (["stays"], 40 * 29)
+        # After max_delay and max_gap, a tracker that is silent may have missed anyone.
+        assert tubes.touches(0, 1e5, 1e5) == (t - 2 > 3 + 1.25)
+    assert (tubes.agent_ids, tubes.semi_along[0, 0, -1]) == (["stays", ""], 40 * 29)
+    assert not calibrator.predict(30, ["stays"], np.zeros((1, 4, 2)))["cp"].touches(0, 1e5, 1e5)
 
 
 def test_truth_too_late_to_be_scored_still_says_who_is_there():
@@ -151,6 +154,54 @@ def test_truth_too_late_to_be_scored_still_says_who_is_there():
         calibrator.observe(t - 5, ["a"], [[0, 0]], classes=["pedestrian"])
         tubes = calibrator.predict(t, [], [])["cp"]
     assert tubes.semi_along[0, 0, -1] == 3 * (5 + 2)
+
+
+@pytest.mark.parametrize("ids", [["a", "a"], ["", ""], ["a", ""], ["x" * 300] * 2])
+@pytest.mark.parametrize("predicted", [False, True])
+def test_every_reported_position_is_occupied_whatever_its_id(ids, predicted):
+    calibrator, places = TubeCalibrator(GRID, speed_limits=["*=2"]), np.array([[0, 0], [30.0, 0]])
+    calibrator.observe(1, ["a", "b"], [[0, 0], [-50, 0]])
+    calibrator.predict(1, [], [])
+    for t in (1.1, 1.2):
+        calibrator.observe(t, ids, places)
+        paths = np.zeros((2 * predicted, 4, 2))
+        tubes = calibrator.predict(t, ids[: len(paths)], paths)["cp"]
+        assert tubes.touches(0, *places.T, radius=1e-9).all()
+        assert tubes.touches(2, 33.9, 0)
+        assert not tubes.touches(2, 34.1, 0)
+
+
+def test_a_second_message_with_the_same_stamp_and_id_is_someone_else():
+    calibrator = TubeCalibrator(GRID, speed_limits=["*=2"])
+    for x in (0, 30, 30, 30):
+        calibrator.observe(1, ["a"], [[x, 0]])
+    tubes = calibrator.predict(1, [], [])["cp"]
+    assert tubes.x[:, 0, 0].tolist() == [0, 30]
+
+
+def test_a_tracker_whose_last_message_was_refused_may_have_named_anyone():
+    engine = Engine(Settings(GRID))
+
+    def is_free(t):
+        tube_set = engine.predict(_core.Predictions(round(t * 1e9), "map"))
+        assert tube_set.complete != as_received(tube_set).touches(1, FAR, FAR)
+        return tube_set.complete
+
+    engine.observe(truth(1, "a", [[0, 0]]))
+    assert is_free(1)
+    engine.refuse_truth()
+    engine.observe(truth(1, "a", [[0, 0]]))  # the old message again is no news
+    assert not is_free(1.1)
+    engine.observe(truth(1.3, "a", [[0, 0]]))
+    assert [is_free(1.2), is_free(1.3)] == [False, True]
+
+
+def test_predictions_that_repeat_their_stamp_count_as_stopped():
+    engine = Engine(Settings(GRID))
+    for tick in range(10, 40):
+        engine.observe(truth(tick / 10, "a", [[tick / 10, 0]]))
+        tubes = unpack(engine.predict(_core.Predictions(10**9, "map")))["cp"]
+    assert (tubes.t, tubes.positions.tolist()) == (3.9, [[3.9, 0]])
 
 
 def test_without_any_tracker_a_useless_prediction_still_blocks():

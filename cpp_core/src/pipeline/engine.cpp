@@ -30,6 +30,7 @@ Engine::Engine(Config config) : config_(validated(std::move(config))) { reset();
 void Engine::reset() {
   calibration_ = Calibration(config_);
   flight_ = {};
+  inputs_ = {};
   statistics_ = Statistics(config_);
   faults_ = {};
   outcomes_.clear();
@@ -58,14 +59,23 @@ Scorer Engine::scorer() {
 
 void Engine::observe(States states) {
   ++statistics_.truth_messages;
+  const auto refused = [this](Fault fault, std::string_view detail) {
+    faults_.note(fault, detail);
+    refuse_truth();
+  };
   const Header& header = states.header;
-  if (header.unstamped) return faults_.note(Fault::zero_stamp, "ground truth");
-  if (!in_range(header.stamp)) return faults_.note(Fault::stamp_outlier, "ground truth");
+  if (header.unstamped) return refused(Fault::zero_stamp, "ground truth");
+  if (!in_range(header.stamp)) return refused(Fault::stamp_outlier, "ground truth");
   if (states.agents.size() > limits::kAgentsPerMessage) {
-    return faults_.note(Fault::over_limit, "too many agents in one message of ground truth");
+    return refused(Fault::over_limit, "too many agents in one message of ground truth");
   }
-  if (config_.fallback) live_.add(states, config_);
+  const Header arrived = header;
   flight_.truth.push(std::move(states), faults_);
+  if (same_frame(arrived.frame_id, flight_.truth.frame_id())) {
+    inputs_.accept_truth(arrived, config_);
+  } else {
+    refuse_truth();  // the fault is counted when the message leaves the queue
+  }
 }
 
 void Engine::settle(Stamp now, bool awaits_truth) {
@@ -74,11 +84,13 @@ void Engine::settle(Stamp now, bool awaits_truth) {
     const Stamp behind = flight_.now - states.header.stamp;
     if (!same_frame(states.header.frame_id, flight_.frame_id)) {
       faults_.note(Fault::frame_mismatch, frames_text(flight_.frame_id, states.header.frame_id));
-    } else if (behind > max_delay + kSameInstant) {
-      faults_.note(Fault::late_truth, seconds_text(behind) + " behind the predictions");
-    } else {
-      flight_.tracks.record(states, config_, faults_);
+      continue;
     }
+    const bool late = behind > max_delay + kSameInstant;
+    if (late) faults_.note(Fault::late_truth, seconds_text(behind) + " behind the predictions");
+    // Late ground truth still says who is there, unless the table has newer.
+    if (!late || states.header.stamp > flight_.tracks.newest())
+      flight_.tracks.record(states, config_, faults_);
   }
   Scorer scoring = scorer();
   for (Pending& pending : flight_.pending) scoring.settle(pending, now);
@@ -197,12 +209,10 @@ Fault Engine::add_plans(const Plans& plans) {
   return Fault::none;
 }
 
-std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_clock,
+std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable& tracks,
                                       Fault refusal) {
   const std::size_t agents = predictions.agents.size();
   const Stamp stamp = predictions.header.stamp, max_gap = to_stamp(config_.max_gap);
-  TrackTable strangers;  // for a message off the clock, which must leave no trace
-  TrackTable& tracks = on_clock ? flight_.tracks : strangers;
   tracks.match(predictions.ids, predictions.classes, stamp, config_.memory(), matches_);
   std::vector<Fault> verdicts(agents, refusal);
   for (std::size_t agent = 0; agent < agents && refusal == Fault::none; ++agent)
@@ -254,7 +264,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, bool on_cl
   if (refusal != Fault::none) {
     for (Tubes& tubes : all) tubes.status = Status::invalid;
   }
-  if (on_clock) hold(*resampled, std::move(pending));
+  if (&tracks == &flight_.tracks) hold(*resampled, std::move(pending));
   return all;
 }
 
@@ -343,7 +353,7 @@ void Engine::finish() {
   flush();
   restart();
   flight_.truth = {};
-  live_ = {};
+  inputs_ = {};
 }
 
 // The statistics go on, and name their classes by the calibration's numbers.

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "pipeline/scoring.hpp"
-#include "tracking/live_truth.hpp"
+#include "tracking/scene.hpp"
 #include "tracking/truth_queue.hpp"
 
 namespace cpdro {
@@ -28,6 +28,9 @@ public:
 
   /// The truth is used once predictions reach its stamp, or at `flush`.
   void observe(States states);
+  /// Notes a message of ground truth that could not be read. Until a newer one is accepted, the
+  /// engine does not claim to know who is there.
+  void refuse_truth() { inputs_.refuse_truth(); }
   /// One `Tubes` for each configured tube, in order.
   std::vector<Tubes> predict(const Predictions& predictions);
   /// What a planner considered on the last tubes stamped no later. Only tubes on plans use it.
@@ -58,6 +61,7 @@ public:
   const Config& config() const { return config_; }
   const Calibration& calibration() const { return calibration_; }
   const InFlight& in_flight() const { return flight_; }
+  const InputWatch& inputs() const { return inputs_; }
   const Statistics& statistics() const { return statistics_; }
   FaultLog& faults() { return faults_; }
   std::size_t pending_messages() const { return flight_.pending.size(); }
@@ -67,11 +71,11 @@ private:
   bool follow_clock(const Header& header);
   void settle(Stamp now, bool awaits_truth = true);
   void restart();
-  std::vector<Tubes> make_tubes(const Predictions& predictions, bool on_clock, Fault refusal);
+  /// Holds the predictions for scoring only if `tracks` is the engine's own table.
+  std::vector<Tubes> make_tubes(const Predictions& predictions, TrackTable& tracks, Fault refusal);
   std::vector<Tubes> answer(const Predictions& predictions, bool on_clock, Fault refusal);
-  std::vector<Tubes> from_live_truth(const Predictions& predictions);
-  bool tracks_are_current(Stamp stamp) const;
-  void bound_the_rest(std::vector<Tubes>& all, const Predictions* predictions, bool live);
+  std::vector<Tubes> answer_at_newest_truth(const Predictions& predictions);
+  void add_scene(std::vector<Tubes>& all, const Scene& scene, const Predictions* predictions);
   void hold(const ResampledPredictions& resampled, Pending pending);
   std::vector<double> count_in_flight() const;
   void report(PendingAgent& entry, Track& track);
@@ -81,7 +85,7 @@ private:
   Config config_;
   Calibration calibration_;
   InFlight flight_;
-  LiveTruth live_;  // with `fallback` only; not saved, as the next truth restores it
+  InputWatch inputs_;
   Pending spent_;
   Statistics statistics_;
   FaultLog faults_;

@@ -1,72 +1,63 @@
-// What the engine publishes for a message, so that no tracked agent is left out.
+// What the engine publishes for a message: the tubes of its predictions, and the rest of the scene.
 #include "pipeline/engine.hpp"
 #include "pipeline/fallback.hpp"
+#include "tracking/speed.hpp"
 
 namespace cpdro {
 
 std::optional<std::vector<Tubes>> Engine::without_predictions() {
-  if (!live_.predictions_stopped()) return std::nullopt;
-  return from_live_truth({});
+  if (!config_.fallback || !inputs_.predictions_stopped()) return std::nullopt;
+  return answer_at_newest_truth({});
 }
 
 std::vector<Tubes> Engine::answer(const Predictions& predictions, bool on_clock, Fault refusal) {
-  std::vector<Tubes> all;
-  if (on_clock || !live_.heard()) all = make_tubes(predictions, on_clock, refusal);
   const Stamp stamp = predictions.header.stamp;
-  if (on_clock && (!live_.heard() || tracks_are_current(stamp))) {
-    bound_the_rest(all, &predictions, false);
-  } else if (on_clock && live_.covers(stamp, config_)) {
-    bound_the_rest(all, &predictions, true);
-  } else if (live_.heard()) {
-    all = from_live_truth(predictions);
-  } else if (config_.fallback && predictions.agents.empty()) {
-    block_everywhere(all);
+  TrackTable scratch;  // a message that is off the clock must leave no trace
+  TrackTable& tracks = on_clock ? flight_.tracks : scratch;
+  std::vector<Tubes> all = make_tubes(predictions, tracks, refusal);
+  Scene scene(tracks, stamp, inputs_, config_);
+  if (!on_clock) scene.state = InputState::unusable;
+
+  // The predictions are out of step if the tracker has a scene that they cannot be set against.
+  const bool no_scene = scene.truth_stamp == kNever || stamp - scene.truth_stamp > config_.memory();
+  const bool tracker_goes_on =
+      inputs_.truth_since_predictions() || inputs_.newest_truth().stamp > stamp;
+  inputs_.note_predictions(on_clock ? std::optional(stamp) : std::nullopt);
+  const bool out_of_step =
+      !on_clock || (no_scene && tracker_goes_on) || inputs_.predictions_stopped();
+  if (config_.fallback && inputs_.heard_truth() && out_of_step) {
+    all = answer_at_newest_truth(predictions);
+  } else {
+    add_scene(all, scene, refusal == Fault::none ? &predictions : nullptr);
   }
-  live_.hear_predictions();
   ++statistics_.prediction_messages;
   return all;
 }
 
-// They are not when truth was too late to be scored, is silent, or the stamps went astray.
-bool Engine::tracks_are_current(Stamp stamp) const {
-  const Stamp newest = flight_.tracks.newest(), arrived = live_.tracks().newest();
-  return newest <= stamp + kSameInstant && stamp - newest <= to_stamp(config_.max_gap) &&
-         (newest == arrived || arrived > stamp);
-}
-
-// The stamp or frame of these predictions is of no use, so only their ids are.
-std::vector<Tubes> Engine::from_live_truth(const Predictions& predictions) {
+// Only the ids of the predictions are used. Ground truth that still waits for its predictions is
+// read into a copy of the table, so that they are scored as usual if they come after all.
+std::vector<Tubes> Engine::answer_at_newest_truth(const Predictions& predictions) {
   Predictions named;
-  named.header = live_.header();
+  named.header = inputs_.newest_truth();
   for (std::size_t agent = 0; agent < predictions.agents.size(); ++agent)
     named.add(predictions.ids[agent], predictions.classes[agent], {});
-  std::vector<Tubes> all = make_tubes(named, false, Fault::no_step_covered);
-  bound_the_rest(all, nullptr, true);
+  const Stamp stamp = named.header.stamp;
+  const bool continues =
+      same_frame(named.header.frame_id, flight_.frame_id) && flight_.tracks.newest() <= stamp;
+  TrackTable tracks = continues ? flight_.tracks : TrackTable();
+  FaultLog counted_later;
+  for (const States* states : flight_.truth.recent(
+           named.header, to_stamp(config_.max_gap) + kSpeedBaseline, to_stamp(config_.max_delay)))
+    tracks.record(*states, config_, counted_later);
+  std::vector<Tubes> all = make_tubes(named, tracks, Fault::no_step_covered);
+  add_scene(all, Scene(tracks, stamp, inputs_, config_), nullptr);
   return all;
 }
 
-void Engine::bound_the_rest(std::vector<Tubes>& all, const Predictions* predictions, bool live) {
-  const TrackTable& tracks = live ? live_.tracks() : flight_.tracks;
-  if (live) {
-    auto resampled = std::make_shared<ResampledPredictions>(*all[0].resampled);
-    resampled->classes = {};
-    for (std::size_t agent = 0; agent < resampled->agents(); ++agent) {
-      const std::uint32_t index = matches_[agent].track = tracks.find(resampled->ids[agent]);
-      const Track stranger, &track = index == kNoTrack ? stranger : tracks.all()[index];
-      const std::string_view named = all[0].resampled->classes[agent];
-      resampled->classes.push_back(named.empty() ? track.agent_class : named);
-      AgentState& body = resampled->states[agent];
-      body = {body.position, body.yaw, std::max(body.length, track.length),
-              std::max(body.width, track.width)};
-    }
-    for (Tubes& tubes : all) tubes.resampled = resampled;
-  }
-  const auto reaches = std::make_shared<Reaches>(find_reaches(
-      all, predictions, tracks, matches_, flight_.tracks, config_, statistics_.unpredicted));
-  // Tracks from a saved calibration speak for the tracker only while they are fresh.
-  if (reaches->tracker_heard && !live_.heard())
-    reaches->tracker_heard =
-        all[0].resampled->header.stamp - tracks.newest() <= to_stamp(config_.max_gap);
+void Engine::add_scene(std::vector<Tubes>& all, const Scene& scene,
+                       const Predictions* predictions) {
+  const auto reaches = std::make_shared<const Reaches>(
+      find_reaches(all, predictions, scene, matches_, config_, statistics_.unpredicted));
   for (Tubes& tubes : all) tubes.reaches = reaches;
   if (config_.fallback) add_fallback(all, config_);
 }

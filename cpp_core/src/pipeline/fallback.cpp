@@ -7,8 +7,9 @@ bool lacks_region(Status status) {
   return status == Status::uncalibrated || status == Status::invalid;
 }
 
-const Reach& reach_of(const Reaches& reaches, std::size_t agent) {
+Reach reach_of(const Reaches& reaches, std::size_t agent) {
   const std::size_t predicted = reaches.predicted.size();
+  if (agent == predicted + reaches.of_unpredicted.size()) return {};
   return agent < predicted ? reaches.predicted[agent] : reaches.of_unpredicted[agent - predicted];
 }
 
@@ -26,6 +27,12 @@ ResampledPredictions with_everyone(ResampledPredictions all, const Reaches& reac
     all.classes.push_back(others.classes[i]);
     all.states.push_back(others.agents[i]);
   }
+  // One last entry that cannot be placed stands for whoever else may be there.
+  if (!reaches.complete) {
+    all.ids.push_back("");
+    all.classes.push_back("");
+    all.states.emplace_back();
+  }
   all.extents.resize(all.states.size());
   all.probability.resize(all.agents() * all.modes);
   all.x = extended(all.x, all.probability.size() * all.steps);
@@ -35,8 +42,8 @@ ResampledPredictions with_everyone(ResampledPredictions all, const Reaches& reac
     const bool placed = !std::isnan(reach_of(reaches, agent).centre.x);
     if (placed && extent.modes == 0)
       all.probability[all.row(agent, 0)] = static_cast<double>(extent.modes = 1);
-    // With neither a track nor a point, an entry is nobody, unless there is no tracker to say so.
-    if (placed || (extent.modes == 0 && reaches.tracker_heard))
+    // With neither a track nor a point, an entry is nobody, unless no tracker says so.
+    if (placed || (extent.modes == 0 && reaches.input_state == InputState::fresh))
       extent = {extent.modes, 0, static_cast<std::uint32_t>(all.steps)};
   }
   return all;
@@ -52,7 +59,7 @@ void fill_in(Tubes& tubes, double margin) {
   tubes.status = Status::calibrated;
   for (std::size_t agent = 0; agent < all.agents(); ++agent) {
     const Extent& extent = all.extents[agent];
-    const Reach& reach = reach_of(*tubes.reaches, agent);
+    const Reach reach = reach_of(*tubes.reaches, agent);
     Status& worst = tubes.agent_status[agent];
     if (extent.first_step == extent.end_step) worst = Status::invalid;
     for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
@@ -75,27 +82,22 @@ void fill_in(Tubes& tubes, double margin) {
 
 }  // namespace
 
-void block_everywhere(std::vector<Tubes>& all) {
-  for (Tubes& tubes : all) {
-    tubes.status = Status::invalid;
-    tubes.reaches = nullptr;
-  }
-}
-
 void add_fallback(std::vector<Tubes>& all, const Config& config) {
   const Reaches& reaches = *all[0].reaches;
   if (all[0].resampled->agents() + reaches.of_unpredicted.size() == 0) {
-    // That nobody is there takes no calibration to say, but it takes a tracker.
-    if (!reaches.tracker_heard) return block_everywhere(all);
+    // An empty scene needs no calibration.
     for (Tubes& tubes : all) {
       if (lacks_region(tubes.status)) tubes.status = Status::fallback;
+      if (!reaches.complete) tubes.status = Status::invalid;
     }
     return;
   }
   const auto whole = [](const Tubes& tubes) {
     return std::none_of(tubes.step_status.begin(), tubes.step_status.end(), lacks_region);
   };
-  if (reaches.of_unpredicted.empty() && std::all_of(all.begin(), all.end(), whole)) return;
+  if (reaches.complete && reaches.of_unpredicted.empty() &&
+      std::all_of(all.begin(), all.end(), whole))
+    return;
   const auto everyone =
       std::make_shared<const ResampledPredictions>(with_everyone(*all[0].resampled, reaches));
   for (std::size_t tube = 0; tube < all.size(); ++tube) {
@@ -106,8 +108,8 @@ void add_fallback(std::vector<Tubes>& all, const Config& config) {
 
 std::vector<Disc> unbounded(const Tubes& tubes, double seconds) {
   const ResampledPredictions& all = *tubes.resampled;
-  if (!tubes.reaches) return {{{kNaN, kNaN}, kInfinity}};
   const Reaches& reaches = *tubes.reaches;
+  if (!reaches.complete) return {{{kNaN, kNaN}, kInfinity}};
   const auto last =
       std::lower_bound(all.lookahead.begin(), all.lookahead.end() - 1, seconds - 1e-9);
   const std::size_t predicted = reaches.predicted.size();
@@ -119,7 +121,7 @@ std::vector<Disc> unbounded(const Tubes& tubes, double seconds) {
     }
     const AgentState& body =
         agent < predicted ? all.states[agent] : reaches.unpredicted.agents[agent - predicted];
-    const Reach& reach = reach_of(reaches, agent);
+    const Reach reach = reach_of(reaches, agent);
     discs.push_back({reach.centre, reach.radius(seconds) + norm({body.length, body.width}) / 2});
   }
   return discs;

@@ -4,11 +4,8 @@
 
 namespace cpdro {
 
-/// For tubes with no agents, when nothing says that there are none.
-void block_everywhere(std::vector<Tubes>& all);
-
 /// Gives each step that has no finite region the disc of its agent's reach, and appends a tube for
-/// each agent that was not predicted.
+/// each agent that was not predicted. Where there may be more agents, the tubes are invalid.
 void add_fallback(std::vector<Tubes>& all, const Config& config);
 
 struct Disc {

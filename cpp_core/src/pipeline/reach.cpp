@@ -1,5 +1,7 @@
 #include "pipeline/reach.hpp"
 
+#include <unordered_set>
+
 #include "base/limits.hpp"
 #include "cpdro/clearance.hpp"
 #include "tracking/speed.hpp"
@@ -14,19 +16,16 @@ double speed_limit(std::string_view agent_class, const Config& config) {
   return speed_limit_of(agent_class);
 }
 
-/// However old, but not from after `stamp`.
-const TruthSample* last_seen(const Track& track, Stamp stamp) {
-  return track.latest(stamp, 2 * kStampLimit);
-}
-
-Reach reach_of(const Track& track, std::string_view agent_class, const TruthSample& seen,
-               Stamp stamp, const Config& config) {
-  const Travel travel = recent_travel(track, seen.stamp, 0);
+Reach reach_of(const Sighting& seen, std::string_view agent_class, const Scene& scene,
+               const Config& config) {
+  const Travel travel = seen.track == kNoTrack
+                            ? Travel{}
+                            : recent_travel(scene.tracks.all()[seen.track], seen.stamp, 0);
   // At high rates a single interval is mostly noise.
   constexpr double kLeastSeconds = 0.1;
   const double own = norm(travel.way) / std::max(travel.seconds, kLeastSeconds);
-  const Stamp age = stamp - seen.stamp;
-  return {seen.position, std::max(own, speed_limit(agent_class, config)),
+  const Stamp age = scene.stamp - seen.stamp;
+  return {seen.state.position, std::max(own, speed_limit(agent_class, config)),
           age > kSameInstant ? to_seconds(age) : 0};
 }
 
@@ -57,48 +56,65 @@ bool lacks_a_tube(const std::vector<Tubes>& all, std::size_t agent) {
              });
 }
 
+// With no fresh ground truth, only a predictor that places someone shows that anyone is watching.
+bool is_complete(const Scene& scene, const Predictions* predictions, const Config& config) {
+  if (scene.state == InputState::fresh) return true;
+  if (scene.state == InputState::unusable || predictions == nullptr) return false;
+  for (std::size_t agent = 0; agent < predictions->agents.size(); ++agent) {
+    if (!std::isnan(reach_of(*predictions, agent, config).centre.x)) return true;
+  }
+  return false;
+}
+
+void count_omission(const Sighting& seen, const Scene& scene, Omissions& omissions) {
+  if (seen.track == kNoTrack || scene.truth_stamp - seen.stamp > kSameInstant) return;
+  ++omissions.agents;
+  const Track& track = scene.tracks.all()[seen.track];
+  // Late truth still shows an agent that was predicted then, and has left since.
+  if (track.last_predicted + kSameInstant >= seen.stamp) return;
+  omissions.long_known += seen.stamp - track.history.front().stamp >= kSpeedBaseline;
+}
+
 }  // namespace
 
 Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictions,
-                     const TrackTable& tracks, const std::vector<TrackTable::Match>& places,
-                     const TrackTable& scored, const Config& config, Omissions& omissions) {
+                     const Scene& scene, const std::vector<TrackTable::Match>& matches,
+                     const Config& config, Omissions& omissions) {
   const ResampledPredictions& resampled = *all[0].resampled;
-  const Stamp stamp = resampled.header.stamp, newest = std::min(stamp, tracks.newest());
   Reaches reaches;
-  reaches.tracker_heard = newest != kNever;
+  reaches.input_state = scene.state;
+  reaches.truth_stamp = scene.truth_stamp;
+  reaches.complete = is_complete(scene, predictions, config);
   reaches.predicted.resize(resampled.agents());
-  std::vector<bool> predicted(tracks.all().size());
+  std::unordered_set<std::string_view> unnamed_ids;
+  for (const Sighting& seen : scene.agents) {
+    if (seen.track == kNoTrack) unnamed_ids.insert(seen.id);
+  }
+  std::vector<bool> predicted(scene.tracks.all().size());
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
-    const Track* track =
-        places[agent].track == kNoTrack ? nullptr : &tracks.all()[places[agent].track];
-    if (track != nullptr) predicted[places[agent].track] = true;
+    // Nothing says which copy of a repeated id is the tracked agent.
+    const std::uint32_t track =
+        matches[agent].fault == Fault::none ? matches[agent].track : kNoTrack;
+    if (track != kNoTrack) predicted[track] = true;
     if (!lacks_a_tube(all, agent)) continue;
+    const bool has_path = resampled.extents[agent].modes != 0;
     Reach& reach = reaches.predicted[agent];
-    if (const TruthSample* seen = track == nullptr ? nullptr : last_seen(*track, stamp)) {
-      reach = reach_of(*track, resampled.classes[agent], *seen, stamp, config);
-    } else if (predictions != nullptr) {
+    if (const std::optional<Sighting> seen = scene.last_sighting(track)) {
+      reach = reach_of(*seen, resampled.classes[agent], scene, config);
+    } else if (predictions != nullptr && (has_path || !unnamed_ids.count(resampled.ids[agent]))) {
       reach = reach_of(*predictions, agent, config);
     }
-    if (resampled.extents[agent].modes != 0)
-      reach.speed = std::fmax(reach.speed, predicted_speed(resampled, agent));
+    if (has_path) reach.speed = std::fmax(reach.speed, predicted_speed(resampled, agent));
   }
 
-  for (std::size_t index = 0; index < predicted.size(); ++index) {
-    const Track& track = tracks.all()[index];
-    const TruthSample* seen = predicted[index] ? nullptr : last_seen(track, stamp);
-    // A tracker may miss an agent for a moment. After that the agent has gone.
-    if (seen == nullptr || newest - seen->stamp > to_stamp(config.max_gap)) continue;
-    const Reach& reach = reaches.of_unpredicted.emplace_back(
-        reach_of(track, track.agent_class, *seen, stamp, config));
-    const Point position = reach.age == 0 ? reach.centre : Point{kNaN, kNaN};
-    reaches.unpredicted.add(track.id, track.agent_class,
-                            {position, seen->yaw, track.length, track.width});
-    if (newest - seen->stamp > kSameInstant) continue;
-    ++omissions.agents;
-    // Late truth still shows an agent that was predicted then, and has left since.
-    const std::uint32_t own = scored.find(track.id);
-    if (own != kNoTrack && scored.all()[own].last_predicted + kSameInstant >= seen->stamp) continue;
-    omissions.long_known += seen->stamp - track.history.front().stamp >= kSpeedBaseline;
+  for (const Sighting& seen : scene.agents) {
+    if (seen.track != kNoTrack && predicted[seen.track]) continue;
+    const Reach& reach =
+        reaches.of_unpredicted.emplace_back(reach_of(seen, seen.agent_class, scene, config));
+    AgentState state = seen.state;
+    if (reach.age > 0) state.position = {kNaN, kNaN};
+    reaches.unpredicted.add(seen.id, seen.agent_class, state);
+    count_omission(seen, scene, omissions);
   }
   return reaches;
 }

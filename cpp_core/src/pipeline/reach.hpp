@@ -1,7 +1,7 @@
 #pragma once
 
 #include "regions/tubes.hpp"
-#include "tracking/track_table.hpp"
+#include "tracking/scene.hpp"
 
 namespace cpdro {
 
@@ -12,11 +12,11 @@ struct Omissions {
       0;  ///< of those, tracked for so long that a predictor should have them
 };
 
-/// The reach of every agent that lacks a whole tube in any of `all`, as of their stamp.
-/// `places` has each prediction's index in `tracks`, or kNoTrack. `predictions` may be null when
-/// their points cannot be trusted. `scored` knows when each agent was last predicted.
+/// The reach of every agent that lacks a whole tube in any of `all`, as of the scene's stamp.
+/// `matches` has each prediction's track. `predictions` is null when their points cannot be
+/// trusted.
 Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictions,
-                     const TrackTable& tracks, const std::vector<TrackTable::Match>& places,
-                     const TrackTable& scored, const Config& config, Omissions& omissions);
+                     const Scene& scene, const std::vector<TrackTable::Match>& matches,
+                     const Config& config, Omissions& omissions);
 
 }  // namespace cpdro

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/input_state.hpp"
 #include "regions/resampled_predictions.hpp"
 
 namespace cpdro {
@@ -27,12 +28,15 @@ struct Reach {
   double radius(double lookahead) const { return speed * (age + lookahead); }
 };
 
-/// The reach of the agents that may lack a tube.
+/// What the scene adds to a message: the reach of the agents that may lack a tube, and its age.
 struct Reaches {
   std::vector<Reach> predicted;  ///< per prediction; left blank where every tube is whole
-  States unpredicted;            ///< tracked, and not in the message
+  States unpredicted;            ///< in the scene, and not in the message
   std::vector<Reach> of_unpredicted;
-  bool tracker_heard = false;  ///< if not, an agent that cannot be placed may be anywhere
+  InputState input_state = InputState::missing;
+  Stamp truth_stamp = kNever;
+  /// Whether these are all the agents. If not, no place is known to be free.
+  bool complete = false;
 };
 
 /// One named tube for every agent of a message.
@@ -45,7 +49,7 @@ struct Tubes {
   std::vector<std::uint32_t> pooled_count;  ///< per step
 
   std::shared_ptr<const ResampledPredictions> resampled;
-  std::shared_ptr<const Reaches> reaches;  ///< null when the message was not set against the tracks
+  std::shared_ptr<const Reaches> reaches;
   Column x, y, semi_along, semi_across, yaw;
   std::vector<Point> boxes;  ///< for a tube on plans: each predicted agent's length and width
   std::vector<Status> agent_status;

@@ -39,6 +39,9 @@ struct Track {
   std::uint64_t message = 0;
   std::size_t place = 0;
 
+  AgentState state_of(const TruthSample& sample) const {
+    return {sample.position, sample.yaw, length, width};
+  }
   /// Interpolates across gaps up to `max_gap`, and never extrapolates. NaN where it cannot.
   Point position_at(Stamp stamp, Stamp max_gap) const {
     return at(stamp, max_gap).value_or(TruthSample{kNever, {kNaN, kNaN}}).position;

@@ -3,11 +3,67 @@
 #include "tracking/plausible.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "base/limits.hpp"
 #include "tracking/speed.hpp"
 
 namespace cpdro {
+namespace {
+
+template <class Messages>
+auto first_message_after(Messages& messages, Stamp stamp) {
+  return std::upper_bound(
+      messages.begin(), messages.end(), stamp + kSameInstant,
+      [](Stamp wanted, const States& states) { return wanted < states.header.stamp; });
+}
+
+bool holds(const Track& track, Stamp stamp, Point position) {
+  const TruthSample* const sample = track.latest(stamp, 0);
+  return sample != nullptr && sample->position.x == position.x && sample->position.y == position.y;
+}
+
+}  // namespace
+
+const States* TrackTable::unnamed_at(Stamp stamp) const {
+  const auto after = first_message_after(unnamed_, stamp);
+  return after == unnamed_.begin() ? nullptr : &after[-1];
+}
+
+States& TrackTable::unnamed_in(Stamp stamp) {
+  const auto after = first_message_after(unnamed_, stamp);
+  if (after != unnamed_.begin() && stamp - after[-1].header.stamp <= kSameInstant) return after[-1];
+  return *unnamed_.insert(after, States{{stamp, {}}, {}, {}, {}});
+}
+
+// A message that comes again replaces its own agents, and leaves those of others with its stamp.
+void TrackTable::keep_unnamed(const States& states, const std::vector<std::size_t>& agents) {
+  States& kept = unnamed_in(states.header.stamp);
+  if (agents.empty()) return;
+  States all{kept.header, {}, {}, {}};
+  std::unordered_set<std::string_view> ids;
+  for (const std::size_t i : agents) {
+    const AgentState& state = states.agents[i];
+    all.add(states.ids[i], states.classes[i],
+            {state.position, state.yaw, size_or_zero(state.length), size_or_zero(state.width)});
+    ids.insert(states.ids[i]);
+  }
+  for (std::size_t i = 0; i < kept.agents.size() && all.agents.size() < limits::kAgentsPerMessage;
+       ++i) {
+    if (ids.count(kept.ids[i]) == 0) all.add(kept.ids[i], kept.classes[i], kept.agents[i]);
+  }
+  kept = std::move(all);
+}
+
+// The id has passed to another agent, but someone was at those places.
+void TrackTable::clear_history(Track& track) {
+  for (const TruthSample& sample : track.history) {
+    if (sample.stamp >= unnamed_.front().header.stamp)
+      unnamed_in(sample.stamp).add(track.id, track.agent_class, track.state_of(sample));
+  }
+  samples_ -= track.history.size();
+  track.history.clear();
+}
 
 void TrackTable::restart(Track& track, std::string id) {
   samples_ -= track.history.size();
@@ -52,7 +108,10 @@ void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stam
       if (match.track == kNoTrack) continue;
     }
     Track& track = tracks_[match.track];
-    if (track.last_heard != kNever && stamp - track.last_heard > memory) restart(track, track.id);
+    if (track.last_heard != kNever && stamp - track.last_heard > memory) {
+      clear_history(track);
+      restart(track, track.id);
+    }
     if (track.message == messages_) match.fault = matches[track.place].fault = Fault::repeated_id;
     track.message = messages_;
     track.place = i;
@@ -73,8 +132,7 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
     if (sample.stamp < track.jumped_at) return Fault::none;
     if (too_fast(sample, *after, config.max_speed)) return Fault::id_jump;
   } else if (!history.empty() && too_fast(history.back(), sample, config.max_speed)) {
-    samples_ -= history.size();
-    history.clear();
+    clear_history(track);
     after = history.end();
     track.jumped_at = sample.stamp;
     fault = Fault::id_jump;
@@ -87,7 +145,7 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
 void TrackTable::record(const States& states, const Config& config, FaultLog& faults) {
   const Stamp stamp = states.header.stamp;
   match(states.ids, states.classes, stamp, config.memory(), truth_matches_);
-  newest_ = std::max(newest_, stamp);
+  std::vector<std::size_t> unnamed;
   bool repeated = false;
   for (std::size_t i = 0; i < states.agents.size(); ++i) {
     const AgentState& state = states.agents[i];
@@ -103,24 +161,37 @@ void TrackTable::record(const States& states, const Config& config, FaultLog& fa
       if (size_or_zero(state.length) > 0) track.length = state.length;
       if (size_or_zero(state.width) > 0) track.width = state.width;
     }
+    const std::uint32_t index = truth_matches_[i].track;
+    if (usable(state) && (index == kNoTrack || !holds(tracks_[index], stamp, state.position)))
+      unnamed.push_back(i);
     if (fault == Fault::repeated_message) {
       repeated = true;
     } else if (fault != Fault::none) {
       faults.note_agent(fault, states.ids[i]);
     }
   }
+  keep_unnamed(states, unnamed);
   if (repeated) faults.note(Fault::repeated_message, "ground truth");
 }
 
 void TrackTable::prune(Stamp now, const Config& config) {
-  const Stamp forgotten = now - config.memory();
+  const Stamp forgotten = now - config.memory(), in_scene = newest() - to_stamp(config.max_gap);
   const Stamp needed = std::max({to_stamp(config.max_delay), kMotionBaselines * config.due_after(0),
                                  kSpeedBaseline}) +
                        2 * to_stamp(config.max_gap) + kSameInstant;
+  const Stamp oldest_needed = std::min(now, newest()) - needed;
+  std::size_t unnamed = 0;
+  for (std::size_t kept = 1; kept < unnamed_.size(); ++kept) {
+    const States& states = unnamed_[unnamed_.size() - kept];
+    unnamed += states.agents.size();
+    if (states.header.stamp < oldest_needed || unnamed > limits::kQueuedStates)
+      unnamed_.erase(unnamed_.begin(), unnamed_.end() - static_cast<std::ptrdiff_t>(kept));
+  }
   for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
     Track& track = tracks_[index];
     if (track.id.empty()) continue;
-    if (track.last_heard < forgotten) {
+    if (track.last_heard < forgotten &&
+        (track.history.empty() || track.history.back().stamp < in_scene)) {
       by_id_.erase(track.id);
       restart(track, {});
       free_.push_back(index);
@@ -129,7 +200,7 @@ void TrackTable::prune(Stamp now, const Config& config) {
     // Half at a time, so that each sample is moved about once.
     std::vector<TruthSample>& history = track.history;
     const std::size_t half = history.size() / 2;
-    if (half > 0 && history[half].stamp < now - needed) {
+    if (half > 0 && history[half].stamp < oldest_needed) {
       history.erase(history.begin(), history.begin() + static_cast<std::ptrdiff_t>(half));
       samples_ -= half;
     }
@@ -143,10 +214,11 @@ void TrackTable::clear() {
 }
 
 bool TrackTable::reindex() {
+  Stamp newest = kNever;
   for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
     const Track& track = tracks_[index];
     samples_ += track.history.size();
-    if (!track.history.empty()) newest_ = std::max(newest_, track.history.back().stamp);
+    if (!track.history.empty()) newest = std::max(newest, track.history.back().stamp);
     if (track.id.empty()) {
       free_.push_back(index);
     } else if (!by_id_.emplace(track.id, index).second) {
@@ -161,6 +233,7 @@ bool TrackTable::reindex() {
       return false;
     }
   }
+  if (newest != kNever) unnamed_in(newest);
   return generations_ < limits::kCounter;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <unordered_map>
 
 #include "base/config.hpp"
@@ -23,7 +24,10 @@ public:
   /// kNoTrack for a stranger.
   std::uint32_t find(std::string_view id) const;
   /// The stamp of the newest message recorded, with agents or without.
-  Stamp newest() const { return newest_; }
+  Stamp newest() const { return unnamed_.empty() ? kNever : unnamed_.back().header.stamp; }
+  /// The newest message stamped `stamp` or earlier, with only the agents that no track holds: as
+  /// when their id is empty or repeated. Null without such a message.
+  const States* unnamed_at(Stamp stamp) const;
   std::size_t live() const { return by_id_.size(); }
 
   /// Finds or starts the track of each id in a message. Every copy of a repeated id is a fault.
@@ -31,7 +35,8 @@ public:
   void match(const Names& ids, const Names& classes, Stamp stamp, Stamp memory,
              std::vector<Match>& matches);
   void record(const States& states, const Config& config, FaultLog& faults);
-  /// Drops agents and samples that nothing at or after `now` can need.
+  /// Drops agents and samples that nothing at or after `now` can need. The agents of the newest
+  /// ground truth stay, however old that is.
   void prune(Stamp now, const Config& config);
   void clear();
 
@@ -40,6 +45,9 @@ private:
 
   std::uint32_t find_or_add(std::string_view id);
   void restart(Track& track, std::string id);
+  States& unnamed_in(Stamp stamp);
+  void keep_unnamed(const States& states, const std::vector<std::size_t>& agents);
+  void clear_history(Track& track);
   Fault insert(Track& track, const TruthSample& sample, const Config& config);
   /// Derives the rest from `tracks_`. False if those contradict each other.
   bool reindex();
@@ -50,7 +58,7 @@ private:
   std::vector<std::uint32_t> free_;
   std::vector<Match> truth_matches_;
   std::size_t samples_ = 0;
-  Stamp newest_ = kNever;
+  std::deque<States> unnamed_;  // one for each stamp, in time order; not saved
 };
 
 }  // namespace cpdro

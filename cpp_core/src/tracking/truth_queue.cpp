@@ -55,6 +55,20 @@ std::vector<States> TruthQueue::take(Stamp now, Stamp tolerance, FaultLog& fault
   return due;
 }
 
+std::vector<const States*> TruthQueue::recent(const Header& newest, Stamp span,
+                                              Stamp tolerance) const {
+  std::vector<const States*> found;
+  int strays = 0;  // in a row: one is an outlier, and more are of another time
+  for (auto states = waiting_.rbegin(); states != waiting_.rend() && strays < 2; ++states) {
+    if (!same_frame(states->header.frame_id, newest.frame_id)) continue;
+    const Stamp age = newest.stamp - states->header.stamp;
+    strays = age > span + tolerance || age < -tolerance ? strays + 1 : 0;
+    if (age >= 0 && age <= span) found.push_back(&*states);
+  }
+  std::reverse(found.begin(), found.end());
+  return found;
+}
+
 bool TruthQueue::vouches_for(Stamp stamp, Stamp tolerance) const {
   const auto near = [&](Stamp other) {
     return std::abs(other - stamp) <= tolerance + kSameInstant;

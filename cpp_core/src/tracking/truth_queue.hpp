@@ -15,6 +15,9 @@ public:
   /// Removes the messages stamped `now` or earlier and returns them in time order.
   /// Also drops those that later arrivals show to be more than `tolerance` ahead of their time.
   std::vector<States> take(Stamp now, Stamp tolerance, FaultLog& faults);
+  /// The waiting messages in the frame of `newest`, from the `span` up to its stamp, in order of
+  /// arrival. Those from before a leap of the clock by more than `tolerance` are left out.
+  std::vector<const States*> recent(const Header& newest, Stamp span, Stamp tolerance) const;
   /// Whether truth that is waiting, or the last to arrive, lies within `tolerance` of `stamp`.
   bool vouches_for(Stamp stamp, Stamp tolerance) const;
   /// The latest waiting stamp up to `limit`; kNever without one.

@@ -28,7 +28,7 @@ public:
     const AgentState& tracked = all_.states[*index];
     body = {std::fmax(body.x, tracked.length), std::fmax(body.y, tracked.width)};
     if (is_finite(tracked.position)) start_ = tracked.position;
-    if (tubes.reaches && *index < tubes.reaches->predicted.size() &&
+    if (*index < tubes.reaches->predicted.size() &&
         is_finite(tubes.reaches->predicted[*index].centre)) {
       reach_ = tubes.reaches->predicted[*index];
     }

@@ -1,0 +1,50 @@
+#include "tracking/input_watch.hpp"
+
+#include <utility>
+
+#include "tracking/truth_queue.hpp"
+
+namespace cpdro {
+
+void InputWatch::accept_truth(const Header& header, const Config& config) {
+  constexpr std::size_t kGapsKept = 256;
+  const Stamp leap = header.stamp - newest_truth_.stamp;
+  const bool restarts = leap > config.memory() || leap < -to_stamp(config.max_delay) ||
+                        !same_frame(header.frame_id, newest_truth_.frame_id);
+  if (restarts) {
+    truth_at_predictions_ = header.stamp;
+    truth_messages_ = 0;
+    if (leap < 0) refused_gaps_.clear();
+  }
+  ++truth_messages_;
+  if (!restarts && leap <= 0) return;
+  if (std::exchange(refused_, false)) refused_gaps_.push_back({newest_truth_.stamp, header.stamp});
+  if (refused_gaps_.size() > kGapsKept) refused_gaps_.pop_front();
+  newest_truth_ = header;
+}
+
+void InputWatch::refuse_truth() { refused_ = true; }
+
+bool InputWatch::truth_refused_at(Stamp stamp) const {
+  return refused_ || std::any_of(refused_gaps_.begin(), refused_gaps_.end(), [stamp](Gap gap) {
+           return gap.from + kSameInstant < stamp && stamp < gap.to - kSameInstant;
+         });
+}
+
+void InputWatch::note_predictions(std::optional<Stamp> stamp) {
+  if (stamp && std::exchange(prediction_stamp_, stamp) == stamp) return;
+  if (truth_messages_ > 0)
+    prediction_intervals_ = {prediction_intervals_[1], newest_truth_.stamp - truth_at_predictions_};
+  truth_at_predictions_ = newest_truth_.stamp;
+  truth_messages_ = 0;
+}
+
+bool InputWatch::predictions_stopped() const {
+  constexpr Stamp kLeastPatience = 500'000'000;
+  // The shorter interval is taken, so that one stall does not pass for the predictor's rate.
+  const Stamp usual = std::min(prediction_intervals_[0], prediction_intervals_[1]);
+  return truth_messages_ > 1 && newest_truth_.stamp - truth_at_predictions_ >
+                                    std::max(kLeastPatience, usual + usual / 2) + kSameInstant;
+}
+
+}  // namespace cpdro
