@@ -31,5 +31,5 @@ float64[] yaw
 bool has_position
 float64 agent_x
 float64 agent_y
-float64 length  # 0 when unknown
+float64 length  # where the tracker gives none, the default of its class, or 0
 float64 width

@@ -105,6 +105,17 @@ def fate_of_unpredicted(settings: Settings) -> str:
     return "they have no tube, so a planner sees free space; set fallback: true"
 
 
+def assumed_sizes(engine: Engine) -> str:
+    """What was assumed of the agents that came without a size; empty if none did."""
+    sizes = [
+        f"{name or 'no class'}: {f'{length:g} by {width:g} m' if length or width else 'a point'}"
+        for name, (length, width) in engine.assumed_sizes().items()
+    ]
+    if not sizes:
+        return ""
+    return f"agents without a size get that of their class ({'; '.join(sizes)}); see default_sizes"
+
+
 def lacking_conflicts(engine: Engine, tube: int) -> str:
     """The bands with agents in which a `conflict` tube has too few scores; empty if none."""
     least, edges = engine.claim(tube)["least_scores"], engine.settings.speed_bands

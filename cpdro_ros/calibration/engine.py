@@ -175,6 +175,10 @@ class Engine:
         """By cause, with those that never happened."""
         return {cause: Fault(*fault) for cause, fault in self._core.faults().items()}
 
+    def assumed_sizes(self) -> dict[str, tuple[float, float]]:
+        """The length and width given to each class whose agents came without; 0 for none."""
+        return self._core.assumed_sizes()
+
     def group_tallies(self) -> list[GroupTallies]:
         """For each class and band seen so far, however they are calibrated. The list only grows."""
         return [

@@ -1,5 +1,7 @@
 """The settings as the core takes them. Each function raises ValueError on what the core refuses."""
 
+import re
+from collections.abc import Iterator
 from typing import TypeVar
 
 from cpdro_ros import _core
@@ -8,7 +10,16 @@ from cpdro_ros.settings.setting import Margin, Setting
 
 _Choice = TypeVar("_Choice")
 # Every other setting of the engine is an attribute of the core's Config, by the same name.
-_TRANSLATED = ("tubes", "horizon", "sampling", "class_groups", "speed_limits", "predictor_name")
+_TRANSLATED = (
+    "tubes",
+    "horizon",
+    "sampling",
+    "class_groups",
+    "speed_limits",
+    "default_sizes",
+    "predictor_name",
+)
+_SIDE = Setting("float", 0.0, "A length or width in metres.", 0, 1000)
 _SPEED = Setting("float", 0.0, "A speed limit in m/s.", 0, 1e6)
 
 
@@ -57,16 +68,35 @@ def _class_rules(groups: list[str]) -> list[_core.ClassRule]:
     return rules
 
 
-def _speed_limits(entries: list[str]) -> list[_core.SpeedLimit]:
-    limits = []
+def _by_class(name: str, entries: list[str], form: str) -> Iterator[tuple[str, str]]:
+    """Each pattern of entries like `class,prefix*=value`, with the value's text."""
     for entry in entries:
         members, equals, text = entry.rpartition("=")
         patterns = [pattern.strip() for pattern in members.split(",")]
         if not (equals and all(patterns)):
-            raise ValueError(f"speed_limits has {entry!r}; expected class,prefix*=m/s")
-        speed = _SPEED.parse(f"in speed_limits, the speed of {members.strip()}", text)
-        limits += [_core.SpeedLimit(pattern, speed) for pattern in patterns]
-    return limits
+            raise ValueError(f"{name} has {entry!r}; expected class,prefix*={form}")
+        yield from ((pattern, text) for pattern in patterns)
+
+
+def _speed_limits(entries: list[str]) -> list[_core.SpeedLimit]:
+    return [
+        _core.SpeedLimit(pattern, _SPEED.parse(f"in speed_limits, the speed of {pattern}", text))
+        for pattern, text in _by_class("speed_limits", entries, "m/s")
+    ]
+
+
+def _default_sizes(entries: list[str]) -> list[_core.DefaultSize]:
+    sizes = []
+    for pattern, text in _by_class("default_sizes", entries, "LENGTHxWIDTH"):
+        sides = re.split("[xX\N{MULTIPLICATION SIGN}]", text)
+        if len(sides) != 2:
+            raise ValueError(
+                f"in default_sizes, the size of {pattern} is {text!r}; expected its length and "
+                "width in metres, as 0.6x0.5"
+            )
+        length, width = (_SIDE.parse(f"in default_sizes, a side of {pattern}", s) for s in sides)
+        sizes.append(_core.DefaultSize(pattern, length, width))
+    return sizes
 
 
 def _per_step(key: str, margin: Margin, steps: int) -> list[float]:
@@ -115,6 +145,7 @@ def build_tracking_config(settings: EngineSettings) -> _core.Config:
     config.sampling = _core.Sampling.__members__[settings.sampling]
     config.class_rules = _class_rules(settings.class_groups)
     config.speed_limits = _speed_limits(settings.speed_limits)
+    config.default_sizes = _default_sizes(settings.default_sizes)
     return config
 
 

@@ -58,6 +58,12 @@ class EngineSettings(Group):
         "For those discs, each as `class,prefix*=m/s`. The first match wins; other classes keep "
         "their built-in limit.",
     )
+    default_sizes = Setting[list[str]](
+        "texts",
+        [],
+        "For agents that come without a size, each as `class,prefix*=LENGTHxWIDTH` in metres. The "
+        "first match wins; other classes keep their built-in size.",
+    )
     max_gap = Setting(
         "float",
         1.25,

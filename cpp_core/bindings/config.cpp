@@ -18,6 +18,8 @@ void bind_config(py::module_& module) {
       .def(py::init<std::string, std::string>(), "pattern"_a, "group"_a);
   py::class_<SpeedLimit>(module, "SpeedLimit")
       .def(py::init<std::string, double>(), "pattern"_a, "speed"_a);
+  py::class_<DefaultSize>(module, "DefaultSize")
+      .def(py::init<std::string, double, double>(), "pattern"_a, "length"_a, "width"_a);
   py::class_<TubeConfig>(module, "TubeConfig")
       .def(py::init([](std::string name, Shape shape, Coverage coverage) {
              TubeConfig tube;
@@ -49,6 +51,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("class_rules", &Config::class_rules)
       .def_readwrite("fallback", &Config::fallback)
       .def_readwrite("speed_limits", &Config::speed_limits)
+      .def_readwrite("default_sizes", &Config::default_sizes)
       .def_readwrite("tubes", &Config::tubes)
       .def("validate", &Config::validate)
       .def("memory", &Config::memory);

@@ -199,6 +199,13 @@ void bind_engine(py::module_& module) {
       .def("take_outcomes", &take_outcomes)
       .def("faults", &faults)
       .def("counters", &counters)
+      .def("assumed_sizes",
+           [](const Engine& self) {
+             py::dict sizes;
+             for (const auto& [name, size] : self.statistics().assumed_sizes)
+               sizes[to_str(name)] = py::make_tuple(size.x, size.y);
+             return sizes;
+           })
       .def("group_tallies", &group_tallies)
       .def("step_counts",
            [](const Engine& self) {

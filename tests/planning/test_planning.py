@@ -99,14 +99,14 @@ def test_clearance_is_tight_beside_needles(seed):
 
 def test_an_agent_without_a_position_blocks_only_where_it_can_be():
     calibrator = calibrated_on(np.ones(30))
-    for t, agent_class, limit in (
-        (1, "pedestrian", 3),
-        (1.1, "vehicle.bicycle", 12),
-        (1.2, "", 40),
+    for t, agent_class, limit, size in (
+        (1, "pedestrian", 3, (0.5, 0.5)),
+        (1.1, "vehicle.bicycle", 12, (1.8, 0.7)),
+        (1.2, "", 40, (0, 0)),
     ):
         tubes = calibrator.predict(t, ["new"], np.zeros((1, 1, 2)), classes=[agent_class])["cp"]
         assert tubes.clearance([0, 0.5, 1], 200, 0) == pytest.approx(
-            199 - limit * np.array([1, 0.5, 0])
+            199 - np.hypot(*size) / 2 - limit * np.array([1, 0.5, 0])
         )
     assert tubes.clearance(0, 200, 0, speed_limit=2) == 197
     assert tubes.clearance(0, 0, 0, unknown=np.inf) == np.inf

@@ -60,6 +60,11 @@ struct SpeedLimit {
   double speed;
 };
 
+struct DefaultSize {
+  std::string pattern;  ///< as in a ClassRule
+  double length, width;
+};
+
 inline bool matches(std::string_view pattern, std::string_view name) {
   if (pattern.empty() || pattern.back() != '*') return pattern == name;
   pattern.remove_suffix(1);
@@ -77,6 +82,7 @@ struct Config {
   std::vector<double> reported_bands;  ///< the same for the statistics, which always have bands
   std::vector<ClassRule> class_rules;
   std::vector<SpeedLimit> speed_limits;
+  std::vector<DefaultSize> default_sizes;
   std::vector<TubeConfig> tubes;
 
   /// Throws std::invalid_argument when the tubes do not fit the steps or the window.

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "base/agent_classes.hpp"
 #include "tracking/speed.hpp"
 
 namespace cpdro {
@@ -10,16 +11,16 @@ namespace {
 /// Without a yaw the box lies along the agent's course, and with neither it is the disc round it.
 class TrueBody {
 public:
-  TrueBody(const Track& track, const TruthSample& truth, Stamp max_gap)
+  TrueBody(const Track& track, const TruthSample& truth, Point size, Stamp max_gap)
       : centre_(truth.position), yaw_(truth.yaw) {
     if (const auto course =
             std::isnan(yaw_) ? course_of(recent_travel(track, truth.stamp, max_gap)) : std::nullopt)
       yaw_ = std::atan2(course->y, course->x);
     if (std::isnan(yaw_)) {
       yaw_ = 0;
-      reach_ = norm({track.length, track.width}) / 2;
+      reach_ = norm(size) / 2;
     } else {
-      size_ = {track.length, track.width};
+      size_ = size;
     }
   }
 
@@ -74,10 +75,12 @@ void find_conflicts(const Pending& pending, PendingPlans& plans, const TrackTabl
       const Track& track = tracks.all()[entry.track];
       if (track.generation != entry.generation || pending.stamp < track.jumped_at) continue;
       const auto truth = track.at(due, max_gap);
-      if (!truth ||
-          norm(truth->position - robots[0].centre) > spread + norm({track.length, track.width}) / 2)
-        continue;
-      const TrueBody body(track, *truth, max_gap);
+      if (!truth) continue;
+      AgentState state = track.state_of(*truth);
+      complete_size(state, track.agent_class, config);
+      const Point size{state.length, state.width};
+      if (norm(truth->position - robots[0].centre) > spread + norm(size) / 2) continue;
+      const TrueBody body(track, *truth, size, max_gap);
       for (std::uint32_t plan = 0; plan < robots.size(); ++plan) {
         if (body.overlaps(robots[plan]) && known.emplace(agent, plan).second)
           plans.conflicts.push_back({agent, plan});

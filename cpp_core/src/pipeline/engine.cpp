@@ -230,9 +230,11 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable
     }
     std::string_view agent_class = predictions.classes[agent];
     Travel travel;
+    bool tracked = false;
     if (matches_[agent].track != kNoTrack) {
       const Track& track = tracks[matches_[agent].track];
       if (agent_class.empty()) agent_class = track.agent_class;
+      tracked = !track.history.empty();
       travel = recent_travel(track, stamp, max_gap);
       AgentState& state = resampled->states[agent];
       state.length = std::max(state.length, track.length);
@@ -248,6 +250,11 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable
         if (!motions.empty()) motions[agent] = motion;
       }
     }
+    // A predicted agent may not be tracked yet, which says nothing of what the tracker gives.
+    if (tracked)
+      statistics_.complete_size(resampled->states[agent], agent_class, config_);
+    else
+      complete_size(resampled->states[agent], agent_class, config_);
     resampled->classes.push_back(agent_class);
     if (verdicts[agent] != Fault::none) continue;
     PendingAgent& entry = entries[agent];

@@ -1,6 +1,7 @@
 // What the engine publishes for a message: the tubes of its predictions, and the rest of the scene.
 #include "pipeline/engine.hpp"
 #include "pipeline/fallback.hpp"
+#include "pipeline/reach.hpp"
 #include "tracking/speed.hpp"
 
 namespace cpdro {
@@ -57,7 +58,7 @@ std::vector<Tubes> Engine::answer_at_newest_truth(const Predictions& predictions
 void Engine::add_scene(std::vector<Tubes>& all, const Scene& scene,
                        const Predictions* predictions) {
   const auto reaches = std::make_shared<const Reaches>(
-      find_reaches(all, predictions, scene, matches_, config_, statistics_.unpredicted));
+      find_reaches(all, predictions, scene, matches_, config_, statistics_));
   for (Tubes& tubes : all) tubes.reaches = reaches;
   if (config_.fallback) add_fallback(all, config_);
 }

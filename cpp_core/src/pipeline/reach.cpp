@@ -2,19 +2,12 @@
 
 #include <unordered_set>
 
+#include "base/agent_classes.hpp"
 #include "base/limits.hpp"
-#include "cpdro/clearance.hpp"
 #include "tracking/speed.hpp"
 
 namespace cpdro {
 namespace {
-
-double speed_limit(std::string_view agent_class, const Config& config) {
-  for (const SpeedLimit& limit : config.speed_limits) {
-    if (matches(limit.pattern, agent_class)) return limit.speed;
-  }
-  return speed_limit_of(agent_class);
-}
 
 Reach reach_of(const Sighting& seen, std::string_view agent_class, const Scene& scene,
                const Config& config) {
@@ -25,7 +18,7 @@ Reach reach_of(const Sighting& seen, std::string_view agent_class, const Scene& 
   constexpr double kLeastSeconds = 0.1;
   const double own = norm(travel.way) / std::max(travel.seconds, kLeastSeconds);
   const Stamp age = scene.stamp - seen.stamp;
-  return {seen.state.position, std::max(own, speed_limit(agent_class, config)),
+  return {seen.state.position, std::max(own, speed_limit_of(agent_class, config)),
           age > kSameInstant ? to_seconds(age) : 0};
 }
 
@@ -40,7 +33,7 @@ Reach reach_of(const Predictions& predictions, std::size_t agent, const Config& 
     const double ahead = paths.lookahead.size == 0
                              ? kNaN
                              : predictions.at(paths.lookahead)[i % paths.lookahead.size];
-    return {point, speed_limit(predictions.classes[agent], config),
+    return {point, speed_limit_of(predictions.classes[agent], config),
             ahead >= 0 && ahead < horizon ? ahead : horizon};
   }
   return {};
@@ -79,7 +72,7 @@ void count_omission(const Sighting& seen, const Scene& scene, Omissions& omissio
 
 Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictions,
                      const Scene& scene, const std::vector<TrackTable::Match>& matches,
-                     const Config& config, Omissions& omissions) {
+                     const Config& config, Statistics& statistics) {
   const ResampledPredictions& resampled = *all[0].resampled;
   Reaches reaches;
   reaches.input_state = scene.state;
@@ -113,8 +106,9 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
         reaches.of_unpredicted.emplace_back(reach_of(seen, seen.agent_class, scene, config));
     AgentState state = seen.state;
     if (reach.age > 0) state.position = {kNaN, kNaN};
+    statistics.complete_size(state, seen.agent_class, config);
     reaches.unpredicted.add(seen.id, seen.agent_class, state);
-    count_omission(seen, scene, omissions);
+    count_omission(seen, scene, statistics.unpredicted);
   }
   return reaches;
 }

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <vector>
 
-#include "pipeline/reach.hpp"
+#include "base/agent_classes.hpp"
 
 namespace cpdro {
 
@@ -25,6 +26,12 @@ struct GroupStatistics {
   std::vector<Tally> tallies;                  ///< per tube: each step, then the whole path
 };
 
+/// Tracked agents that a message of predictions leaves out.
+struct Omissions {
+  std::uint64_t agents = 0;      ///< in the newest ground truth
+  std::uint64_t long_known = 0;  ///< of those, tracked for so long that they should be predicted
+};
+
 struct Statistics {
   std::uint64_t prediction_messages = 0, truth_messages = 0;
   std::uint64_t predictions = 0, predictions_without_truth = 0;
@@ -32,10 +39,20 @@ struct Statistics {
   Omissions unpredicted;                                      ///< summed over the messages
   std::vector<std::uint64_t> predicted, scored, unscored;     ///< per step
   std::vector<GroupStatistics> groups;
+  /// The classes whose agents came without a size, and the size that they were given.
+  std::map<std::string, Point, std::less<>> assumed_sizes;
 
   Statistics() = default;
   explicit Statistics(const Config& config)
       : predicted(config.steps), scored(config.steps), unscored(config.steps) {}
+
+  /// Gives a tracked body that lacks a size the default of its class, and notes that.
+  void complete_size(AgentState& body, std::string_view agent_class, const Config& config) {
+    if (cpdro::complete_size(body, agent_class, config) &&
+        assumed_sizes.size() < limits::kClasses && agent_class.size() <= limits::kNameBytes &&
+        assumed_sizes.count(agent_class) == 0)
+      assumed_sizes.emplace(agent_class, default_size_of(agent_class, config));
+  }
 
   std::uint32_t group_of(std::uint32_t class_index, int band, const Config& config) {
     std::uint32_t index = 0;

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "base/config.hpp"
+
+/// What is assumed of an agent by its class: the user's settings first, then the built-in values.
+namespace cpdro {
+
+double speed_limit_of(std::string_view agent_class, const Config& config);
+
+/// Length and width in metres; 0 for a class that has no default.
+Point default_size_of(std::string_view agent_class, const Config& config);
+
+/// Fills in a length or width that is 0. Returns whether either was.
+inline bool complete_size(AgentState& body, std::string_view agent_class, const Config& config) {
+  if (body.length > 0 && body.width > 0) return false;
+  const Point size = default_size_of(agent_class, config);
+  if (body.length == 0) body.length = size.x;
+  if (body.width == 0) body.width = size.y;
+  return true;
+}
+
+}  // namespace cpdro
