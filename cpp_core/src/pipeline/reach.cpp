@@ -11,9 +11,12 @@ namespace {
 
 Reach reach_of(const Sighting& seen, std::string_view agent_class, const Scene& scene,
                const Config& config) {
-  const Travel travel = seen.track == kNoTrack
-                            ? Travel{}
-                            : recent_travel(scene.tracks.all()[seen.track], seen.stamp, 0);
+  Travel travel;
+  if (seen.track != kNoTrack) {
+    // A step that seemed impossible counts too, as the class may be wrong.
+    const Track& track = scene.tracks.all()[seen.track];
+    travel = travel_to(track, track.latest(seen.stamp, 0));
+  }
   // At high rates a single interval is mostly noise.
   constexpr double kLeastSeconds = 0.1;
   const double own = norm(travel.way) / std::max(travel.seconds, kLeastSeconds);

@@ -41,6 +41,8 @@ void track_columns(Table<Track> tracks) {
       .column("length", &Track::length)
       .column("width", &Track::width)
       .values("slot_groups", &Track::slot_groups);
+  if (tracks.has("impossible_step_at"))
+    tracks.stamp("impossible_step_at", &Track::impossible_step_at);
   tracks.list("history", &Track::history)
       .stamp("stamp", &TruthSample::stamp)
       .point("position", &TruthSample::position)

@@ -61,6 +61,9 @@ public:
     return *this;
   }
 
+  /// Whether to write or read a column that older files lack.
+  bool has(const std::string& name) const { return !reads() || part_.count(prefix_ + name) != 0; }
+
   template <class Field>
   Table& stamp(const std::string& name, Field field) {
     // A stamp that lies a horizon or so ahead of the latest possible one is still sound.

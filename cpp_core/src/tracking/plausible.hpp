@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/frames.hpp"
+#include "base/agent_classes.hpp"
 
 /// What ground truth must meet to count as an agent's.
 namespace cpdro {
@@ -21,6 +21,17 @@ bool too_fast(const Sample& from, const Sample& to, double max_speed) {
       max_speed * std::max(std::abs(to_seconds(to.stamp - from.stamp)), kLeastInterval);
   const Point moved = to.position - from.position;
   return dot(moved, moved) > reach * reach;
+}
+
+/// Whether an agent of that class cannot have made the step, as when two ids are swapped or the map
+/// jumps. A step like the one before it, at `velocity`, is taken as real whatever the class.
+inline bool impossible_step(Point step, double seconds, Point velocity,
+                            std::string_view agent_class, const Config& config) {
+  constexpr double kTrackerNoise = 0.5;  // metres: about the width of a person
+  const Point surprise = step - seconds * velocity;
+  const double squared = std::min(dot(step, step), dot(surprise, surprise));
+  return squared > kTrackerNoise * kTrackerNoise &&
+         std::sqrt(squared) > kTrackerNoise + seconds * speed_limit_of(agent_class, config);
 }
 
 }  // namespace cpdro

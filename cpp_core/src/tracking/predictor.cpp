@@ -8,12 +8,16 @@ namespace cpdro {
 constexpr double kDevkitInterval = 1.5;
 
 Predictor::Predictor(MotionModel model, const Config& config)
-    : model_(model), longest_interval_(std::max(kDevkitInterval, config.max_gap)), last_(config) {
+    : model_(model),
+      config_(config),
+      longest_interval_(std::max(kDevkitInterval, config.max_gap)),
+      last_(config) {
   for (std::size_t step = 0; step < config.steps; ++step)
     lookahead_.push_back(config.lookahead(step));
 }
 
-Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now) const {
+Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now,
+                                      std::string_view agent_class) const {
   if (now.stamp == before.stamp) return before;
   if (now.stamp < before.stamp || now.stamp - before.stamp > last_.memory()) return now;
   const double interval = to_seconds(now.stamp - before.stamp);
@@ -22,6 +26,13 @@ Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now) cons
     return now;
   }
   const Point moved = now.position - before.position;
+  now.last_step = (1 / interval) * moved;
+  if (!std::isnan(before.speed) &&
+      impossible_step(moved, interval, before.last_step, agent_class, config_)) {
+    now.speed = before.speed;
+    if (std::isnan(now.course)) now.course = before.course;
+    return now;
+  }
   now.speed = norm(moved) / interval;
   if (std::isnan(now.course) && now.speed > 0) now.course = std::atan2(moved.y, moved.x);
   if (model_ == MotionModel::constant_turn_rate && !std::isnan(now.course - before.course)) {
@@ -43,7 +54,7 @@ Predictions Predictor::predict(const States& states) {
       continue;
     }
     const Sighting now{stamp, state.position, std::isfinite(state.yaw) ? state.yaw : kNaN};
-    *last = is_new ? now : follow(*last, now);
+    *last = is_new ? now : follow(*last, now, states.classes[agent]);
     if (std::isnan(last->speed)) continue;
     const Sighting& seen = *last;
     const Point heading = direction_of(std::isnan(seen.course) ? 0 : seen.course);

@@ -19,11 +19,13 @@ private:
     Stamp stamp;
     Point position;
     double course, speed = kNaN, turn_rate = 0;  // NaN until known
+    Point last_step{};                           // in m/s, whether it was believed or not
   };
 
-  Sighting follow(const Sighting& before, Sighting now) const;
+  Sighting follow(const Sighting& before, Sighting now, std::string_view agent_class) const;
 
   MotionModel model_;
+  Config config_;
   double longest_interval_;
   std::vector<double> lookahead_;
   RecentAgents<Sighting> last_;

@@ -22,10 +22,13 @@ double predicted_speed(const ResampledPredictions& predictions, std::size_t agen
 
 Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap) {
   const TruthSample* const now = track.latest(stamp, max_gap);
-  if (now == nullptr) return {};
+  return now == nullptr ? Travel{} : travel_to(track, now, track.motion_start(stamp));
+}
+
+Travel travel_to(const Track& track, const TruthSample* now, Stamp start) {
   const TruthSample* before = now;
   // A sample that jitter leaves just short of the baseline will do.
-  const Stamp wanted = now->stamp - kSpeedBaseline + kSpeedBaseline / 20;
+  const Stamp wanted = std::max(start, now->stamp - kSpeedBaseline + kSpeedBaseline / 20);
   while (before != track.history.data() && before->stamp > wanted) --before;
   return {now->position - before->position, to_seconds(now->stamp - before->stamp)};
 }

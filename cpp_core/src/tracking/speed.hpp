@@ -19,7 +19,10 @@ inline std::optional<Point> course_of(const Travel& travel) {
   if (!(norm(travel.way) > kSlowest * travel.seconds)) return std::nullopt;
   return unit_or(travel.way, {1, 0});
 }
+/// Since the agent's motion history last restarted.
 Travel recent_travel(const Track& track, Stamp stamp, Stamp max_gap);
+/// Up to the sample `now`, from no earlier than `start`.
+Travel travel_to(const Track& track, const TruthSample* now, Stamp start = kNever);
 
 /// Along the likeliest mode of a valid prediction. NaN for a single point and no position.
 double predicted_speed(const ResampledPredictions& predictions, std::size_t agent);

@@ -51,11 +51,14 @@ Motion Track::motion(Stamp stamp, Stamp baseline, Stamp max_gap) const {
   const bool has_yaw = !std::isnan(now->yaw);
   motion.position = now->position;
   motion.known = Known::position;
+  const Stamp start = motion_start(stamp);
+  // The default heading is a guess, which in mid-track a learned model would read as a turn.
+  if (start > history.front().stamp) motion.heading = {};
   if (has_yaw) motion.heading = direction_of(now->yaw);
 
   // A jittered first sample may fall just short of the baseline.
   const auto look_back = [&](Stamp from) -> std::optional<TruthSample> {
-    const Stamp wanted = std::max(from - baseline, history.front().stamp);
+    const Stamp wanted = std::max(from - baseline, start);
     return from - wanted > baseline / 2 ? at(wanted, max_gap) : std::nullopt;
   };
   const auto before = look_back(now->stamp);

@@ -25,7 +25,8 @@ struct Track {
   std::string id, agent_class;   ///< an empty id marks a free slot
   std::uint64_t generation = 0;  ///< changes whenever the slot passes to another agent
   Stamp last_heard = kNever, last_predicted = kNever, last_trained = kNever;
-  Stamp jumped_at = kNever;  ///< predictions made before this were about someone else
+  Stamp jumped_at = kNever;           ///< predictions made before this were about someone else
+  Stamp impossible_step_at = kNever;  ///< of the last step that its class cannot make
   std::uint32_t training_samples = 0;
   double length = 0, width = 0;
   std::vector<TruthSample> history;  ///< in time order
@@ -50,6 +51,11 @@ struct Track {
   std::optional<TruthSample> at(Stamp stamp, Stamp max_gap) const;
   /// The latest sample at or before `stamp`, if no older than `max_gap`.
   const TruthSample* latest(Stamp stamp, Stamp max_gap) const;
+  /// The earliest stamp of the history that shows how the agent moves at `stamp`.
+  Stamp motion_start(Stamp stamp) const {
+    return std::max(history.front().stamp,
+                    impossible_step_at <= stamp + kSameInstant ? impossible_step_at : kNever);
+  }
   /// Differences are taken over `baseline`, so that the truth's rate does not set their noise.
   Motion motion(Stamp stamp, Stamp baseline, Stamp max_gap) const;
   /// For each group of the chain, the index of the first of its `block` slots.

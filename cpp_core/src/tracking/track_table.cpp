@@ -23,6 +23,17 @@ bool holds(const Track& track, Stamp stamp, Point position) {
   return sample != nullptr && sample->position.x == position.x && sample->position.y == position.y;
 }
 
+bool makes_impossible_step(const Track& track, const TruthSample& next, const Config& config) {
+  const TruthSample& last = track.history.back();
+  Point velocity;
+  if (track.history.size() > 1) {
+    const TruthSample& before = (&last)[-1];
+    velocity = (1 / to_seconds(last.stamp - before.stamp)) * (last.position - before.position);
+  }
+  return impossible_step(next.position - last.position, to_seconds(next.stamp - last.stamp),
+                         velocity, track.agent_class, config);
+}
+
 }  // namespace
 
 const States* TrackTable::unnamed_at(Stamp stamp) const {
@@ -136,6 +147,8 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
     after = history.end();
     track.jumped_at = sample.stamp;
     fault = Fault::id_jump;
+  } else if (!history.empty() && makes_impossible_step(track, sample, config)) {
+    track.impossible_step_at = sample.stamp;
   }
   history.insert(after, sample);
   ++samples_;
