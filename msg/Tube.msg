@@ -7,6 +7,9 @@ uint8 DRIFT=3         # it has lately missed clearly more than it promises
 uint8 INVALID=4       # the prediction was unusable; the arrays are empty
 uint8 FALLBACK=5      # only with `fallback`: all that the agent can reach; it claims no coverage
 
+# As the yaw of a tube on plans: the body may point any way, and is the disc inside its square.
+float64 NO_HEADING=6.283185307179586
+
 string agent_id
 string agent_class
 uint8 status  # the worst of step_status

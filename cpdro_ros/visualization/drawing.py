@@ -18,6 +18,7 @@ _MOST_POINTS = 40_000
 _MOST_LINE_POINTS = 5_000  # of the predicted paths, and of the trails
 _LINE_ERRORS = (1 / 32, 1 / 8, 1 / 4, 1 / 2, 1, 2)  # in line widths; the first that fits is taken
 _LARGEST = 1e6
+NO_HEADING = 2 * np.pi  # as in Tube.msg
 _GREY = "#999999"
 _WHITE, _SKY = "#ffffff", "#56b4e9"
 # A borrowed tube has a grey edge, one under drift a red one, and a fallback disc a white one.
@@ -87,7 +88,9 @@ def _bodies(tubes: Tubes) -> Floats:
         return np.zeros((3, len(tubes.sizes)))
     half = np.minimum(tubes.sizes.T / 2, _LARGEST)
     turns_freely = (tubes.step_status == Status.FALLBACK).any(axis=1)
-    return np.vstack([half * ~turns_freely, np.hypot(*half) * turns_freely])
+    is_round = (tubes.yaw == NO_HEADING).any(axis=(1, 2))
+    radius = np.where(turns_freely, np.hypot(*half), half[0] * is_round)
+    return np.vstack([half * ~(turns_freely | is_round), radius])
 
 
 def _tube_drawings(all_tubes: Sequence[Tubes], line: float, most_points: int) -> list[Drawing]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cpdro_ros import TubeCalibrator
+from cpdro_ros import Status, TubeCalibrator
 from cpdro_ros.calibration.diagnosis import assumed_sizes
 
 SETTINGS = {"tubes": ["cp"], "step": 1, "horizon": 1, "fallback": True}
@@ -51,3 +51,20 @@ def test_a_plan_that_grazes_a_default_body_is_a_conflict():
 def test_a_default_size_that_cannot_be_read_is_refused(entry):
     with pytest.raises(ValueError, match="default_sizes"):
         TubeCalibrator(default_sizes=[entry])
+
+
+@pytest.mark.parametrize("shape", ["disc", "ellipse"])
+def test_a_standing_car_without_a_heading_is_the_disc_round_its_box(shape):
+    calibrator = TubeCalibrator(SETTINGS, coverage="conflict", shape=shape)
+    ids, places = range(60), np.outer(range(60), [1000.0, 0])
+    for t in range(3):
+        calibrator.observe(t, ids, places, sizes=[[4.5, 1.9]] * 60)
+        tubes = calibrator.predict(t, ids, places[:, None])["cp"]
+    assert tubes.status in (Status.CALIBRATED, Status.POOLED)
+    around = 10 * np.exp(1j * np.linspace(0, np.pi, 9))
+    for lookahead in (0, 1):
+        gaps = tubes.clearance(lookahead, around.real, around.imag)
+        np.testing.assert_allclose(gaps, 10 - np.hypot(4.5, 1.9) / 2, atol=1e-5)
+    # A planner that does not know of NO_HEADING takes the square round that disc.
+    assert (tubes.yaw == 2 * np.pi).all()
+    np.testing.assert_allclose(tubes.sizes, np.hypot(4.5, 1.9))

@@ -11,6 +11,10 @@ namespace cpdro {
 /// docs/fallback.md lists them. Any other class, and none, has that of a fast car.
 double speed_limit_of(std::string_view agent_class);
 
+/// `Tube::NO_HEADING`: the yaw of a body that may point any way. The body is then the disc inside
+/// its square. A reader that takes it as a plain angle gets the square, which is safe too.
+constexpr double kNoHeading = 2 * kPi;
+
 /// One mode of one agent's tube, as the arrays of a `Tube` message hold it.
 struct TubeView {
   std::size_t steps = 0;

@@ -71,6 +71,10 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
     }
   }
   to_angles(cosines, sines, points);
+  const std::size_t per_agent = resampled.modes * resampled.steps;
+  for (std::size_t agent = 0; units.kind.on_plans() && agent < resampled.agents(); ++agent) {
+    if (pending.bodies[agent].round) std::fill_n(sines + agent * per_agent, per_agent, kNoHeading);
+  }
 }
 
 Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pending& pending) {

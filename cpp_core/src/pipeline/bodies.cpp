@@ -45,9 +45,12 @@ void place_bodies(const ResampledPredictions& resampled, Pending& pending) {
       }
     }
     const double diagonal = norm({state.length, state.width});
+    const bool round = !oriented && diagonal > 0;
     pending.bodies.push_back(
-        {state.position, oriented ? state.length : diagonal, oriented ? state.width : diagonal,
-         std::isnan(state.position.x) ? speed_limit_of(resampled.classes[agent]) : 0});
+        {state.position, round ? diagonal : state.length, round ? diagonal : state.width,
+         std::isnan(state.position.x) ? speed_limit_of(resampled.classes[agent]) : 0, round});
+    for (std::size_t step = 0; round && step < resampled.steps; ++step)
+      std::fill_n(&pending.headings[pending.index(agent, step)], resampled.modes, Point{1, 0});
   }
 }
 

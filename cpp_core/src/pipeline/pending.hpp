@@ -28,6 +28,7 @@ struct Overdue {
 struct Body {
   Point start{kNaN, kNaN};
   double length = 0, width = 0, speed_limit = 0;
+  bool round = false;  ///< it has no heading, and is the disc inside that square
 };
 
 /// A plan that would have hit an agent.

@@ -52,13 +52,15 @@ void PublishedTube::scale_to(double scale) {
 
 double PublishedTube::clearance(const Plans& plans, std::size_t plan, double enough) const {
   const Body& body = pending_.bodies[agent_];
+  const double reach = body.round ? body.length / 2 : 0;
+  const Point box = body.round ? Point{} : Point{body.length, body.width};
   double least = enough;
   for (std::size_t point = 0; point < plans.lookahead.size(); ++point) {
     const Footprint robot = plans.footprint(plan, point);
     for (std::size_t at = 0; at < x_.size(); at += steps_) {
-      const TubeView mode{steps_,      lookahead_.data(), &x_[at],     &y_[at],
-                          &along_[at], &across_[at],      &yaw_[at],   body.start,
-                          0,           body.speed_limit,  body.length, body.width};
+      const TubeView mode{steps_,      lookahead_.data(), &x_[at],   &y_[at],
+                          &along_[at], &across_[at],      &yaw_[at], body.start,
+                          reach,       body.speed_limit,  box.x,     box.y};
       least = std::fmin(least, cpdro::clearance(mode, plans.lookahead[point], robot, least));
       if (least <= 0) return least;
     }

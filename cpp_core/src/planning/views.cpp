@@ -22,7 +22,9 @@ void add_views(const AgentTube& tube, std::string_view coverage, double speed_li
     const std::size_t at = mode * all.steps + first;
     TubeView view{all.steps - first,   all.lookahead + first, all.x + at,   all.y + at,
                   all.semi_along + at, all.semi_across + at,  all.yaw + at, tube.position};
-    if (box) {
+    if (box && view.yaw[0] == kNoHeading && tube.size.x == tube.size.y) {
+      view.reach = tube.size.x / 2;
+    } else if (box) {
       view.length = tube.size.x;
       view.width = tube.size.y;
     } else {

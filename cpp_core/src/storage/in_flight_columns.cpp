@@ -112,11 +112,12 @@ void pending_columns(Table<Pending> messages) {
       .column("samples", &Bound::count)
       .column("source", &Bound::source)
       .column("status", &Bound::status);
-  messages.list("body", &Pending::bodies)
-      .point("start", &Body::start)
+  Table<Body> bodies = messages.list("body", &Pending::bodies);
+  bodies.point("start", &Body::start)
       .column("length", &Body::length)
       .column("width", &Body::width)
       .column("speed_limit", &Body::speed_limit);
+  if (bodies.has("round")) bodies.column("round", &Body::round);
   messages.list("heading", &Pending::headings).column("x", &Point::x).column("y", &Point::y);
   Table<PendingPlans> plans = messages.list("plans", &Pending::plans);
   plans.values("lookahead", &Plans::lookahead)
