@@ -204,6 +204,20 @@ def test_predictions_that_repeat_their_stamp_count_as_stopped():
     assert (tubes.t, tubes.positions.tolist()) == (3.9, [[3.9, 0]])
 
 
+@pytest.mark.parametrize("turned", [False, True])
+def test_old_truth_gives_a_position_only_where_the_prediction_agrees(turned):
+    calibrator = TubeCalibrator(GRID | ONE_POOL)
+    for t in np.arange(12) / 2:
+        calibrator.observe(t, range(30), [[t, 0]] * 30, classes=["person"] * 30)
+        calibrator.predict(t, range(30), np.tile(np.outer(t + STEPS, [1, 0]), (30, 1, 1)))
+    course = np.array([0, 1] if turned else [1, 0])
+    place = np.add([t, 0], course)
+    tubes = calibrator.predict(t + 1, range(30), [place + np.outer(STEPS, course)] * 30)["cp"]
+    assert tubes.status == Status.CALIBRATED
+    assert np.isnan(tubes.positions).all() == turned
+    assert tubes.touches(0, *place)
+
+
 def test_without_any_tracker_a_useless_prediction_still_blocks():
     tubes = TubeCalibrator(GRID).predict(0, ["a"], np.full((1, 4, 2), np.nan))["cp"]
     assert (tubes.status, tubes.touches(1, FAR, FAR)) == (Status.INVALID, True)

@@ -23,6 +23,22 @@ Config validated(Config config) {
 
 bool in_range(Stamp stamp) { return stamp >= -kStampLimit && stamp <= kStampLimit; }
 
+// In this time an agent cannot stray from its course by as much as half a person's width.
+constexpr Stamp kLongestGuess = 250'000'000;
+
+// Whether the likeliest path, taken back to look-ahead 0, passes through the body at that place.
+bool path_starts_at(Point place, const ResampledPredictions& resampled, std::size_t agent) {
+  constexpr double kLeastHalfWidth = 0.25;
+  const Extent& extent = resampled.extents[agent];
+  if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return false;
+  const std::size_t at =
+      resampled.row(agent, resampled.likeliest_mode(agent)) * resampled.steps + extent.first_step;
+  const Point first{(*resampled.x)[at], (*resampled.y)[at]},
+      second{(*resampled.x)[at + 1], (*resampled.y)[at + 1]};
+  const Point start = first - (extent.first_step + 1.0) * (second - first);
+  return norm(start - place) <= std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
+}
+
 }  // namespace
 
 Engine::Engine(Config config) : config_(validated(std::move(config))) { reset(); }
@@ -246,7 +262,10 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable
       if (!current || !motions.empty()) {
         const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
         // Older truth says where the agent is now only if it also gives a velocity.
-        if (!current && motion.known >= Known::velocity) state.position = motion.position;
+        if (!current && motion.known >= Known::velocity &&
+            (!config_.fallback || stamp - latest->stamp <= kLongestGuess ||
+             path_starts_at(motion.position, *resampled, agent)))
+          state.position = motion.position;
         if (!motions.empty()) motions[agent] = motion;
       }
     }
