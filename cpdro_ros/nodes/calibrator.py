@@ -9,22 +9,20 @@ from std_srvs.srv import Trigger
 
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import percent
-from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.predictor_advice import AdvisingPredictor
 from cpdro_ros.inputs.codecs import Codecs
-from cpdro_ros.inputs.fixed_frame import Gate
 from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
+from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
 from cpdro_ros.nodes.diagnostics import Diagnostics
 from cpdro_ros.nodes.grown_objects import GrownObjects
+from cpdro_ros.nodes.input_path import InputPath
 from cpdro_ros.nodes.input_topic import InputTopic
 from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.ros_log import log_through
 from cpdro_ros.nodes.runtime import every, publisher, running
 from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.nodes.stale import Answer, StaleFilter
+from cpdro_ros.nodes.stale import Answer
 from cpdro_ros.nodes.transforms import Transforms
 from cpdro_ros.nodes.visualizer import Visualizer
 from cpdro_ros.settings import inputs
@@ -46,18 +44,14 @@ class Calibrator:
             publisher(node, "cpdro_ros/msg/TubeArray", f"~/tubes/{name}") for name in settings.tubes
         ]
 
-        self._horizon, self._ego_id = settings.horizon, settings.ego_id
-        self._predictor = None
-        self._truth_in_predictions = settings.truth_input == "predictions"
+        truth_in_predictions = settings.truth_input == "predictions"
         self._codecs = codecs = Codecs(settings)
         self._inputs: dict[str, InputTopic] = {}
-        if not self._truth_in_predictions:
+        if not truth_in_predictions:
             self._listen(TRUTH, inputs.TRUTH.get(settings.truth_input), codecs.truth_types)
-        if settings.prediction_input in PREDICTORS:
-            self._predictor = AdvisingPredictor(settings.prediction_input, settings)
-        else:
+        if settings.prediction_input not in PREDICTORS:
             types = codecs.prediction_types
-            if self._truth_in_predictions:
+            if truth_in_predictions:
                 types = [kind for kind in types if kind in codecs.truth_types]
             if settings.objects_tube:
                 types = [kind for kind in types if kind.endswith("/PredictedObjects")]
@@ -65,9 +59,7 @@ class Calibrator:
         self._objects: GrownObjects | None = None
         self._offer_objects()
         self._transforms = Transforms(node, self._engine)
-        self._gate = Gate[Message](self._transforms.tree, settings.fixed_frame)
-        self._backlog = Backlog(settings.max_delay)
-        self._skip_stale, self._filter = settings.skip_stale, StaleFilter()
+        self._path = InputPath(self._engine, self._transforms.tree, self._transforms.problem)
         self._retry = every(node, _RETRY_SECONDS, self._on_input)
         self._retry.cancel()
 
@@ -95,71 +87,27 @@ class Calibrator:
             self._objects = GrownObjects(self._node, settings, self._codecs, kind)
 
     def _on_input(self) -> None:
-        now, idle = time.perf_counter(), True
+        now = time.perf_counter()
         # Truth is taken last, so that none is missed which came before a prediction.
         for topic, inbox in reversed(self._inputs.items()):
             for codec, data, sent in inbox.take():
                 transit = (time.time_ns() - sent) / SECOND if sent else None
-                self._backlog.add(topic, codec, data, transit, now)
-                self._diagnostics.heard[topic], idle = now, False
-        timeout = self._engine.settings.transform_timeout
-        for message in self._backlog.release(now):
-            # After a stall the transforms are a backlog too.
-            self._gate.add(message, *message.header, (message.deadline or now) + timeout)
+                self._path.add(topic, codec, data, transit, now)
+                self._diagnostics.heard[topic] = now
         self._transforms.update()
-        for message, placement in self._gate.release(now):
-            self._handle(message, placement)
-        held = self._backlog.waiting or self._gate.waiting
-        if not held and (newest := self._filter.release(now, idle)):
-            self._publish(newest)
-        if held or self._filter.waiting:
+        for event in self._path.release(now):
+            if isinstance(event, _core.States):
+                self._diagnostics.tracked = len(event)
+                self._diagnostics.check.add_truth(event)
+                self._visualizer.add_truth(event)
+            elif isinstance(event, _core.Predictions):
+                self._diagnostics.check.add_predictions(event)
+            else:
+                self._publish(event)
+        if self._path.waiting:
             self._retry.reset()
         else:
             self._retry.cancel()
-
-    def _handle(self, message: Message, placement: _core.Placement | str) -> None:
-        if isinstance(placement, str):
-            self._refuse(message, "no_transform", placement + self._transforms.problem)
-            return
-        try:
-            if message.topic == TRUTH or self._truth_in_predictions:
-                self._on_truth(message, message.codec.states(message.data, placement))
-            if message.topic == PREDICTIONS:
-                predictions = message.codec.predictions(message.data, self._horizon, placement)
-                if self._ego_id:
-                    predictions = predictions.without(self._ego_id)
-                self._answer(Answer(message, self._engine.predict(predictions), placement))
-                self._diagnostics.check.add_predictions(predictions)
-        except _core.WireError as error:
-            cause, fault = error.args
-            self._refuse(message, fault, cause)
-
-    def _refuse(self, message: Message, fault: str, cause: str) -> None:
-        detail = f"{message.topic.replace('_', ' ')}: {cause}"
-        if message.topic == TRUTH or self._truth_in_predictions:
-            self._engine.refuse_truth()
-        if message.topic == TRUTH and not self._predictor:
-            self._engine.note_fault(fault, detail)
-            return
-        stamp, frame_id = message.header
-        frame_id = tf_name(self._engine.settings.fixed_frame) or frame_id
-        self._answer(Answer(message, self._engine.refuse(stamp, frame_id, fault, detail)))
-
-    def _on_truth(self, message: Message, states: _core.States) -> None:
-        if self._ego_id:
-            states = states.without(self._ego_id)
-        self._engine.observe(states)
-        self._diagnostics.tracked = len(states)
-        self._diagnostics.check.add_truth(states)
-        self._visualizer.add_truth(states)
-        if self._predictor:
-            self._answer(Answer(message, self._engine.predict(self._predictor.predict(states))))
-        elif tubes := self._engine.without_predictions():
-            self._answer(Answer(message, tubes))
-
-    def _answer(self, answer: Answer) -> None:
-        if not self._skip_stale or self._filter.passes(answer):
-            self._publish(answer)
 
     def _publish(self, answer: Answer) -> None:
         message, tubes, placement = answer
