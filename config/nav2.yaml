@@ -15,11 +15,15 @@
     fallback: true
     # In m/s: everyone is taken to walk unless seen to go faster.
     speed_limits: ["*=2.0"]
+    # In metres: whoever comes without a size is taken to be a person.
+    default_sizes: ["*=0.5x0.5"]
     skip_stale: true
 
     grid_tube: cp
     grid_horizon: 1.5
-    # A square of 80 m, for a tracker that sees up to 17 m.
+    # The costmap's robot_base_frame. The grid follows it.
+    robot_frame: base_link
+    # A square of 80 m, which reaches at least 20 m from the robot.
     grid_resolution: 0.125
     grid_cells: 640
     # Nav2 would read -1 as free.

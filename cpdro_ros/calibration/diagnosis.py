@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
 from cpdro_ros.calibration.groups import band_label
@@ -97,6 +98,15 @@ def why_steps_stay_empty(engine: Engine) -> str:
     if last + 1 < len(lookahead):
         changes.append(f"horizon: {lookahead[last]:g}")
     return f"{', and '.join(causes)}; set {' and '.join(changes)}" if causes else ""
+
+
+def why_nothing_is_known(tubes: _core.TubeSet) -> str:
+    """For tubes that are not `complete`."""
+    return {
+        "stale": "the ground truth is too old, and nobody is predicted",
+        "missing": "no ground truth has come, and nobody is predicted",
+        "unusable": "the last message of an input was rejected",
+    }[tubes.input_state]
 
 
 def fate_of_unpredicted(settings: Settings) -> str:

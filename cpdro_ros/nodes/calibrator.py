@@ -22,6 +22,7 @@ from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.ros_log import log_through
 from cpdro_ros.nodes.runtime import every, publisher, running
 from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.nodes.scene_watch import SceneWatch
 from cpdro_ros.nodes.stale import Answer
 from cpdro_ros.nodes.transforms import Transforms
 from cpdro_ros.nodes.visualizer import Visualizer
@@ -60,12 +61,15 @@ class Calibrator:
         self._offer_objects()
         self._transforms = Transforms(node, self._engine)
         self._path = InputPath(self._engine, self._transforms.tree, self._transforms.problem)
+        self._watch = SceneWatch(self._engine, self._transforms.tree)
         self._retry = every(node, _RETRY_SECONDS, self._on_input)
         self._retry.cancel()
 
         self._plans = PlanInputs(node, self._engine, self._transforms)
-        self._diagnostics = Diagnostics(node, self._engine, self._inputs, self._plans, self._saver)
-        self._visualizer = Visualizer(node, self._engine)
+        self._diagnostics = Diagnostics(
+            node, self._engine, self._inputs, self._plans, self._saver, self._watch
+        )
+        self._visualizer = Visualizer(node, self._engine, self._watch)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, _TICK_SECONDS, self._tick)
         tubes = ", ".join(
@@ -87,7 +91,7 @@ class Calibrator:
             self._objects = GrownObjects(self._node, settings, self._codecs, kind)
 
     def _on_input(self) -> None:
-        now = time.perf_counter()
+        now = time.monotonic()
         # Truth is taken last, so that none is missed which came before a prediction.
         for topic, inbox in reversed(self._inputs.items()):
             for codec, data, sent in inbox.take():
@@ -116,9 +120,9 @@ class Calibrator:
                 topic.publish(tubes.encode(index))
         if self._objects and placement:
             self._objects.publish(message.data, placement, tubes)
-        self._diagnostics.published(tubes, time.perf_counter() - message.arrived)
+        self._diagnostics.published(tubes, time.monotonic() - message.arrived)
         self._plans.after_tubes()
-        self._visualizer.add_tubes(tubes)
+        self._visualizer.add_tubes(tubes, self._watch.add(answer))
         self._saver.save_if_due()
 
     def _tick(self) -> None:

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.calibration.diagnosis import (
+    assumed_sizes,
     fate_of_unpredicted,
     lacking_conflicts,
     why_nothing_is_scored,
@@ -27,6 +28,7 @@ from cpdro_ros.nodes.input_topic import InputTopic
 from cpdro_ros.nodes.plan_inputs import PlanInputs
 from cpdro_ros.nodes.runtime import USUAL_DEPTH, publisher
 from cpdro_ros.nodes.saver import Saver
+from cpdro_ros.nodes.scene_watch import SceneWatch
 from cpdro_ros.nodes.tube_log import TubeLog
 
 _RUNNING_SECONDS = 60
@@ -52,20 +54,21 @@ class Diagnostics:
         inputs: dict[str, InputTopic],
         plans: PlanInputs,
         saver: Saver,
+        watch: SceneWatch,
     ) -> None:
         settings = engine.settings
-        self.heard = dict.fromkeys(("ground_truth", "predictions"), time.perf_counter())
+        self.heard = dict.fromkeys(("ground_truth", "predictions"), time.monotonic())
         self.tracked = 0  # agents in the last ground truth
         self.check = InputCheck(settings)
         self._node, self._engine, self._settings = node, engine, settings
-        self._inputs, self._plans, self._saver = inputs, plans, saver
+        self._inputs, self._plans, self._saver, self._watch = inputs, plans, saver, watch
         self._last_tubes: _core.TubeSet | None = None
         self._publisher = publisher(
             node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", USUAL_DEPTH
         )
         self._latencies: deque[float] = deque(maxlen=_LATENCIES_KEPT)
         self._logged: dict[str, float] = {}
-        self._next_report = 0.0
+        self._next_report, self._sizes_logged = 0.0, ""
         self.reset()
 
     def reset(self) -> None:
@@ -106,7 +109,9 @@ class Diagnostics:
         statuses += [
             self._tube_status(index, running, lately) for index in range(len(self._settings.tubes))
         ]
-        statuses.append(self._unpredicted_status(now))
+        statuses += [self._unpredicted_status(now), self._scene_status()]
+        if self._settings.grid_tube:
+            statuses.append(self._grid_status())
         if self._saver.path:
             problem = self._saver.problem
             statuses.append(
@@ -135,12 +140,12 @@ class Diagnostics:
         )
 
     def _is_silent(self, name: str) -> bool:
-        return time.perf_counter() - self.heard[name] >= self._settings.silence_timeout
+        return time.monotonic() - self.heard[name] >= self._settings.silence_timeout
 
     def _silence(self, name: str, listener: InputTopic) -> str:
         if not self._is_silent(name):
             return ""
-        seconds = time.perf_counter() - self.heard[name]
+        seconds = time.monotonic() - self.heard[name]
         obstacle = listener.obstacle() or f"no message for {seconds:.0f} s"
         return f"{listener.topic} is silent: {obstacle}"
 
@@ -185,7 +190,7 @@ class Diagnostics:
             "latency_median_ms": number(median),
             "latency_p99_ms": number(worst),
             **{
-                f"{name}_silent_s": f"{time.perf_counter() - self.heard[name]:.1f}"
+                f"{name}_silent_s": f"{time.monotonic() - self.heard[name]:.1f}"
                 for name in self._inputs
             },
         }
@@ -204,6 +209,23 @@ class Diagnostics:
             self._warn("unpredicted", message)
         values = {"agents": count, "unpredicted": now.counters.unpredicted}
         return self._status("unpredicted agents", WARN if count else OK, message, values)
+
+    def _scene_status(self) -> DiagnosticStatus:
+        problem = self._watch.problem(time.monotonic())
+        if problem and not any(map(self._is_silent, self._inputs)):  # which `inputs` logs
+            self._warn("scene", f"the tubes do not say who is there now: {problem}")
+        if (sizes := assumed_sizes(self._engine)) not in ("", self._sizes_logged):
+            self._node.get_logger().info(sizes)
+            self._sizes_logged = sizes
+        state = self._last_tubes.input_state if self._last_tubes else "missing"
+        values = {"ground_truth": state, "assumed_sizes": sizes or "none"}
+        return self._status("scene", WARN if problem else OK, problem or "ok", values)
+
+    def _grid_status(self) -> DiagnosticStatus:
+        problems = self._watch.take_grid_problems(time.monotonic())
+        for problem in problems:
+            self._warn(problem.partition(":")[0], problem)
+        return self._status("grid", WARN if problems else OK, ". ".join(problems) or "ok", {})
 
     def _rejection_status(self, now: Reading, lately: Reading) -> DiagnosticStatus:
         return self._status(

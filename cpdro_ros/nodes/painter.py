@@ -2,6 +2,7 @@
 
 import array
 import contextlib
+import math
 import os
 import sys
 import time
@@ -15,26 +16,17 @@ from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
-from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.nodes.runtime import LOG_THROTTLE_SECONDS, message_class, publisher, running
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
-from cpdro_ros.visualization.grid import BLOCKED_RESOLUTION, TubeGrid
+from cpdro_ros.visualization.grid import GridScene, TubeGrid
 from cpdro_ros.visualization.markers import MarkerEncoder
 
 _POLL_SECONDS = 0.05
 _FAREWELL_SECONDS = 1  # that the last message may take to arrive
 _Paint = Callable[[Any], object]  # from a scene to a message
-
-
-class GridScene(NamedTuple):
-    stamp: int
-    frame_id: str
-    tubes: Tubes | None  # None: nothing is known any more
-    unbounded: Floats
 
 
 def _markers(settings: Settings) -> _Paint:
@@ -47,10 +39,7 @@ def _grid(settings: Settings) -> _Paint:
     grid = TubeGrid(settings)
 
     def paint(scene: GridScene) -> OccupancyGrid:
-        if scene.tubes is None:
-            (origin, cells), resolution = grid.blocked(), BLOCKED_RESOLUTION
-        else:
-            (origin, cells), resolution = grid.paint(scene.tubes, scene.unbounded), grid.resolution
+        origin, resolution, cells = grid.show(scene, time.monotonic())
         message = OccupancyGrid()
         message.header.frame_id = tf_name(scene.frame_id)
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(scene.stamp, SECOND)
@@ -95,34 +84,33 @@ class Order(NamedTuple):
 class _Watchdog:
     """`grid_timeout`: a costmap keeps its last grid for ever, unless it is given another."""
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds, self._deadline = seconds, 0.0
-        self._blocked: GridScene | None = None
+    def __init__(self) -> None:
+        self._shown: GridScene | None = None
 
-    def feed(self, scene: GridScene) -> None:
-        if self._seconds and scene.frame_id:  # Nav2 drops a grid without a frame
-            self._blocked = scene._replace(tubes=None)
-            self._deadline = time.monotonic() + self._seconds
+    def watch(self, scene: object) -> None:
+        # Nav2 drops a grid without a frame, and then still has the one before.
+        if isinstance(scene, GridScene) and scene.frame_id and scene.expires < math.inf:
+            self._shown = scene
 
-    def take(self, ending: bool = False) -> GridScene | None:
-        """The scene that blocks everything, once when it falls due."""
-        if not ending and time.monotonic() < self._deadline:
+    def take_expired(self, ending: bool = False) -> GridScene | None:
+        """The scene that was last shown, once when it has expired."""
+        if not self._shown or (not ending and time.monotonic() < self._shown.expires):
             return None
-        blocked, self._blocked = self._blocked, None
-        return blocked
+        expired, self._shown = self._shown._replace(expires=-math.inf), None
+        return expired
 
 
 def _serve(connection: "Connection[Any, Any]", order: Order) -> None:
     output = OUTPUTS[order.output]
     settings = Settings(order.settings)
     paint = output.painter(settings)
-    watchdog = _Watchdog(settings.grid_timeout if order.output == "grid" else 0)
+    watchdog = _Watchdog()
     with running(["--ros-args", "--enclave", order.enclave]) as runtime:
         node = runtime.node(order.node, namespace=order.namespace, start_parameter_services=False)
         topic, scene = publisher(node, output.type, order.topic, output.qos), None
         try:
             while not runtime.stopping:
-                if blocked := watchdog.take():
+                if blocked := watchdog.take_expired():
                     topic.publish(paint(blocked))
                 if connection.poll(_POLL_SECONDS):
                     scene = connection.recv()
@@ -131,14 +119,14 @@ def _serve(connection: "Connection[Any, Any]", order: Order) -> None:
                     continue
                 try:
                     topic.publish(paint(scene))
-                    watchdog.feed(scene)
+                    watchdog.watch(scene)
                 except Exception as error:
                     node.get_logger().error(
                         f"drawing failed: {error!r}", throttle_duration_sec=LOG_THROTTLE_SECONDS
                     )
                 scene = None
         finally:
-            if blocked := watchdog.take(ending=True):
+            if blocked := watchdog.take_expired(ending=True):
                 topic.publish(paint(blocked))
                 topic.wait_for_all_acked(Duration(seconds=_FAREWELL_SECONDS))
 

@@ -19,7 +19,7 @@ class Transforms:
         self.problem = ""  # to add to the cause of a missing transform
         self._engine = engine
         self._listeners: list[Listener] = []
-        if not engine.settings.fixed_frame:
+        if not (engine.settings.fixed_frame or engine.settings.robot_frame):
             return
         try:
             self._listeners = [
@@ -36,7 +36,7 @@ class Transforms:
         except ValueError as error:
             # Input that is in the fixed frame already, as the player's, needs no transform.
             self.problem = f" ({error})"
-            node.get_logger().warning(f"only input in fixed_frame can be used: {error}")
+            node.get_logger().warning(f"no transforms can be read: {error}")
 
     def _add(self, data: bytes, static: bool) -> None:
         try:

@@ -7,9 +7,8 @@ from rclpy.node import Node
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.nodes.canvas import Canvas
-from cpdro_ros.nodes.painter import GridScene
+from cpdro_ros.nodes.scene_watch import SceneWatch
 from cpdro_ros.visualization.recent import Recent
 
 # The sending threads must hand the interpreter back quickly when a message arrives.
@@ -17,10 +16,10 @@ _SWITCH_SECONDS = 1e-4
 
 
 class Visualizer:
-    def __init__(self, node: Node, engine: Engine) -> None:
+    def __init__(self, node: Node, engine: Engine, watch: SceneWatch) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
         settings = engine.settings
-        self._engine, self._settings = engine, settings
+        self._engine, self._settings, self._watch = engine, settings, watch
         # A process each, so that a viewer that hangs does not hold up a costmap either.
         self._markers = Canvas(node, "markers", settings)
         self._grid = Canvas(node, "grid", settings) if settings.grid_tube else None
@@ -43,24 +42,24 @@ class Visualizer:
         if self._recent:
             self._recent.add_truth(states)
 
-    def add_tubes(self, tubes: _core.TubeSet) -> None:
+    def add_tubes(self, tubes: _core.TubeSet, newest: bool) -> None:
         if self._recent:
             self._recent.add_tubes(tubes)
-            self._undrawn = tubes
-            self._draw_if_due()
-        if self._grid and self._grid.watched:
-            self._grid.show(lambda: self._grid_scene(tubes))
+            if newest:
+                self._undrawn = tubes
+                self._draw_if_due()
+        # Without a timeout the reader checks stamps, and gets a grid for every message.
+        if self._grid and self._grid.watched and (newest or not self._settings.grid_timeout):
+            self._grid.show(self._watch.grid_scene(tubes, time.monotonic()))
 
     def _draw_if_due(self) -> None:
         if self._recent and self._undrawn and time.monotonic() >= self._next_drawing:
             self._next_drawing = time.monotonic() + 1 / self._settings.marker_rate
-            view, self._undrawn = self._recent.view(self._undrawn), None
+            view, self._undrawn = (
+                self._recent.view(self._undrawn, self._watch.problem(time.monotonic())),
+                None,
+            )
             self._markers.show(lambda: view)
-
-    def _grid_scene(self, tubes: _core.TubeSet) -> GridScene:
-        name = self._settings.grid_tube
-        unbounded = tubes.unbounded(self._settings.tubes.index(name), self._settings.grid_horizon)
-        return GridScene(tubes.stamp, tubes.frame_id, unpack(tubes)[name], unbounded)
 
     def close(self) -> None:
         for canvas in filter(None, (self._markers, self._grid)):

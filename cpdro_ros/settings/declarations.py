@@ -276,7 +276,12 @@ class NodeSettings(Group):
     grid_resolution = Setting("float", 0.25, "The side of a cell, in metres.", 0.001, 1000)
     grid_cells = Setting("int", 400, "Cells along each side of the grid.", 1, 4000)
     grid_centre = Setting[list[float]](
-        "floats", [], "The grid's centre as [x, y]. Left out, it follows the traffic."
+        "floats",
+        [],
+        "The grid's centre as [x, y]. Left out, it follows `robot_frame`, or else the traffic.",
+    )
+    robot_frame = Setting(
+        "text", "", "The robot's own frame, as base_link, for the grid to follow."
     )
     grid_unknown_occupied = Setting(
         "bool", False, "Whether the grid has 100 in place of -1, which Nav2 reads as free."
@@ -284,8 +289,8 @@ class NodeSettings(Group):
     grid_timeout = Setting(
         "float",
         0.0,
-        "Seconds without a new grid, after which one with no free cell goes out, as it also does "
-        "when the node ends. 0: never.",
+        "Once the scene is this many seconds old, a grid with no free cell goes out, as it also "
+        "does when the node ends. 0: never.",
         0,
         1e9,
     )

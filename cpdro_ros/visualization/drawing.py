@@ -60,6 +60,7 @@ class View:
     truth: Sequence[_core.States]  # the last seconds, oldest first
     misses: Floats
     coverage: Sequence[str]  # a line for each tube
+    warning: str  # empty unless the scene is old or unknown
 
 
 def _segments(lines: Floats, tolerance: float = 0.0) -> Floats:
@@ -214,22 +215,23 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
     drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, misses, _MISS_HEIGHT))
     left = max(0, _MOST_POINTS - sum(len(drawing.points) for drawing in drawings))
     drawings = _tube_drawings(list(named.values()), line, left) + drawings
-    for index, (tubes, coverage) in enumerate(zip(named.values(), view.coverage, strict=True)):
+    return drawings + _legend(view, centre, view_radius)
+
+
+def _legend(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
+    lines = [
+        (f"{tubes.name}: {coverage}, {tubes.status.name.lower()}", lighter(tube_colour(index)))
+        for index, (tubes, coverage) in enumerate(
+            zip(view.tubes.values(), view.coverage, strict=True)
+        )
+    ]
+    drawings = []
+    for index, (text, colour) in enumerate([*lines, (view.warning, MISS)]):
         place = centre + view_radius * np.array(
             [[_LEGEND_LEFT, _LEGEND_TOP - _LEGEND_SPACING * index]]
         )
-        text = f"{tubes.name}: {coverage}, {tubes.status.name.lower()}"
+        size, points = view_radius / _TEXT_SIZES, place if text else place[:0]
         drawings.append(
-            Drawing(
-                "legend",
-                index,
-                TEXT,
-                lighter(tube_colour(index)),
-                1.0,
-                view_radius / _TEXT_SIZES,
-                place,
-                _LEGEND_HEIGHT,
-                text,
-            )
+            Drawing("legend", index, TEXT, colour, 1.0, size, points, _LEGEND_HEIGHT, text)
         )
     return drawings

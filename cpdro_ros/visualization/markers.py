@@ -89,8 +89,7 @@ class MarkerEncoder:
     def _marker(self, drawing: Drawing, header: object, points: Floats) -> object:
         build = self._build
         x, y = (
-            (0 if self._own_frame else self._centre)
-            + (points[0] if drawing.type == TEXT else np.zeros(2))
+            (0 if self._own_frame else self._centre) + (points[0] if drawing.text else np.zeros(2))
         ).tolist()
         red, green, blue = (byte / 255 for byte in bytes.fromhex(drawing.colour[1:]))
         return build(

@@ -7,6 +7,7 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.diagnosis import why_nothing_is_known
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.groups import promised_share
 from cpdro_ros.calibration.records import Outcomes
@@ -39,7 +40,8 @@ class Recent:
             (tubes.stamp, _missed_points(self._engine.take_outcomes(), self._steps))
         )
 
-    def view(self, tubes: _core.TubeSet) -> View:
+    def view(self, tubes: _core.TubeSet, problem: str = "") -> View:
+        """`problem` says why the tubes are out of date, where only the wall clock shows that."""
         truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _TRUTH_FOR]
         misses = [
             points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _MISSES_FOR
@@ -51,8 +53,23 @@ class Recent:
         ]
         missed = np.concatenate([np.empty((0, 2)), *misses])
         return View(
-            tubes.stamp, tubes.frame_id, unpack(tubes), tubes.predicted(), truth, missed, coverage
+            tubes.stamp,
+            tubes.frame_id,
+            unpack(tubes),
+            tubes.predicted(),
+            truth,
+            missed,
+            coverage,
+            self._warning(tubes, problem),
         )
+
+    def _warning(self, tubes: _core.TubeSet, problem: str) -> str:
+        if not tubes.complete:
+            return f"no place is known to be free: {why_nothing_is_known(tubes)}"
+        age = 0 if tubes.truth_stamp is None else (tubes.stamp - tubes.truth_stamp) / SECOND
+        if not problem and age > self._engine.settings.max_gap:
+            problem = f"the ground truth is {age:.1f} s old"
+        return problem and f"out of date: {problem}"
 
 
 def _missed_points(outcomes: Outcomes, steps: int) -> Floats:

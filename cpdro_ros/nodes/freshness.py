@@ -1,0 +1,77 @@
+"""How old the knowledge behind the newest tubes is, by the wall clock.
+
+Messages that keep coming prove nothing: a tracker may repeat itself, or lag behind. Knowledge is
+renewed only by stamps that move on.
+"""
+
+import math
+
+from cpdro_ros import _core
+from cpdro_ros.basics.stamps import SECOND
+from cpdro_ros.calibration.diagnosis import why_nothing_is_known
+
+
+class _Progress:
+    """When the stamps of one stream last moved on."""
+
+    def __init__(self, restart: int) -> None:
+        self._restart = restart
+        self.stamp: int | None = None
+        self.since = math.inf  # a stream that has never come holds nothing up
+
+    def add(self, stamp: int | None, now: float) -> None:
+        if stamp is None:
+            return
+        if self.stamp is None or stamp > self.stamp:
+            self.stamp, self.since = stamp, now
+        elif stamp < self.stamp - self._restart:
+            # The clock has gone back, or this is an old message. The next stamp tells which.
+            self.stamp, self.since = stamp, -math.inf
+
+
+class Freshness:
+    def __init__(self, max_delay: float) -> None:
+        self._tubes, self._truth, self._robot = (
+            _Progress(round(max_delay * SECOND)) for _ in range(3)
+        )
+        self._current_at, self._cause = math.inf, ""
+
+    def add(
+        self, tubes: _core.TubeSet, arrived: float, truth: int | None, robot: int | None
+    ) -> bool:
+        """Returns False for tubes that are older than the last, which must not replace them.
+
+        `truth` and `robot` are the newest stamps of the ground truth and of the robot's pose.
+        """
+        if not tubes.complete:
+            self._current_at, self._cause = -math.inf, why_nothing_is_known(tubes)
+            return True
+        self._tubes.add(tubes.stamp, arrived)
+        if tubes.stamp != self._tubes.stamp:
+            return False
+        self._truth.add(tubes.truth_stamp, arrived)
+        self._robot.add(robot, arrived)
+
+        def behind(stamp: int | None) -> float:
+            return math.inf if stamp is None else arrived - (stamp - tubes.stamp) / SECOND
+
+        self._current_at, self._cause = min(
+            (self._tubes.since, "no input with a newer stamp has come"),
+            (self._truth.since, "no ground truth with a newer stamp has come"),
+            (self._robot.since, "no newer transform of robot_frame has come"),
+            (behind(truth), "the predictions lag behind the ground truth"),
+            (behind(robot), "the input lags behind the robot's transforms"),
+            key=lambda candidate: candidate[0],
+        )
+        return True
+
+    def age(self, now: float) -> float:
+        """In seconds. Infinite when nothing is known, and 0 before the first tubes."""
+        return max(0.0, now - self._current_at)
+
+    def problem(self, now: float, limit: float) -> str:
+        """Why the knowledge is older than `limit` seconds; empty if it is not."""
+        age = self.age(now)
+        if age <= limit:
+            return ""
+        return self._cause if math.isinf(age) else f"{self._cause} ({age:.0f} s)"

@@ -1,0 +1,71 @@
+"""What the grid, the markers and diagnostics must know of each message of tubes.
+
+That is how old its knowledge is, and where the robot is. Like the input path, it needs no ROS.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cpdro_ros import _core
+from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.nodes.freshness import Freshness
+from cpdro_ros.nodes.stale import Answer
+from cpdro_ros.visualization.grid import GridScene, TubeGrid
+
+
+class SceneWatch:
+    def __init__(self, engine: Engine, tree: _core.TransformTree) -> None:
+        self._engine, self._settings, self._tree = engine, engine.settings, tree
+        self._freshness = Freshness(self._settings.max_delay)
+        self._grid = TubeGrid(self._settings)
+        self._robot: Floats | None = None
+        self._robot_problem = ""
+        self._most_outside = 0  # since the last report
+
+    def add(self, answer: Answer) -> bool:
+        """Returns False for tubes that are older than the last, which must not replace them."""
+        message, tubes, _ = answer
+        robot_stamp = self._find_robot(tubes.frame_id)
+        if self._settings.grid_tube:
+            agents = tubes.placed()
+            self._grid.follow(agents, self._robot)
+            self._most_outside = max(self._most_outside, self._grid.count_outside(agents))
+        sent = message.arrived - message.delay
+        return self._freshness.add(tubes, sent, self._engine.newest_truth_stamp(), robot_stamp)
+
+    def _find_robot(self, frame_id: str) -> int | None:
+        """Updates its position, and returns the stamp of that."""
+        if not (self._settings.robot_frame and frame_id):
+            return None
+        try:
+            stamp, *position = self._tree.newest(frame_id, self._settings.robot_frame)
+        except _core.TransformError as error:
+            self._robot_problem = f"the grid cannot follow robot_frame: {error.args[0]}"
+            return None
+        self._robot, self._robot_problem = np.array(position), ""
+        return stamp
+
+    def grid_scene(self, tubes: _core.TubeSet, now: float) -> Callable[[], GridScene]:
+        """For the tubes that were last added. Another thread may call the result."""
+        centre, current_at = self._grid.centre, now - self._freshness.age(now)
+        return lambda: GridScene.of(tubes, self._settings, centre, current_at)
+
+    def problem(self, now: float) -> str:
+        """Why the newest tubes do not say who is there now; empty if they do."""
+        return self._freshness.problem(now, self._settings.silence_timeout)
+
+    def take_grid_problems(self, now: float) -> list[str]:
+        """Those since the last call."""
+        settings, problems = self._settings, [self._robot_problem]
+        if settings.grid_timeout and (cause := self._freshness.problem(now, settings.grid_timeout)):
+            problems.append(f"the grid blocks everything: {cause}")
+        if self._most_outside:
+            remedy = "" if settings.robot_frame or settings.grid_centre else "set robot_frame, or "
+            problems.append(
+                f"agents outside the grid, where a costmap sees free space: {self._most_outside}; "
+                f"{remedy}raise grid_cells"
+            )
+        self._most_outside = 0
+        return list(filter(None, problems))
