@@ -187,6 +187,8 @@ class TubeSet:
     @property
     def complete(self) -> bool:
         """False if there may be agents that nobody has reported, so that no place is free."""
+    def left_out(self, seconds: float) -> list[tuple[str, str, float, float, float]]:
+        """Id, class, x, y and reach by then of each reported agent that was not predicted."""
     def placed(self) -> _Floats:
         """x and y of every agent that can be placed, predicted or not."""
     def unbounded(self, tube: int, seconds: float) -> _Floats:

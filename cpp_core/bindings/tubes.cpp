@@ -128,6 +128,20 @@ Doubles placed_agents(const TubeSet& set) {
   return Doubles({places.size(), std::size_t{2}}, reinterpret_cast<const double*>(places.data()));
 }
 
+py::list left_out_agents(const TubeSet& set, double seconds) {
+  const Reaches& reaches = *set.tubes[0].reaches;
+  py::list all;
+  for (const std::size_t agent : reaches.left_out) {
+    const Reach& reach = reaches.of_unpredicted[agent];
+    const AgentState& body = reaches.unpredicted.agents[agent];
+    all.append(py::make_tuple(to_str(reaches.unpredicted.ids[agent]),
+                              to_str(reaches.unpredicted.classes[agent]), reach.centre.x,
+                              reach.centre.y,
+                              reach.radius(seconds) + norm({body.length, body.width}) / 2));
+  }
+  return all;
+}
+
 void append_number(std::string& text, double value) {
   char digits[32];
   text.append(digits, std::to_chars(digits, digits + sizeof digits, value).ptr);
@@ -178,6 +192,7 @@ void bind_tubes(py::module_& module) {
           [](const TubeSet& self) { return name_of(self.tubes[0].reaches->input_state); })
       .def_property_readonly("complete",
                              [](const TubeSet& self) { return self.tubes[0].reaches->complete; })
+      .def("left_out", &left_out_agents, "seconds"_a)
       .def("placed", &placed_agents)
       .def(
           "encode",

@@ -62,13 +62,10 @@ bool is_complete(const Scene& scene, const Predictions* predictions, const Confi
   return false;
 }
 
-void count_omission(const Sighting& seen, const Scene& scene, Omissions& omissions) {
-  if (seen.track == kNoTrack || scene.truth_stamp - seen.stamp > kSameInstant) return;
-  ++omissions.agents;
-  const Track& track = scene.tracks.all()[seen.track];
-  // Late truth still shows an agent that was predicted then, and has left since.
-  if (track.last_predicted + kSameInstant >= seen.stamp) return;
-  omissions.long_known += seen.stamp - track.history.front().stamp >= kSpeedBaseline;
+// Late truth still shows an agent that was predicted then, and has left since.
+bool predicted_since(const Sighting& seen, const Scene& scene) {
+  return seen.track != kNoTrack &&
+         scene.tracks.all()[seen.track].last_predicted + kSameInstant >= seen.stamp;
 }
 
 }  // namespace
@@ -111,7 +108,13 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
     if (reach.age > 0) state.position = {kNaN, kNaN};
     statistics.complete_size(state, seen.agent_class, config);
     reaches.unpredicted.add(seen.id, seen.agent_class, state);
-    count_omission(seen, scene, statistics.unpredicted);
+    if (scene.truth_stamp - seen.stamp > kSameInstant) continue;
+    statistics.unpredicted.agents += seen.track != kNoTrack;
+    if (predicted_since(seen, scene)) continue;
+    reaches.left_out.push_back(reaches.of_unpredicted.size() - 1);
+    statistics.unpredicted.long_known +=
+        seen.track != kNoTrack &&
+        seen.stamp - scene.tracks.all()[seen.track].history.front().stamp >= kSpeedBaseline;
   }
   return reaches;
 }

@@ -33,6 +33,8 @@ struct Reaches {
   std::vector<Reach> predicted;  ///< per prediction; left blank where every tube is whole
   States unpredicted;            ///< in the scene, and not in the message
   std::vector<Reach> of_unpredicted;
+  /// Those of the unpredicted that the newest ground truth has, and no prediction as new.
+  std::vector<std::size_t> left_out;
   InputState input_state = InputState::missing;
   Stamp truth_stamp = kNever;
   /// Whether these are all the agents. If not, no place is known to be free.
