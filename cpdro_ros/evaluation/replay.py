@@ -16,6 +16,7 @@ from cpdro_ros.calibration.diagnosis import (
     why_steps_stay_empty,
 )
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.frozen import FrozenTracker, frozen_warning
 from cpdro_ros.calibration.predictor_advice import PredictorAdvice
 from cpdro_ros.calibration.summary import Summary, TubeSummary
 from cpdro_ros.data.source import Source
@@ -46,6 +47,7 @@ def replay(
     progress = Progress(source.name, source.truth_messages, silent=sizes is not None)
     sizes = blank_sizes(settings) if sizes is None else sizes
     advice = PredictorAdvice(settings) if source.predictor == DEFAULT_PREDICTOR else None
+    frozen, longest_frozen = FrozenTracker(), 0.0
     for event in source.events():
         tubes = None
         if isinstance(event, _core.States):
@@ -53,6 +55,8 @@ def replay(
             tubes = engine.without_predictions()
             if advice:
                 advice.observe(event)
+            frozen.add(event)
+            longest_frozen = max(longest_frozen, frozen.seconds)
             progress.advance()
         elif isinstance(event, _core.Predictions):
             tubes = engine.predict(event)
@@ -64,6 +68,8 @@ def replay(
 
     summary = as_replay(source.name, engine.summary(), sizes, settings)
     summary["warnings"], summary["doubts"] = _warnings(summary, engine), source.doubts
+    if longest_frozen:
+        summary["warnings"].append(frozen_warning(longest_frozen))
     if advice and not source.doubts and (text := advice.text(f"--predictor {KALMAN_PREDICTOR}")):
         summary["warnings"].append(text)
     return summary

@@ -108,6 +108,7 @@ class Calibrator:
                 self._diagnostics.check.add_predictions(event)
             else:
                 self._publish(event)
+        self._diagnostics.frozen_for = self._path.frozen.seconds
         if self._path.waiting:
             self._retry.reset()
         else:

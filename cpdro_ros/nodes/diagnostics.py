@@ -18,6 +18,7 @@ from cpdro_ros.calibration.diagnosis import (
     why_steps_stay_empty,
 )
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
+from cpdro_ros.calibration.frozen import frozen_warning
 from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
 from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.calibration.summary import GroupSummary
@@ -59,6 +60,7 @@ class Diagnostics:
         settings = engine.settings
         self.heard = dict.fromkeys(("ground_truth", "predictions"), time.monotonic())
         self.tracked = 0  # agents in the last ground truth
+        self.frozen_for = 0.0  # seconds, of the tracker
         self.check = InputCheck(settings)
         self._node, self._engine, self._settings = node, engine, settings
         self._inputs, self._plans, self._saver, self._watch = inputs, plans, saver, watch
@@ -214,6 +216,9 @@ class Diagnostics:
         problem = self._watch.problem(time.monotonic())
         if problem and not any(map(self._is_silent, self._inputs)):  # which `inputs` logs
             self._warn("scene", f"the tubes do not say who is there now: {problem}")
+        if self.frozen_for:
+            self._warn("frozen", frozen := frozen_warning(self.frozen_for))
+            problem = ". ".join(filter(None, [problem, frozen]))
         if (sizes := assumed_sizes(self._engine)) not in ("", self._sizes_logged):
             self._node.get_logger().info(sizes)
             self._sizes_logged = sizes

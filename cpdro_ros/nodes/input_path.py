@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from cpdro_ros import _core
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.calibration.engine import Engine
+from cpdro_ros.calibration.frozen import FrozenTracker
 from cpdro_ros.calibration.predictor_advice import AdvisingPredictor
-from cpdro_ros.inputs.codecs import Codec
+from cpdro_ros.inputs.codecs import AS_IT_IS, Codec
 from cpdro_ros.inputs.fixed_frame import Gate
 from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
 from cpdro_ros.nodes.stale import Answer, StaleFilter
@@ -29,6 +30,7 @@ class InputPath:
         self._gate = Gate[Message](tree, settings.fixed_frame)
         self._filter = StaleFilter()
         self._idle = True
+        self.frozen = FrozenTracker()
 
     @property
     def waiting(self) -> bool:
@@ -73,15 +75,20 @@ class InputPath:
         return message.topic == TRUTH or self._truth_in_predictions
 
     def _observe(self, message: Message, placement: _core.Placement) -> Iterator[Event]:
-        states = message.codec.states(message.data, placement)
-        if self._settings.ego_id:
-            states = states.without(self._settings.ego_id)
+        states = self._states(message, placement)
         self._engine.observe(states)
         yield states
         if self._predictor:
             yield Answer(message, self._engine.predict(self._predictor.predict(states)))
         elif tubes := self._engine.without_predictions():
             yield Answer(message, tubes)
+        # A moving robot's transforms would hide that the positions repeat.
+        moved = tf_name(message.header[1]) not in ("", tf_name(states.frame_id))
+        self.frozen.add(states, self._states(message, AS_IT_IS) if moved else None)
+
+    def _states(self, message: Message, placement: _core.Placement) -> _core.States:
+        states = message.codec.states(message.data, placement)
+        return states.without(self._settings.ego_id) if self._settings.ego_id else states
 
     def _predict(self, message: Message, placement: _core.Placement) -> Iterator[Event]:
         predictions = message.codec.predictions(message.data, self._settings.horizon, placement)
