@@ -51,16 +51,15 @@ class Freshness:
             return False
         self._truth.add(tubes.truth_stamp, arrived)
         self._robot.add(robot, arrived)
-
-        def behind(stamp: int | None) -> float:
-            return math.inf if stamp is None else arrived - (stamp - tubes.stamp) / SECOND
-
+        truth_lead, robot_lead = (
+            0.0 if stamp is None else (stamp - tubes.stamp) / SECOND for stamp in (truth, robot)
+        )
         self._current_at, self._cause = min(
             (self._tubes.since, "no input with a newer stamp has come"),
             (self._truth.since, "no ground truth with a newer stamp has come"),
-            (self._robot.since, "no newer transform of robot_frame has come"),
-            (behind(truth), "the predictions lag behind the ground truth"),
-            (behind(robot), "the input lags behind the robot's transforms"),
+            (arrived - truth_lead, "the predictions lag behind the ground truth"),
+            (min(self._robot.since, arrived + robot_lead), "the transform of robot_frame is old"),
+            (self._robot.since - robot_lead, "the input lags behind the robot's transforms"),
             key=lambda candidate: candidate[0],
         )
         return True

@@ -117,11 +117,7 @@ Doubles placed_agents(const TubeSet& set) {
   for (std::size_t agent = 0; agent < reaches.predicted.size(); ++agent) {
     Point place = all.states[agent].position;
     if (std::isnan(place.x)) place = reaches.predicted[agent].centre;
-    if (std::isnan(place.x) && all.extents[agent].modes != 0) {
-      const std::size_t at =
-          all.row(agent, all.likeliest_mode(agent)) * all.steps + all.extents[agent].first_step;
-      place = {(*all.x)[at], (*all.y)[at]};
-    }
+    if (std::isnan(place.x) && all.extents[agent].modes != 0) place = all.likeliest_point(agent);
     if (!std::isnan(place.x)) places.push_back(place);
   }
   for (const Reach& reach : reaches.of_unpredicted) places.push_back(reach.centre);

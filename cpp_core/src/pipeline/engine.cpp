@@ -31,10 +31,7 @@ bool path_starts_at(Point place, const ResampledPredictions& resampled, std::siz
   constexpr double kLeastHalfWidth = 0.25;
   const Extent& extent = resampled.extents[agent];
   if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return false;
-  const std::size_t at =
-      resampled.row(agent, resampled.likeliest_mode(agent)) * resampled.steps + extent.first_step;
-  const Point first{(*resampled.x)[at], (*resampled.y)[at]},
-      second{(*resampled.x)[at + 1], (*resampled.y)[at + 1]};
+  const Point first = resampled.likeliest_point(agent), second = resampled.likeliest_point(agent, 1);
   const Point start = first - (extent.first_step + 1.0) * (second - first);
   return norm(start - place) <= std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
 }

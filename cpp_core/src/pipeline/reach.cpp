@@ -62,6 +62,20 @@ bool is_complete(const Scene& scene, const Predictions* predictions, const Confi
   return false;
 }
 
+// A tube without a position holds only what can reach its first region. If the agent that was last
+// seen under its id cannot, that is someone else.
+bool accounts_for(const ResampledPredictions& resampled, std::size_t agent, std::uint32_t track,
+                  const Scene& scene, const Config& config) {
+  const Extent& extent = resampled.extents[agent];
+  if (extent.modes == 0 || !std::isnan(resampled.states[agent].position.x)) return true;
+  const std::optional<Sighting> seen = scene.last_sighting(track);
+  if (!seen) return true;
+  const Reach reach = reach_of(*seen, resampled.classes[agent], scene, config);
+  const double speed = std::fmax(reach.speed, predicted_speed(resampled, agent));
+  return norm(resampled.likeliest_point(agent) - reach.centre) <=
+         speed * (reach.age + resampled.lookahead[extent.first_step]);
+}
+
 // Late truth still shows an agent that was predicted then, and has left since.
 bool predicted_since(const Sighting& seen, const Scene& scene) {
   return seen.track != kNoTrack &&
@@ -88,7 +102,8 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
     // Nothing says which copy of a repeated id is the tracked agent.
     const std::uint32_t track =
         matches[agent].fault == Fault::none ? matches[agent].track : kNoTrack;
-    if (track != kNoTrack) predicted[track] = true;
+    if (track != kNoTrack)
+      predicted[track] = accounts_for(resampled, agent, track, scene, config);
     if (!lacks_a_tube(all, agent)) continue;
     const bool has_path = resampled.extents[agent].modes != 0;
     Reach& reach = reaches.predicted[agent];

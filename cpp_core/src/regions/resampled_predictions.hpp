@@ -36,6 +36,12 @@ struct ResampledPredictions {
     const double* first = &probability[row(agent, 0)];
     return static_cast<std::size_t>(std::max_element(first, first + modes) - first);
   }
+  /// A point of a valid prediction's likeliest mode, counted from its first step.
+  Point likeliest_point(std::size_t agent, std::size_t point = 0) const {
+    const std::size_t at =
+        row(agent, likeliest_mode(agent)) * steps + extents[agent].first_step + point;
+    return {(*x)[at], (*y)[at]};
+  }
 };
 
 /// `verdicts` has one entry per agent: agents that come with a fault are left out, and the faults
