@@ -2,10 +2,18 @@
 
 import numpy as np
 import pytest
-from autoware_perception_msgs.msg import PredictedObjects, TrackedObjects
+from autoware_perception_msgs.msg import (
+    ObjectClassification,
+    PredictedObject,
+    PredictedObjects,
+    PredictedPath,
+    TrackedObject,
+    TrackedObjects,
+)
 from autoware_types import predicted_objects, tracked_objects
 from cpdro_ros.msg import Tube, TubeArray
-from geometry_msgs.msg import Point32
+from faulty_world import CALM_TICKS, TICKS, Run, World, tick_of
+from geometry_msgs.msg import Point, Point32, Pose
 from live import stamped
 from mcap.writer import Writer
 from rclpy.serialization import deserialize_message, serialize_message
@@ -14,7 +22,10 @@ from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
+from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
 from cpdro_ros.nodes.definitions import installed_fields
+from cpdro_ros.nodes.grown_objects import GrownObjects
+from cpdro_ros.nodes.stale import Answer
 from cpdro_ros.settings.resolved import Settings
 
 PREDICTED, TRACKED = (
@@ -175,3 +186,53 @@ def test_from_a_bag(cli, tmp_path, topics):
         writer.finish()
     steps = cli.json("replay", tmp_path / "bag.mcap", "--set", "horizon=1")["tubes"]["cp"]["steps"]
     assert [step["mean_radius"] for step in steps] == pytest.approx([1, 2])
+
+
+def as_autoware(topic, report):
+    message = (TrackedObjects if topic == TRUTH else PredictedObjects)()
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(int(report.stamp), 10**9)
+    message.header.frame_id = report.frame
+    for name, places in zip(report.ids, report.places, strict=True):
+        poses = [
+            Pose(position=Point(x=at.real, y=at.imag)) for at in np.atleast_1d(places).tolist()
+        ]
+        if topic == TRUTH:
+            item = TrackedObject()
+            item.kinematics.pose_with_covariance.pose = poses[0]
+        else:
+            item, path = PredictedObject(), PredictedPath(path=poses, confidence=1.0)
+            path.time_step.nanosec = 500_000_000
+            item.kinematics.initial_pose_with_covariance.pose = poses[0]
+            item.kinematics.predicted_paths = [path]
+        item.object_id.uuid = list(bytes.fromhex(name or "f" * 32))
+        item.classification = [ObjectClassification(label=LABELS.index("pedestrian"))]
+        message.objects.append(item)
+    return serialize_message(message)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_whatever_the_inputs_do_the_objects_hold_every_reported_agent_or_stay_silent(bench, seed):
+    values = {"fallback": True, "horizon": 1.5, "fixed_frame": "odom", "objects_tube": "cp"}
+    settings, world = Settings(values | {"prediction_input": "autoware"}), World(seed)
+    kind = "autoware_perception_msgs/msg/PredictedObjects"
+    objects = GrownObjects(bench.node, settings, Codecs(settings), kind)
+    run = Run(world, settings, {TRUTH: TRACKED, PREDICTIONS: PREDICTED}, as_autoware)
+    published = set()
+    for tick, events in run.ticks():
+        for answer in events:
+            if not isinstance(answer, Answer) or not answer.placement:
+                continue
+            grown = objects.grow(answer.message.data, answer.placement, answer.tubes)
+            if grown is None:
+                continue
+            data = grown if isinstance(grown, bytes) else serialize_message(grown)
+            at = tick_of(answer.tubes.stamp)
+            places = world.places(run.reported(answer), at)
+            if world.frame == "base_link":
+                places = (places - world.robot(at)[0]) / world.robot(at)[1]
+            x, y, _, length, width = PREDICTED.states(data, AS_IT_IS).rows().T
+            inside = abs(places[:, None] - (x + 1j * y)) <= np.minimum(length, width) / 2
+            assert inside.any(axis=1).all(), tick
+            assert set(PREDICTED.states(data, AS_IT_IS).classes) == {"pedestrian"}
+            published.add(tick)
+    assert set(range(TICKS - CALM_TICKS, TICKS)) <= published

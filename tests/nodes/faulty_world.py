@@ -187,7 +187,9 @@ class Run:
         """
         at = tick_of(answer.tubes.stamp)
         ticks = [
-            shown for came, shown in self._reported if came <= answer.message.arrived and shown <= at
+            shown
+            for came, shown in self._reported
+            if came <= answer.message.arrived and shown <= at
         ]
         people = self.world.people(max(ticks)) if ticks else []
         return np.intersect1d(people, self.world.people(at)).astype(int)

@@ -104,7 +104,9 @@ def judge(seed, predictor, faulty):
         if grid and not grid.cells.all():
             assert all(cell_at(grid, place) == 100 for place in shown), tick
             # Nothing in the input shows a delay that the transforms share.
-            unseen = max(d * (f == "delayed") for f, d in world.faults["tf"][max(0, tick - 60) : tick + 1])
+            unseen = max(
+                d * (f == "delayed") for f, d in world.faults["tf"][max(0, tick - 60) : tick + 1]
+            )
             assert tick - tick_of(scene.stamp) <= settings.grid_timeout * RATE + unseen + 1, tick
             free_grid.add(tick)
         elif grid:
