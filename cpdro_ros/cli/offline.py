@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from cpdro_ros.basics.atomic import write_file
+from cpdro_ros.calibration.diagnosis import assumed_sizes
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.cli.common import check_outputs, open_given, selection_of, show
 from cpdro_ros.cli.fleet import replay_fleet
@@ -74,6 +75,8 @@ def replay(arguments: Namespace) -> None:
 
             observers.append(TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine))
         summary = run_replay(source, engine, observers)
+        if sizes := assumed_sizes(engine):
+            log.info(sizes)
     predictors: tuple[str, ...] = (predictor_in_use(settings, source.predictor),)
     if loaded:
         predictors = loaded.used_with(predictors, summary["warnings"].append)

@@ -10,7 +10,6 @@ from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.progress import Progress
 from cpdro_ros.calibration.diagnosis import (
-    assumed_sizes,
     fate_of_unpredicted,
     why_nothing_is_scored,
     why_steps_stay_empty,
@@ -110,8 +109,6 @@ def _warnings(summary: Replay, engine: Engine) -> list[str]:
             f"agents tracked for a second or more had no prediction {overlooked} times: "
             f"{fate_of_unpredicted(settings)}"
         )
-    if any(any(size) for size in engine.assumed_sizes().values()):
-        warnings.append(assumed_sizes(engine))
     waiting = [name for name, tube in summary["tubes"].items() if on_plans(tube)]
     if waiting and not engine.counters().plan_messages:
         warnings.append(
