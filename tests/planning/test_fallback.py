@@ -156,6 +156,14 @@ def test_truth_too_late_to_be_scored_still_says_who_is_there():
     assert tubes.semi_along[0, 0, -1] == 3 * (5 + 2)
 
 
+def test_truth_just_past_max_delay_is_not_scored():
+    calibrator = TubeCalibrator(GRID, max_delay=1, max_gap=3)
+    for t in range(10, 20):
+        calibrator.observe(t - 3, ["a"], [[0, 0]])
+        calibrator.predict(t, ["a"], np.zeros((1, 4, 2)))
+    assert calibrator.summary()["scored_steps"] == 0
+
+
 @pytest.mark.parametrize("ids", [["a", "a"], ["", ""], ["a", ""], ["x" * 300] * 2])
 @pytest.mark.parametrize("predicted", [False, True])
 def test_every_reported_position_is_occupied_whatever_its_id(ids, predicted):

@@ -31,7 +31,8 @@ bool path_starts_at(Point place, const ResampledPredictions& resampled, std::siz
   constexpr double kLeastHalfWidth = 0.25;
   const Extent& extent = resampled.extents[agent];
   if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return false;
-  const Point first = resampled.likeliest_point(agent), second = resampled.likeliest_point(agent, 1);
+  const Point first = resampled.likeliest_point(agent),
+              second = resampled.likeliest_point(agent, 1);
   const Point start = first - (extent.first_step + 1.0) * (second - first);
   return norm(start - place) <= std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
 }
@@ -102,8 +103,9 @@ void Engine::settle(Stamp now, bool awaits_truth) {
     const bool late = behind > max_delay + kSameInstant;
     if (late) faults_.note(Fault::late_truth, seconds_text(behind) + " behind the predictions");
     // Late ground truth still says who is there, unless the table has newer.
-    if (!late || states.header.stamp > flight_.tracks.newest())
-      flight_.tracks.record(states, config_, faults_);
+    if (late && states.header.stamp <= flight_.tracks.newest()) continue;
+    flight_.tracks.record(states, config_, faults_);
+    if (late) flight_.tracks.mark_late();
   }
   Scorer scoring = scorer();
   for (Pending& pending : flight_.pending) scoring.settle(pending, now);

@@ -83,7 +83,9 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
   snapshots_.reserve(tracks.all().size());
   for (std::uint32_t index = 0; index < tracks.all().size(); ++index) {
     Track& track = tracks[index];
-    const TruthSample newest = track.history.empty() ? TruthSample{} : track.history.back();
+    const bool scorable =
+        !track.history.empty() && track.history.back().stamp > tracks.late_until();
+    const TruthSample newest = scorable ? track.history.back() : TruthSample{};
     snapshots_.push_back(
         {track.generation, track.jumped_at, newest.stamp, newest.position, track.slots.data()});
   }

@@ -35,6 +35,9 @@ public:
   void match(const Names& ids, const Names& classes, Stamp stamp, Stamp memory,
              std::vector<Match>& matches);
   void record(const States& states, const Config& config, FaultLog& faults);
+  /// Marks all that is recorded as having come too late to be scored.
+  void mark_late() { late_until_ = newest(); }
+  Stamp late_until() const { return late_until_; }
   /// Drops agents and samples that nothing at or after `now` can need. The agents of the newest
   /// ground truth stay, however old that is.
   void prune(Stamp now, const Config& config);
@@ -59,6 +62,7 @@ private:
   std::vector<Match> truth_matches_;
   std::size_t samples_ = 0;
   std::deque<States> unnamed_;  // one for each stamp, in time order; not saved
+  Stamp late_until_ = kNever;
 };
 
 }  // namespace cpdro
