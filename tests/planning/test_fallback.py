@@ -187,6 +187,41 @@ def test_a_second_message_with_the_same_stamp_and_id_is_someone_else():
     assert tubes.x[:, 0, 0].tolist() == [0, 30]
 
 
+@pytest.mark.parametrize(
+    ("ids", "apart", "lag"),
+    [("00", 30, 0.05), ("00", 5, 0.05), (["", ""], 30, 0), (["a", ""], 30, 0.2), ("ab", 30, 1.5)],
+)
+def test_two_trackers_on_one_topic_both_count(ids, apart, lag):
+    calibrator = TubeCalibrator(GRID, speed_limits=["*=2"])
+    for tick in range(100, 150):
+        calibrator.observe(tick / 10 - lag, [ids[1]], [[apart, tick / 100]])
+        calibrator.observe(tick / 10, [ids[0]], [[0, tick / 100]])
+        tubes = calibrator.predict(tick / 10, [], [])["cp"]
+        assert tick < 103 or tubes.touches(0, [0, apart], tick / 100, radius=1e-9).all()
+    assert len(tubes.agent_ids) <= 3
+
+
+def test_an_agent_that_is_listed_without_a_position_is_not_nobody():
+    calibrator = TubeCalibrator(GRID, speed_limits=["*=2"])
+    calibrator.observe(1, ["a"], [[0, 0]])
+    for t in range(2, 6):
+        calibrator.observe(t, ["a"], [[np.nan, 0]])
+        tubes = calibrator.predict(t, [], [])["cp"]
+    assert tubes.touches(0, [7.9, FAR], 0).tolist() == [True, False]
+    calibrator.observe(6, ["never placed"], [[np.nan, 0]])
+    assert calibrator.predict(6, [], [])["cp"].touches(0, FAR, FAR)
+
+
+def test_refusals_that_keep_coming_between_good_messages_never_clear():
+    engine, complete = Engine(Settings(GRID)), []
+    for tick in range(10, 50):
+        if tick < 30:
+            engine.refuse_truth()
+        engine.observe(truth(tick / 10, "a", [[0, 0]]))
+        complete.append(engine.predict(_core.Predictions(tick * 10**8, "map")).complete)
+    assert complete[1:] == [False] * 31 + [True] * 8
+
+
 def test_a_tracker_whose_last_message_was_refused_may_have_named_anyone():
     engine = Engine(Settings(GRID))
 

@@ -9,7 +9,7 @@ enum class InputState : std::uint8_t {
   fresh,
   stale,     ///< the newest is older than `max_delay` and `max_gap` together allow
   missing,   ///< none has come
-  unusable,  ///< the newest was refused, or the stamp to compare it with was
+  unusable,  ///< the newest was refused, or lists an agent with no place
 };
 
 inline const char* name_of(InputState state) {

@@ -24,6 +24,7 @@ constexpr double kCoordinate = 1e9;
 
 constexpr std::size_t kTracks = 100'000;
 constexpr std::size_t kTruthSamples = 4'000'000;
+constexpr std::size_t kUnnamedSightings = 40'000;
 constexpr std::size_t kQueuedStates = 500'000;
 constexpr std::size_t kQueuedMessages = 20'000;
 constexpr std::size_t kPendingPoints = 16'000'000;

@@ -42,13 +42,14 @@ std::vector<Tubes> Engine::answer_at_newest_truth(const Predictions& predictions
   named.header = inputs_.newest_truth();
   for (std::size_t agent = 0; agent < predictions.agents.size(); ++agent)
     named.add(predictions.ids[agent], predictions.classes[agent], {});
-  const Stamp stamp = named.header.stamp;
-  const bool continues =
-      same_frame(named.header.frame_id, flight_.frame_id) && flight_.tracks.newest() <= stamp;
+  const Stamp stamp = named.header.stamp, max_delay = to_stamp(config_.max_delay);
+  const bool continues = same_frame(named.header.frame_id, flight_.frame_id) &&
+                         flight_.tracks.newest() <= stamp + max_delay;
   TrackTable tracks = continues ? flight_.tracks : TrackTable();
   FaultLog counted_later;
   for (const States* states : flight_.truth.recent(
-           named.header, to_stamp(config_.max_gap) + kSpeedBaseline, to_stamp(config_.max_delay)))
+           named.header, to_stamp(config_.max_gap) + std::max(kSpeedBaseline, max_delay),
+           max_delay))
     tracks.record(*states, config_, counted_later);
   std::vector<Tubes> all = make_tubes(named, tracks, Fault::no_step_covered);
   add_scene(all, Scene(tracks, stamp, inputs_, config_), nullptr);

@@ -9,16 +9,24 @@ namespace cpdro {
 void InputWatch::accept_truth(const Header& header, const Config& config) {
   constexpr std::size_t kGapsKept = 256;
   const Stamp leap = header.stamp - newest_truth_.stamp;
+  const Stamp before = std::exchange(last_truth_stamp_, header.stamp);
+  // Two messages in a row that move on from behind the newest show that its stamp was wrong.
+  const bool goes_on_behind = leap < 0 && before < header.stamp;
   const bool restarts = leap > config.memory() || leap < -to_stamp(config.max_delay) ||
-                        !same_frame(header.frame_id, newest_truth_.frame_id);
+                        goes_on_behind || !same_frame(header.frame_id, newest_truth_.frame_id);
   if (restarts) {
     truth_at_predictions_ = header.stamp;
     truth_messages_ = 0;
-    if (leap < 0) refused_gaps_.clear();
+    if (leap < -to_stamp(config.max_delay)) refused_gaps_.clear();
   }
   ++truth_messages_;
   if (!restarts && leap <= 0) return;
-  if (std::exchange(refused_, false)) refused_gaps_.push_back({newest_truth_.stamp, header.stamp});
+  if (std::exchange(refused_, false)) {
+    // Refusals that keep coming between good messages may be a second tracker's, so they linger.
+    const Stamp max_gap = to_stamp(config.max_gap);
+    const bool again = !refused_gaps_.empty() && refused_gaps_.back().to + max_gap >= header.stamp;
+    refused_gaps_.push_back({newest_truth_.stamp, header.stamp + (again ? max_gap : 0)});
+  }
   if (refused_gaps_.size() > kGapsKept) refused_gaps_.pop_front();
   newest_truth_ = header;
 }

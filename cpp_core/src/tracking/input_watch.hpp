@@ -33,6 +33,7 @@ private:
   };
 
   Header newest_truth_{kNever, {}};
+  Stamp last_truth_stamp_ = kNever;
   bool refused_ = false;
   std::deque<Gap> refused_gaps_;
 

@@ -7,6 +7,9 @@
 /// What ground truth must meet to count as an agent's.
 namespace cpdro {
 
+/// Positions this many metres apart may be the same place. It is about the width of a person.
+constexpr double kTrackerNoise = 0.5;
+
 inline bool usable(const AgentState& state) {
   const auto within = [](double value) { return std::abs(value) <= limits::kCoordinate; };
   return within(state.position.x) && within(state.position.y);
@@ -27,7 +30,6 @@ bool too_fast(const Sample& from, const Sample& to, double max_speed) {
 /// jumps. A step like the one before it, at `velocity`, is taken as real whatever the class.
 inline bool impossible_step(Point step, double seconds, Point velocity,
                             std::string_view agent_class, const Config& config) {
-  constexpr double kTrackerNoise = 0.5;  // metres: about the width of a person
   const Point surprise = step - seconds * velocity;
   const double squared = std::min(dot(step, step), dot(surprise, surprise));
   return squared > kTrackerNoise * kTrackerNoise &&

@@ -20,18 +20,23 @@ InputState state_of(const Scene& scene, const InputWatch& inputs, const Config& 
 
 Scene::Scene(const TrackTable& table, Stamp at, const InputWatch& inputs, const Config& config)
     : tracks(table), stamp(at) {
-  if (const States* unnamed = tracks.unnamed_at(stamp)) {
-    truth_stamp = unnamed->header.stamp;
-    agents.reserve(tracks.live() + unnamed->agents.size());
-    for (std::uint32_t track = 0; track < tracks.all().size(); ++track) {
-      const std::optional<Sighting> seen = last_sighting(track);
-      if (seen && truth_stamp - seen->stamp <= to_stamp(config.max_gap)) agents.push_back(*seen);
-    }
-    for (std::size_t i = 0; i < unnamed->agents.size(); ++i)
-      agents.push_back(
-          {unnamed->ids[i], unnamed->classes[i], unnamed->agents[i], truth_stamp, kNoTrack});
+  const TrackTable::Recorded message = tracks.recorded_by(stamp);
+  truth_stamp = message.stamp;
+  const auto is_present = [&](Stamp seen, Stamp listed_at) {
+    const Stamp last_named = listed_at <= truth_stamp ? std::max(seen, listed_at) : seen;
+    return truth_stamp != kNever && truth_stamp - last_named <= to_stamp(config.max_gap);
+  };
+  agents.reserve(tracks.live());
+  for (std::uint32_t track = 0; track < tracks.all().size(); ++track) {
+    const std::optional<Sighting> seen = last_sighting(track);
+    if (seen && is_present(seen->stamp, tracks.all()[track].listed_at)) agents.push_back(*seen);
   }
-  state = state_of(*this, inputs, config);
+  for (const UnnamedSightings::Entry& seen : tracks.unnamed().all()) {
+    if (seen.stamp <= truth_stamp + kSameInstant && truth_stamp + kSameInstant < seen.replaced_at &&
+        is_present(seen.stamp, seen.listed_at))
+      agents.push_back({seen.id, seen.agent_class, seen.state, seen.stamp, kNoTrack});
+  }
+  state = message.has_unplaced ? InputState::unusable : state_of(*this, inputs, config);
 }
 
 std::optional<Sighting> Scene::last_sighting(std::uint32_t track) const {

@@ -36,6 +36,11 @@ struct Track {
   std::vector<std::uint32_t>
       reported_in;  ///< the groups of the statistics that count it; not saved
 
+  /// The table's newest stamp when the tracker last listed the id. That is later than the agent's
+  /// last sample if its message lagged behind another tracker's, or had no position. Not saved.
+  Stamp listed_at = kNever;
+  std::uint32_t impossible_steps = 0;  ///< in a row; not saved
+
   // Where the id last stood in which message, to find repeats. Not saved.
   std::uint64_t message = 0;
   std::size_t place = 0;

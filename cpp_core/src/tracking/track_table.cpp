@@ -3,7 +3,7 @@
 #include "tracking/plausible.hpp"
 
 #include <algorithm>
-#include <unordered_set>
+#include <utility>
 
 #include "base/limits.hpp"
 #include "tracking/speed.hpp"
@@ -15,12 +15,16 @@ template <class Messages>
 auto first_message_after(Messages& messages, Stamp stamp) {
   return std::upper_bound(
       messages.begin(), messages.end(), stamp + kSameInstant,
-      [](Stamp wanted, const States& states) { return wanted < states.header.stamp; });
+      [](Stamp wanted, const TrackTable::Recorded& message) { return wanted < message.stamp; });
 }
 
 bool holds(const Track& track, Stamp stamp, Point position) {
   const TruthSample* const sample = track.latest(stamp, 0);
   return sample != nullptr && sample->position.x == position.x && sample->position.y == position.y;
+}
+
+UnnamedSightings::Entry without_name(const Track& track, const TruthSample& sample) {
+  return {track.id, track.agent_class, track.state_of(sample), sample.stamp, sample.stamp};
 }
 
 bool makes_impossible_step(const Track& track, const TruthSample& next, const Config& config) {
@@ -36,42 +40,25 @@ bool makes_impossible_step(const Track& track, const TruthSample& next, const Co
 
 }  // namespace
 
-const States* TrackTable::unnamed_at(Stamp stamp) const {
-  const auto after = first_message_after(unnamed_, stamp);
-  return after == unnamed_.begin() ? nullptr : &after[-1];
+TrackTable::Recorded TrackTable::recorded_by(Stamp stamp) const {
+  const auto after = first_message_after(recorded_, stamp);
+  return after == recorded_.begin() ? Recorded{} : after[-1];
 }
 
-States& TrackTable::unnamed_in(Stamp stamp) {
-  const auto after = first_message_after(unnamed_, stamp);
-  if (after != unnamed_.begin() && stamp - after[-1].header.stamp <= kSameInstant) return after[-1];
-  return *unnamed_.insert(after, States{{stamp, {}}, {}, {}, {}});
+TrackTable::Recorded& TrackTable::note_message(Stamp stamp) {
+  const auto after = first_message_after(recorded_, stamp);
+  if (after != recorded_.begin() && stamp - after[-1].stamp <= kSameInstant) return after[-1];
+  return *recorded_.insert(after, {stamp});
 }
 
-// A message that comes again replaces its own agents, and leaves those of others with its stamp.
-void TrackTable::keep_unnamed(const States& states, const std::vector<std::size_t>& agents) {
-  States& kept = unnamed_in(states.header.stamp);
-  if (agents.empty()) return;
-  States all{kept.header, {}, {}, {}};
-  std::unordered_set<std::string_view> ids;
-  for (const std::size_t i : agents) {
-    const AgentState& state = states.agents[i];
-    all.add(states.ids[i], states.classes[i],
-            {state.position, state.yaw, size_or_zero(state.length), size_or_zero(state.width)});
-    ids.insert(states.ids[i]);
+// The id has passed to another agent. A message stamped before `now` still has the first in it.
+void TrackTable::clear_history(Track& track, Stamp now) {
+  std::vector<UnnamedSightings::Entry> past;
+  for (auto sample = track.history.rbegin(); sample != track.history.rend(); ++sample) {
+    past.push_back(without_name(track, *sample));
+    past.back().replaced_at = std::exchange(now, sample->stamp);
   }
-  for (std::size_t i = 0; i < kept.agents.size() && all.agents.size() < limits::kAgentsPerMessage;
-       ++i) {
-    if (ids.count(kept.ids[i]) == 0) all.add(kept.ids[i], kept.classes[i], kept.agents[i]);
-  }
-  kept = std::move(all);
-}
-
-// The id has passed to another agent, but someone was at those places.
-void TrackTable::clear_history(Track& track) {
-  for (const TruthSample& sample : track.history) {
-    if (sample.stamp >= unnamed_.front().header.stamp)
-      unnamed_in(sample.stamp).add(track.id, track.agent_class, track.state_of(sample));
-  }
+  unnamed_.add(std::move(past));
   samples_ -= track.history.size();
   track.history.clear();
 }
@@ -120,7 +107,7 @@ void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stam
     }
     Track& track = tracks_[match.track];
     if (track.last_heard != kNever && stamp - track.last_heard > memory) {
-      clear_history(track);
+      clear_history(track, stamp);
       restart(track, track.id);
     }
     if (track.message == messages_) match.fault = matches[track.place].fault = Fault::repeated_id;
@@ -130,7 +117,8 @@ void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stam
   }
 }
 
-Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& config) {
+Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& config,
+                         std::vector<UnnamedSightings::Entry>& unnamed) {
   if (samples_ >= limits::kTruthSamples) return Fault::over_limit;
   std::vector<TruthSample>& history = track.history;
   auto after = history.end();
@@ -142,13 +130,19 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
   if (after != history.end()) {
     if (sample.stamp < track.jumped_at) return Fault::none;
     if (too_fast(sample, *after, config.max_speed)) return Fault::id_jump;
-  } else if (!history.empty() && too_fast(history.back(), sample, config.max_speed)) {
-    clear_history(track);
-    after = history.end();
-    track.jumped_at = sample.stamp;
-    fault = Fault::id_jump;
-  } else if (!history.empty() && makes_impossible_step(track, sample, config)) {
-    track.impossible_step_at = sample.stamp;
+  } else if (!history.empty()) {
+    const bool jumps = too_fast(history.back(), sample, config.max_speed);
+    const bool impossible = jumps || makes_impossible_step(track, sample, config);
+    track.impossible_steps = impossible ? track.impossible_steps + 1 : 0;
+    // An outlier makes two such steps. More show two agents that take turns under one id.
+    if (track.impossible_steps > 2) unnamed.push_back(without_name(track, history.back()));
+    if (impossible) track.impossible_step_at = sample.stamp;
+    if (jumps) {
+      clear_history(track, sample.stamp);
+      after = history.end();
+      track.jumped_at = sample.stamp;
+      fault = Fault::id_jump;
+    }
   }
   history.insert(after, sample);
   ++samples_;
@@ -158,7 +152,8 @@ Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& 
 void TrackTable::record(const States& states, const Config& config, FaultLog& faults) {
   const Stamp stamp = states.header.stamp;
   match(states.ids, states.classes, stamp, config.memory(), truth_matches_);
-  std::vector<std::size_t> unnamed;
+  Recorded& message = note_message(stamp);
+  std::vector<UnnamedSightings::Entry> unnamed;
   bool repeated = false;
   for (std::size_t i = 0; i < states.agents.size(); ++i) {
     const AgentState& state = states.agents[i];
@@ -168,22 +163,31 @@ void TrackTable::record(const States& states, const Config& config, FaultLog& fa
     if (fault == Fault::none) {
       Track& track = tracks_[truth_matches_[i].track];
       fault = insert(track, {stamp, state.position, std::isfinite(state.yaw) ? state.yaw : kNaN},
-                     config);
+                     config, unnamed);
       if (track.agent_class != states.classes[i]) track.agent_class = states.classes[i];
       // A size that is missing or broken once must not shrink the agent to a point.
       if (size_or_zero(state.length) > 0) track.length = state.length;
       if (size_or_zero(state.width) > 0) track.width = state.width;
     }
-    const std::uint32_t index = truth_matches_[i].track;
-    if (usable(state) && (index == kNoTrack || !holds(tracks_[index], stamp, state.position)))
-      unnamed.push_back(i);
+    Track* const track =
+        truth_matches_[i].track == kNoTrack ? nullptr : &tracks_[truth_matches_[i].track];
+    if (usable(state) && !(track && holds(*track, stamp, state.position))) {
+      const AgentState body{state.position, state.yaw, size_or_zero(state.length),
+                            size_or_zero(state.width)};
+      unnamed.push_back(
+          {std::string(states.ids[i]), std::string(states.classes[i]), body, stamp, newest()});
+    } else if (track && !track->history.empty()) {
+      track->listed_at = newest();
+    } else {
+      message.has_unplaced = true;
+    }
     if (fault == Fault::repeated_message) {
       repeated = true;
     } else if (fault != Fault::none) {
       faults.note_agent(fault, states.ids[i]);
     }
   }
-  keep_unnamed(states, unnamed);
+  unnamed_.add(std::move(unnamed));
   if (repeated) faults.note(Fault::repeated_message, "ground truth");
 }
 
@@ -193,18 +197,14 @@ void TrackTable::prune(Stamp now, const Config& config) {
                                  kSpeedBaseline}) +
                        2 * to_stamp(config.max_gap) + kSameInstant;
   const Stamp oldest_needed = std::min(now, newest()) - needed;
-  std::size_t unnamed = 0;
-  for (std::size_t kept = 1; kept < unnamed_.size(); ++kept) {
-    const States& states = unnamed_[unnamed_.size() - kept];
-    unnamed += states.agents.size();
-    if (states.header.stamp < oldest_needed || unnamed > limits::kQueuedStates)
-      unnamed_.erase(unnamed_.begin(), unnamed_.end() - static_cast<std::ptrdiff_t>(kept));
-  }
+  while (recorded_.size() > 1 && recorded_[1].stamp < oldest_needed) recorded_.pop_front();
+  unnamed_.prune(oldest_needed);
   for (std::uint32_t index = 0; index < tracks_.size(); ++index) {
     Track& track = tracks_[index];
     if (track.id.empty()) continue;
     if (track.last_heard < forgotten &&
-        (track.history.empty() || track.history.back().stamp < in_scene)) {
+        (track.history.empty() ||
+         std::max(track.history.back().stamp, track.listed_at) < in_scene)) {
       by_id_.erase(track.id);
       restart(track, {});
       free_.push_back(index);
@@ -246,7 +246,7 @@ bool TrackTable::reindex() {
       return false;
     }
   }
-  if (newest != kNever) unnamed_in(newest);
+  if (newest != kNever) note_message(newest);
   return generations_ < limits::kCounter;
 }
 

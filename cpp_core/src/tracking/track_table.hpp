@@ -6,6 +6,7 @@
 #include "base/config.hpp"
 #include "base/faults.hpp"
 #include "tracking/track.hpp"
+#include "tracking/unnamed_sightings.hpp"
 
 namespace cpdro {
 
@@ -19,15 +20,20 @@ public:
     Fault fault = Fault::none;
   };
 
+  struct Recorded {
+    Stamp stamp = kNever;
+    bool has_unplaced = false;  ///< it lists an agent whose place has never been known
+  };
+
   Track& operator[](std::uint32_t index) { return tracks_[index]; }
   const std::vector<Track>& all() const { return tracks_; }
   /// kNoTrack for a stranger.
   std::uint32_t find(std::string_view id) const;
   /// The stamp of the newest message recorded, with agents or without.
-  Stamp newest() const { return unnamed_.empty() ? kNever : unnamed_.back().header.stamp; }
-  /// The newest message stamped `stamp` or earlier, with only the agents that no track holds: as
-  /// when their id is empty or repeated. Null without such a message.
-  const States* unnamed_at(Stamp stamp) const;
+  Stamp newest() const { return recorded_.empty() ? kNever : recorded_.back().stamp; }
+  /// The newest message stamped `stamp` or earlier.
+  Recorded recorded_by(Stamp stamp) const;
+  const UnnamedSightings& unnamed() const { return unnamed_; }
   std::size_t live() const { return by_id_.size(); }
 
   /// Finds or starts the track of each id in a message. Every copy of a repeated id is a fault.
@@ -48,10 +54,10 @@ private:
 
   std::uint32_t find_or_add(std::string_view id);
   void restart(Track& track, std::string id);
-  States& unnamed_in(Stamp stamp);
-  void keep_unnamed(const States& states, const std::vector<std::size_t>& agents);
-  void clear_history(Track& track);
-  Fault insert(Track& track, const TruthSample& sample, const Config& config);
+  Recorded& note_message(Stamp stamp);
+  void clear_history(Track& track, Stamp now);
+  Fault insert(Track& track, const TruthSample& sample, const Config& config,
+               std::vector<UnnamedSightings::Entry>& unnamed);
   /// Derives the rest from `tracks_`. False if those contradict each other.
   bool reindex();
 
@@ -61,7 +67,9 @@ private:
   std::vector<std::uint32_t> free_;
   std::vector<Match> truth_matches_;
   std::size_t samples_ = 0;
-  std::deque<States> unnamed_;  // one for each stamp, in time order; not saved
+  // Not saved.
+  std::deque<Recorded> recorded_;  // one for each stamp, in time order
+  UnnamedSightings unnamed_;
   Stamp late_until_ = kNever;
 };
 
