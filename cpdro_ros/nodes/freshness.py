@@ -14,26 +14,22 @@ from cpdro_ros.calibration.diagnosis import why_nothing_is_known
 class _Progress:
     """When the stamps of one stream last moved on."""
 
-    def __init__(self, restart: int) -> None:
-        self._restart = restart
-        self.stamp: int | None = None
+    def __init__(self) -> None:
+        self._last = self.stamp = -math.inf
         self.since = math.inf  # a stream that has never come holds nothing up
 
     def add(self, stamp: int | None, now: float) -> None:
         if stamp is None:
             return
-        if self.stamp is None or stamp > self.stamp:
+        # Two stamps in a row that move on from behind the newest show that the clock went back.
+        if stamp > self.stamp or self._last < stamp < self.stamp:
             self.stamp, self.since = stamp, now
-        elif stamp < self.stamp - self._restart:
-            # The clock has gone back, or this is an old message. The next stamp tells which.
-            self.stamp, self.since = stamp, -math.inf
+        self._last = stamp
 
 
 class Freshness:
-    def __init__(self, max_delay: float) -> None:
-        self._tubes, self._truth, self._robot = (
-            _Progress(round(max_delay * SECOND)) for _ in range(3)
-        )
+    def __init__(self) -> None:
+        self._tubes, self._truth, self._robot = _Progress(), _Progress(), _Progress()
         self._current_at, self._cause = math.inf, ""
 
     def add(
@@ -47,9 +43,9 @@ class Freshness:
             self._current_at, self._cause = -math.inf, why_nothing_is_known(tubes)
             return True
         self._tubes.add(tubes.stamp, arrived)
+        self._truth.add(tubes.truth_stamp or 0, arrived)  # a tracker that never speaks is silent
         if tubes.stamp != self._tubes.stamp:
             return False
-        self._truth.add(tubes.truth_stamp, arrived)
         self._robot.add(robot, arrived)
         truth_lead, robot_lead = (
             0.0 if stamp is None else (stamp - tubes.stamp) / SECOND for stamp in (truth, robot)
@@ -57,6 +53,10 @@ class Freshness:
         self._current_at, self._cause = min(
             (self._tubes.since, "no input with a newer stamp has come"),
             (self._truth.since, "no ground truth with a newer stamp has come"),
+            (
+                -math.inf if tubes.input_state == "stale" else math.inf,
+                "the ground truth is too old",
+            ),
             (arrived - truth_lead, "the predictions lag behind the ground truth"),
             (min(self._robot.since, arrived + robot_lead), "the transform of robot_frame is old"),
             (self._robot.since - robot_lead, "the input lags behind the robot's transforms"),

@@ -3,6 +3,7 @@
 That is how old its knowledge is, and where the robot is. Like the input path, it needs no ROS.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,11 +19,13 @@ from cpdro_ros.visualization.grid import GridScene, TubeGrid
 class SceneWatch:
     def __init__(self, engine: Engine, tree: _core.TransformTree) -> None:
         self._engine, self._settings, self._tree = engine, engine.settings, tree
-        self._freshness = Freshness(self._settings.max_delay)
+        self._freshness = Freshness()
         self._grid = TubeGrid(self._settings)
         self._robot: Floats | None = None
         self._robot_problem = ""
-        self._most_outside = 0  # since the last report
+        self._outside = self._most_outside = (
+            0  # agents, in the last tubes and since the last report
+        )
 
     def add(self, answer: Answer) -> bool:
         """Returns False for tubes that are older than the last, which must not replace them."""
@@ -31,7 +34,8 @@ class SceneWatch:
         if self._settings.grid_tube:
             agents = tubes.placed()
             self._grid.follow(agents, self._robot)
-            self._most_outside = max(self._most_outside, self._grid.count_outside(agents))
+            self._outside = self._grid.count_outside(agents)
+            self._most_outside = max(self._most_outside, self._outside)
         sent = message.arrived - message.delay
         return self._freshness.add(tubes, sent, self._engine.newest_truth_stamp(), robot_stamp)
 
@@ -50,7 +54,13 @@ class SceneWatch:
     def grid_scene(self, tubes: _core.TubeSet, now: float) -> Callable[[], GridScene]:
         """For the tubes that were last added. Another thread may call the result."""
         centre, current_at = self._grid.centre, now - self._freshness.age(now)
+        if self._may_miss_the_robot():
+            current_at = -math.inf
         return lambda: GridScene.of(tubes, self._settings, centre, current_at)
+
+    def _may_miss_the_robot(self) -> bool:
+        """While every agent is on the grid, what lies outside it is free wherever the robot is."""
+        return bool(self._robot_problem and self._outside)
 
     def problem(self, now: float) -> str:
         """Why the newest tubes do not say who is there now; empty if they do."""
@@ -59,10 +69,13 @@ class SceneWatch:
     def take_grid_problems(self, now: float) -> list[str]:
         """Those since the last call."""
         settings, problems = self._settings, [self._robot_problem]
-        if settings.grid_timeout and (cause := self._freshness.problem(now, settings.grid_timeout)):
+        cause = self._freshness.problem(now, settings.grid_timeout)
+        if self._may_miss_the_robot():
+            cause = "it cannot hold every agent, and does not know where the robot is"
+        if settings.grid_timeout and cause:
             problems.append(f"the grid blocks everything: {cause}")
         if self._most_outside:
-            remedy = "" if settings.robot_frame or settings.grid_centre else "set robot_frame, or "
+            remedy = "" if settings.grid_centre else "set robot_frame to the robot's own, or "
             problems.append(
                 f"agents outside the grid, where a costmap sees free space: {self._most_outside}; "
                 f"{remedy}raise grid_cells"

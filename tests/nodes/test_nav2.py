@@ -6,7 +6,7 @@ import signal
 import pytest
 import yaml
 from checkout import ROOT
-from cpdro_ros.msg import AgentStateArray
+from cpdro_ros.msg import AgentState, AgentStateArray
 from live import standing
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -27,21 +27,22 @@ class Costmap:
     """Tracks one person at the origin, and keeps the grids."""
 
     def __init__(self, bench, **parameters):
-        self._bench, self._ticks = bench, itertools.count(10)
+        self._bench, self._ticks, self.others = bench, itertools.count(10), []
         self.node = bench.start("node", ros=["--params-file", CONFIG], **parameters)
         topic = COSTMAP["tube_layer"]["map_topic"].lstrip("/")
         self.grids = bench.collect(OccupancyGrid, topic, LATCHED)
         (self._tracker,) = bench.connect((AgentStateArray, "cpdro/ground_truth"))
 
-    def track(self):
-        """Until a grid has free space."""
+    def track(self, wanted=0):
+        """Until a grid has free space, or none."""
 
         def free():
             truth = standing(next(self._ticks) / 10, "a")[0]
             truth.header.frame_id = COSTMAP["global_frame"]
+            truth.agents += self.others
             self._tracker.publish(truth)
             self._bench.wait(0.1)
-            return self.grids and cell_at(self.grids[-1], 10, 0) == 0
+            return self.grids and cell_at(self.grids[-1], 10, 0) == wanted
 
         self._bench.until(free)
         return self.grids[-1]
@@ -66,6 +67,14 @@ def test_the_end_of_the_node_blocks_everything(bench, number):
     costmap = Costmap(bench, grid_timeout=600)
     costmap.track()
     costmap.node.stop(number)
+    costmap.await_block()
+
+
+def test_without_the_robots_place_an_agent_outside_the_grid_blocks_it(bench):
+    costmap = Costmap(bench, grid_timeout=600)
+    costmap.track()
+    costmap.others = [AgentState(agent_id=str(x), x=x) for x in (500.0, 501.0)]
+    costmap.track(wanted=100)
     costmap.await_block()
 
 
