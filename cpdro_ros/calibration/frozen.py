@@ -9,6 +9,7 @@ from cpdro_ros.basics.stamps import SECOND
 _PATIENCE = 3 * SECOND
 _WALKING = 0.5  # m/s, from which nobody stops dead between two messages
 _JITTER = 1e-3  # metres; a simulator's resting bodies move less
+_ROUNDING = 1e-5  # metres
 _LEAST_JITTERING = 2  # agents
 
 
@@ -36,13 +37,21 @@ class FrozenTracker:
         """`as_sent` is the message in its own frame, if `states` was moved to another."""
         positions = (as_sent or states).rows()[:, :2].tobytes()
         self.seconds = 0.0
-        if positions != self._positions or not positions:
-            self._positions, self._changes = positions, [*self._changes[-1:], states]
+        repeats = positions == self._positions or (as_sent and self._stands_still(states))
+        self._positions = positions
+        if not (positions and repeats):
+            self._changes = [*self._changes[-1:], states]
             self._moved_frame, self._stopped_dead = as_sent is not None, None
         elif (span := states.stamp - self._changes[-1].stamp) >= _PATIENCE:
             if self._stopped_dead is None:
                 self._stopped_dead = self._was_moving()
             self.seconds = span / SECOND * self._stopped_dead
+
+    def _stands_still(self, states: _core.States) -> bool:
+        """In the fixed frame, to within the rounding of a transform there and back."""
+        if not self._changes or len(self._changes[-1]) != len(states):
+            return False
+        return bool(np.abs(states.rows() - self._changes[-1].rows())[:, :2].max() < _ROUNDING)
 
     def _was_moving(self) -> bool:
         before, after = self._changes[0], self._changes[-1]

@@ -62,6 +62,14 @@ def test_a_moving_robot_does_not_hide_it_and_a_change_ends_it():
     assert watch.seconds == 0
 
 
+def test_positions_that_freeze_in_the_fixed_frame_are_noticed_too():
+    watch = FrozenTracker()
+    for tick in range(100):
+        places = with_parked(0.13 * min(tick, 49))
+        watch.add(states(tick, places + 1e-9 * tick), states(tick, places - 0.05 * tick))
+    assert watch.seconds == pytest.approx(5)
+
+
 def test_a_replay_warns_of_it(cli, tmp_path):
     rows = "".join(f"{t / 2},a,{min(t, 20) / 2},0\n" for t in range(41))
     (tmp_path / "log.csv").write_text("t,agent_id,x,y\n" + rows)
