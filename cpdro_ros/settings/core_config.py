@@ -87,7 +87,14 @@ def _speed_limits(entries: list[str]) -> list[_core.SpeedLimit]:
 
 def _default_sizes(entries: list[str]) -> list[_core.DefaultSize]:
     sizes = []
+    prefixes: list[str] = []
     for pattern, text in _by_class("default_sizes", entries, "LENGTHxWIDTH"):
+        if earlier := [prefix for prefix in prefixes if pattern.startswith(prefix)]:
+            raise ValueError(
+                f"in default_sizes, {pattern} can never match, as {earlier[0]}* comes before it; "
+                "put it first"
+            )
+        prefixes += [pattern[:-1]] if pattern.endswith("*") else []
         sides = re.split("[xX\N{MULTIPLICATION SIGN}]", text)
         if len(sides) != 2:
             raise ValueError(

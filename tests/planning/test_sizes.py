@@ -47,7 +47,9 @@ def test_a_plan_that_grazes_a_default_body_is_a_conflict():
     assert calibrator.summary()["plans"] == 2 * calibrator.summary()["conflicts"] > 0
 
 
-@pytest.mark.parametrize("entry", ["person", "person=0.5", "person=0.5x-1", "=1x1", "a=1xwide"])
+@pytest.mark.parametrize(
+    "entry", ["person", "*,cart=1x1", "person=0.5", "person=0.5x-1", "=1x1", "a=1xwide"]
+)
 def test_a_default_size_that_cannot_be_read_is_refused(entry):
     with pytest.raises(ValueError, match="default_sizes"):
         TubeCalibrator(default_sizes=[entry])
