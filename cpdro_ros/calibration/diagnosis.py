@@ -105,7 +105,8 @@ def why_nothing_is_known(tubes: _core.TubeSet) -> str:
     return {
         "stale": "the ground truth is too old, and nobody is predicted",
         "missing": "no ground truth has come, and nobody is predicted",
-        "unusable": "the last message of an input was rejected",
+        "unusable": "the last message of an input was rejected, or an agent in it; the status "
+        "`rejected input` names the cause",
     }[tubes.input_state]
 
 

@@ -76,6 +76,9 @@ class InputPath:
 
     def _observe(self, message: Message, placement: _core.Placement) -> Iterator[Event]:
         states = self._states(message, placement)
+        if self._predictor and not states.stamp:
+            yield from self._refuse(message, "zero_stamp", "its stamp is 0")
+            return
         self._engine.observe(states)
         yield states
         if self._predictor:
