@@ -5,8 +5,8 @@ import logging
 from argparse import Namespace
 from pathlib import Path
 
+from cpdro_ros.advice.diagnosis import assumed_sizes
 from cpdro_ros.basics.atomic import write_file
-from cpdro_ros.calibration.diagnosis import assumed_sizes
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.cli.common import check_outputs, open_given, selection_of, show
 from cpdro_ros.cli.fleet import replay_fleet

@@ -6,17 +6,17 @@ from typing import Protocol
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Floats, ratio
-from cpdro_ros.basics.formatting import finite
-from cpdro_ros.basics.progress import Progress
-from cpdro_ros.calibration.diagnosis import (
+from cpdro_ros.advice.diagnosis import (
     fate_of_unpredicted,
     why_nothing_is_scored,
     why_steps_stay_empty,
 )
+from cpdro_ros.advice.frozen_tracker import FrozenTracker, frozen_warning
+from cpdro_ros.advice.predictor_choice import PredictorAdvice
+from cpdro_ros.basics.arrays import Floats, ratio
+from cpdro_ros.basics.formatting import finite
+from cpdro_ros.basics.progress import Progress
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.frozen import FrozenTracker, frozen_warning
-from cpdro_ros.calibration.predictor_advice import PredictorAdvice
 from cpdro_ros.calibration.summary import Summary, TubeSummary
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event

@@ -9,16 +9,16 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from cpdro_ros import _core
-from cpdro_ros.basics.formatting import number, share
-from cpdro_ros.calibration.diagnosis import (
+from cpdro_ros.advice.diagnosis import (
     assumed_sizes,
     fate_of_unpredicted,
     lacking_conflicts,
     why_nothing_is_scored,
     why_steps_stay_empty,
 )
+from cpdro_ros.advice.frozen_tracker import frozen_warning
+from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
-from cpdro_ros.calibration.frozen import frozen_warning
 from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
 from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.calibration.summary import GroupSummary

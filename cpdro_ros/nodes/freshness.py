@@ -7,8 +7,8 @@ renewed only by stamps that move on.
 import math
 
 from cpdro_ros import _core
+from cpdro_ros.advice.diagnosis import why_nothing_is_known
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.calibration.diagnosis import why_nothing_is_known
 
 
 class _Progress:

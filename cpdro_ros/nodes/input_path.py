@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from cpdro_ros import _core
+from cpdro_ros.advice.frozen_tracker import FrozenTracker
+from cpdro_ros.advice.predictor_choice import AdvisingPredictor
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.frozen import FrozenTracker
-from cpdro_ros.calibration.predictor_advice import AdvisingPredictor
 from cpdro_ros.inputs.codecs import AS_IT_IS, Codec
 from cpdro_ros.inputs.fixed_frame import Gate
 from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from cpdro_ros import TubeCalibrator
-from cpdro_ros.calibration.diagnosis import why_nothing_is_scored, why_steps_stay_empty
+from cpdro_ros.advice.diagnosis import why_nothing_is_scored, why_steps_stay_empty
 
 HALVES = np.arange(1, 13) / 2
 

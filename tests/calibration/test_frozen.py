@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cpdro_ros import _core
-from cpdro_ros.calibration.frozen import FrozenTracker
+from cpdro_ros.advice.frozen_tracker import FrozenTracker
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.settings.resolved import Settings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from noisy_tracks import states, wandering, write_table
 
-from cpdro_ros.calibration.predictor_advice import AdvisingPredictor
+from cpdro_ros.advice.predictor_choice import AdvisingPredictor
 from cpdro_ros.settings.resolved import Settings
 
 TIMES = np.arange(0, 30, 0.1)

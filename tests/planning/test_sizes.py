@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cpdro_ros import Status, TubeCalibrator
-from cpdro_ros.calibration.diagnosis import assumed_sizes
+from cpdro_ros.advice.diagnosis import assumed_sizes
 
 SETTINGS = {"tubes": ["cp"], "step": 1, "horizon": 1, "fallback": True}
 
