@@ -21,8 +21,8 @@ from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
-from cpdro_ros.nodes.definitions import installed_fields
-from cpdro_ros.nodes.runtime import DEPTH, Listener, Runtime, publisher, running
+from cpdro_ros.nodes.ros.definitions import installed_fields
+from cpdro_ros.nodes.ros.runtime import DEPTH, Listener, Runtime, publisher, running
 from cpdro_ros.settings.inputs import PREDICTED_OBJECTS
 from cpdro_ros.settings.resolved import Settings
 

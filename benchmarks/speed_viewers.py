@@ -21,7 +21,7 @@ from visualization_msgs.msg import MarkerArray
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.nodes.runtime import message_class, running
+from cpdro_ros.nodes.ros.runtime import message_class, running
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.markers import MarkerEncoder
 from cpdro_ros.visualization.recent import Recent

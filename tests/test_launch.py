@@ -72,7 +72,7 @@ def test_the_replay_passes_flags_that_play_has():
 def test_ros_reads_each_parameter_file_as_the_offline_commands_do(file):
     import rclpy
 
-    from cpdro_ros.nodes import parameters
+    from cpdro_ros.nodes.ros import parameters
 
     context = rclpy.Context()
     context.init(["--ros-args", "--params-file", str(file)], initialize_logging=False)

@@ -6,7 +6,7 @@ from argparse import Namespace
 from cpdro_ros.basics.atomic import write_file
 from cpdro_ros.cli.common import check_outputs, open_given, selection_of, show
 from cpdro_ros.data.stream import Selection
-from cpdro_ros.nodes.requirements import require_ros
+from cpdro_ros.nodes.ros.requirements import require_ros
 from cpdro_ros.settings.declarations import INPUT
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.settings.resolved import Settings

@@ -4,13 +4,13 @@ import logging
 from argparse import Namespace
 
 from cpdro_ros.cli.common import open_given
-from cpdro_ros.nodes.requirements import require_ros
+from cpdro_ros.nodes.ros.requirements import require_ros
 from cpdro_ros.settings.parameter_file import read_settings
 
 
 def node(arguments: Namespace) -> None:
     require_ros()
-    from cpdro_ros.nodes import calibrator
+    from cpdro_ros.nodes.calibrator import node as calibrator
 
     calibrator.main(arguments.config, arguments.set, arguments.ros)
 

@@ -31,7 +31,7 @@ from cpdro_ros.evaluation.audit import Audit
 from cpdro_ros.evaluation.demo_result import DemoResult
 from cpdro_ros.evaluation.drive import Drive, across_the_flow
 from cpdro_ros.msg import TubeArray
-from cpdro_ros.nodes.runtime import Listener, publisher, running
+from cpdro_ros.nodes.ros.runtime import Listener, publisher, running
 from cpdro_ros.planning.steering import Robot
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings

@@ -21,9 +21,9 @@ from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.msg import TubeArray
-from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.path_message import encode_path
-from cpdro_ros.nodes.runtime import USUAL_DEPTH, every, running
+from cpdro_ros.nodes.ros import parameters
+from cpdro_ros.nodes.ros.path_message import encode_path
+from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, every, running
 from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
 

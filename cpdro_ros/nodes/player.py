@@ -19,7 +19,7 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Scene
-from cpdro_ros.nodes.runtime import (
+from cpdro_ros.nodes.ros.runtime import (
     LOG_THROTTLE_SECONDS,
     USUAL_DEPTH,
     Listener,

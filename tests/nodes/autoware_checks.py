@@ -22,10 +22,10 @@ from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
-from cpdro_ros.nodes.definitions import installed_fields
-from cpdro_ros.nodes.grown_objects import GrownObjects
-from cpdro_ros.nodes.stale import Answer
+from cpdro_ros.nodes.calibrator.grown_objects import GrownObjects
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH
+from cpdro_ros.nodes.intake.stale_filter import Answer
+from cpdro_ros.nodes.ros.definitions import installed_fields
 from cpdro_ros.settings.resolved import Settings
 
 PREDICTED, TRACKED = (

@@ -13,9 +13,9 @@ from tracker_bags import SECOND, START, STORE, link, tf
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
-from cpdro_ros.nodes.input_path import InputPath
-from cpdro_ros.nodes.scene_watch import SceneWatch
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH
+from cpdro_ros.nodes.intake.input_path import InputPath
+from cpdro_ros.nodes.intake.scene_watch import SceneWatch
 
 RATE, TICKS, CALM_TICKS, STEPS = 10, 500, 90, np.arange(1, 4) / 2
 LIFE, ARRIVALS = 80, 10  # ticks for which a person stays, and between two newcomers

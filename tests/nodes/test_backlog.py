@@ -10,9 +10,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine, built_in_predictor
 from cpdro_ros.inputs.codecs import Codecs
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
-from cpdro_ros.nodes.definitions import installed_fields
-from cpdro_ros.nodes.stale import Answer, StaleFilter
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH, Backlog, Message
+from cpdro_ros.nodes.intake.stale_filter import Answer, StaleFilter
+from cpdro_ros.nodes.ros.definitions import installed_fields
 from cpdro_ros.settings.resolved import Settings
 
 CLOCK_OFFSET = -500.0

@@ -9,8 +9,8 @@ from rclpy.serialization import deserialize_message
 
 from cpdro_ros import _core
 from cpdro_ros.inputs.codecs import Codecs
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
-from cpdro_ros.nodes.stale import Answer
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH
+from cpdro_ros.nodes.intake.stale_filter import Answer
 from cpdro_ros.settings.inputs import AGENT_STATES
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.visualization.drawing import TRIANGLES, draw

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.nodes.freshness import Freshness
+from cpdro_ros.nodes.intake.freshness import Freshness
 from cpdro_ros.settings.resolved import Settings
 
 

@@ -58,7 +58,7 @@ def write(runtime, node):
 
 
 if __name__ == "__main__":
-    from cpdro_ros.nodes.runtime import running
+    from cpdro_ros.nodes.ros.runtime import running
 
     role, namespace = sys.argv[1:]
     with running() as shared:

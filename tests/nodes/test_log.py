@@ -8,7 +8,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from streams import ONE_STEP, along_x, calibrated_on, feed
 
-from cpdro_ros.nodes import tube_log
+from cpdro_ros.nodes.calibrator import tube_log
 
 
 def test_changes_and_the_librarys_warnings_are_in_the_ros_log(bench):

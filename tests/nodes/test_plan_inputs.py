@@ -10,7 +10,7 @@ from live import stamped, standing
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message
 
-from cpdro_ros.nodes.path_message import encode_path
+from cpdro_ros.nodes.ros.path_message import encode_path
 
 ONE_STEP = {"tubes": "[cp]", "step": 1, "horizon": 1, "max_gap": 1, "speed_bands": []}
 

@@ -3,7 +3,7 @@
 import pytest
 import rclpy
 
-from cpdro_ros.nodes import parameters
+from cpdro_ros.nodes.ros import parameters
 from cpdro_ros.settings.parameter_file import read_settings
 
 

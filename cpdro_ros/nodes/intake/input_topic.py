@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from rclpy.node import Node
 
 from cpdro_ros.inputs.codecs import Codec, Codecs
-from cpdro_ros.nodes.definitions import installed_fields
-from cpdro_ros.nodes.runtime import Inbox
+from cpdro_ros.nodes.ros.definitions import installed_fields
+from cpdro_ros.nodes.ros.runtime import Inbox
 
 
 class InputTopic:

@@ -11,8 +11,8 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.nodes.freshness import Freshness
-from cpdro_ros.nodes.stale import Answer
+from cpdro_ros.nodes.intake.freshness import Freshness
+from cpdro_ros.nodes.intake.stale_filter import Answer
 from cpdro_ros.visualization.grid import GridScene, TubeGrid
 
 

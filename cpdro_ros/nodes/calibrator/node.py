@@ -12,20 +12,20 @@ from cpdro_ros.basics.formatting import percent
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.inputs.codecs import Codecs
-from cpdro_ros.nodes import parameters
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH
-from cpdro_ros.nodes.diagnostics import Diagnostics
-from cpdro_ros.nodes.grown_objects import GrownObjects
-from cpdro_ros.nodes.input_path import InputPath
-from cpdro_ros.nodes.input_topic import InputTopic
-from cpdro_ros.nodes.plan_inputs import PlanInputs
-from cpdro_ros.nodes.ros_log import log_through
-from cpdro_ros.nodes.runtime import every, publisher, running
-from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.nodes.scene_watch import SceneWatch
-from cpdro_ros.nodes.stale import Answer
-from cpdro_ros.nodes.transforms import Transforms
-from cpdro_ros.nodes.visualizer import Visualizer
+from cpdro_ros.nodes.calibrator.diagnostics import Diagnostics
+from cpdro_ros.nodes.calibrator.grown_objects import GrownObjects
+from cpdro_ros.nodes.calibrator.saver import Saver
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH
+from cpdro_ros.nodes.intake.input_path import InputPath
+from cpdro_ros.nodes.intake.input_topic import InputTopic
+from cpdro_ros.nodes.intake.plan_inputs import PlanInputs
+from cpdro_ros.nodes.intake.scene_watch import SceneWatch
+from cpdro_ros.nodes.intake.stale_filter import Answer
+from cpdro_ros.nodes.intake.transforms import Transforms
+from cpdro_ros.nodes.ros import parameters
+from cpdro_ros.nodes.ros.log import log_through
+from cpdro_ros.nodes.ros.runtime import every, publisher, running
+from cpdro_ros.nodes.viewers.viewer_topics import Visualizer
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.resolved import Settings

@@ -10,8 +10,8 @@ from rclpy.serialization import deserialize_message
 from cpdro_ros import _core
 from cpdro_ros.inputs.codecs import Codecs
 from cpdro_ros.inputs.shipped import SHIPPED
-from cpdro_ros.nodes.definitions import installed_fields
-from cpdro_ros.nodes.runtime import USUAL_DEPTH, message_class, publisher
+from cpdro_ros.nodes.ros.definitions import installed_fields
+from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, message_class, publisher
 from cpdro_ros.settings.resolved import Settings
 
 _SHAPE = ("shape.type", "shape.dimensions.x", "shape.dimensions.y")

@@ -7,8 +7,8 @@ from rclpy.node import Node
 
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.nodes.canvas import Canvas
-from cpdro_ros.nodes.scene_watch import SceneWatch
+from cpdro_ros.nodes.intake.scene_watch import SceneWatch
+from cpdro_ros.nodes.viewers.drawing_process import Canvas
 from cpdro_ros.visualization.recent import Recent
 
 # The sending threads must hand the interpreter back quickly when a message arrives.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cpdro_ros import _core
-from cpdro_ros.nodes.backlog import Message
+from cpdro_ros.nodes.intake.backlog import Message
 
 _QUIET_SECONDS = 0.05  # without a newer message, after which a backlog is taken to have ended
 _FIRST_QUIET_SHARE = 1 / 3  # of its delay; the first message often comes well before the rest

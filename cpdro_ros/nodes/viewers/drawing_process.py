@@ -18,15 +18,16 @@ from typing import Any
 from rclpy.node import Node
 
 from cpdro_ros import _core
-from cpdro_ros.nodes.painter import OUTPUTS, Order
-from cpdro_ros.nodes.runtime import LOG_THROTTLE_SECONDS, publisher
+from cpdro_ros.nodes.ros.runtime import LOG_THROTTLE_SECONDS, publisher
+from cpdro_ros.nodes.viewers.drawing_main import OUTPUTS, Order
 from cpdro_ros.settings.resolved import Settings
 
 _RESTART_SECONDS = 5  # between two starts of the process
 _EXIT_SECONDS = 2  # before it is killed
 # With the node's own path; `-m` would prefer a checkout in the working directory.
 _PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from cpdro_ros.nodes.painter import main; main()"
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from cpdro_ros.nodes.viewers.drawing_main import main; main()"
 )
 
 

@@ -9,8 +9,8 @@ from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.inputs.codecs import AS_IT_IS, Codec
 from cpdro_ros.inputs.fixed_frame import Gate
-from cpdro_ros.nodes.backlog import PREDICTIONS, TRUTH, Backlog, Message
-from cpdro_ros.nodes.stale import Answer, StaleFilter
+from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH, Backlog, Message
+from cpdro_ros.nodes.intake.stale_filter import Answer, StaleFilter
 from cpdro_ros.settings.predictors import PREDICTORS
 
 # Input that the engine has taken, or tubes to publish.

@@ -4,7 +4,7 @@ import functools
 import re
 
 from cpdro_ros.inputs.definition import SEQUENCE, FieldType
-from cpdro_ros.nodes.runtime import message_class
+from cpdro_ros.nodes.ros.runtime import message_class
 
 # As `double[36]`, `string<10>` or `sequence<geometry_msgs/Pose, 100>`.
 _FIELD = re.compile(r"(sequence<)?([\w/ ]+)(?:<\d+>)?(?:\[(\d+)\])?")

@@ -24,13 +24,13 @@ from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.calibration.tubes import Status, unpack
 from cpdro_ros.inputs.fixed_frame import moving_frame_warning
-from cpdro_ros.nodes.input_check import InputCheck
-from cpdro_ros.nodes.input_topic import InputTopic
-from cpdro_ros.nodes.plan_inputs import PlanInputs
-from cpdro_ros.nodes.runtime import USUAL_DEPTH, publisher
-from cpdro_ros.nodes.saver import Saver
-from cpdro_ros.nodes.scene_watch import SceneWatch
-from cpdro_ros.nodes.tube_log import TubeLog
+from cpdro_ros.nodes.calibrator.input_check import InputCheck
+from cpdro_ros.nodes.calibrator.saver import Saver
+from cpdro_ros.nodes.calibrator.tube_log import TubeLog
+from cpdro_ros.nodes.intake.input_topic import InputTopic
+from cpdro_ros.nodes.intake.plan_inputs import PlanInputs
+from cpdro_ros.nodes.intake.scene_watch import SceneWatch
+from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, publisher
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing

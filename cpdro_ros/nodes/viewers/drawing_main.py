@@ -18,7 +18,7 @@ from rclpy.serialization import serialize_message
 
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.nodes.runtime import LOG_THROTTLE_SECONDS, message_class, publisher, running
+from cpdro_ros.nodes.ros.runtime import LOG_THROTTLE_SECONDS, message_class, publisher, running
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
 from cpdro_ros.visualization.grid import GridScene, TubeGrid

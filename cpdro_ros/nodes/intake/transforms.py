@@ -6,7 +6,7 @@ from rclpy.qos import DurabilityPolicy
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.inputs.fixed_frame import TF, TF_STATIC, TF_TYPE
-from cpdro_ros.nodes.runtime import Listener, Polled
+from cpdro_ros.nodes.ros.runtime import Listener, Polled
 
 _DEPTH = 4096  # /tf often has hundreds of messages a second
 

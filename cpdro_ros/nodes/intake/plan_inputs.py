@@ -22,8 +22,8 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.inputs.fixed_frame import Gate
-from cpdro_ros.nodes.runtime import Listener
-from cpdro_ros.nodes.transforms import Transforms
+from cpdro_ros.nodes.intake.transforms import Transforms
+from cpdro_ros.nodes.ros.runtime import Listener
 from cpdro_ros.planning.fan import fan
 from cpdro_ros.planning.received import (
     Received,

@@ -1,0 +1,1 @@
+"""The calibrator node, with its parameters, saving and diagnostics."""

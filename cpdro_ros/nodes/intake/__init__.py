@@ -1,0 +1,1 @@
+"""From the calibrator's topics to its engine: order, transforms, plans and the input's age."""

@@ -1,0 +1,1 @@
+"""The markers and the occupancy grid, which processes of their own draw and publish."""
