@@ -17,12 +17,12 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.ego import LONGEST, find_egos, without_egos
 from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.boxes import YAW
-from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.driving import Driving, Rates, summarise_driving
-from cpdro_ros.evaluation.driving_text import growing_rule
-from cpdro_ros.evaluation.ego_driver import NOMINAL_CAR, Candidates, EgoDriver
-from cpdro_ros.evaluation.replay import replay
+from cpdro_ros.evaluation.driving.boxes import YAW
+from cpdro_ros.evaluation.driving.candidates import round_real_path
+from cpdro_ros.evaluation.driving.ego import NOMINAL_CAR, Candidates, EgoDriver
+from cpdro_ros.evaluation.driving.measures import Driving, Rates, summarise_driving
+from cpdro_ros.evaluation.driving.text import growing_rule
+from cpdro_ros.evaluation.replay.run import replay
 from cpdro_ros.planning.fan import fan
 from cpdro_ros.settings.parameter_file import read_parameter_file
 from cpdro_ros.settings.resolved import Settings

@@ -6,7 +6,7 @@ import numpy as np
 from harness import PEDESTRIAN_GRID, in_scene_order, load, report, run, shuffled
 
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.final_errors import TURNING_DEGREES, heading_change
+from cpdro_ros.evaluation.study.final_errors import TURNING_DEGREES, heading_change
 from cpdro_ros.settings.resolved import Settings
 
 ORDERS = range(10)

@@ -19,7 +19,7 @@ from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.evaluation.study.final_errors import RowFinder
 from cpdro_ros.settings.resolved import Settings
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -10,7 +10,7 @@ from cpdro_ros.basics.stamps import SECOND, to_stamps
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.data.stream import Scene
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.evaluation.study.final_errors import RowFinder
 from cpdro_ros.settings.parameter_file import read_parameter_file
 
 FAST = 3.0  # m/s

@@ -16,7 +16,7 @@ from online_methods import Feedback, Radii, aci, pid, plain_buffer
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.evaluation.study.final_errors import RowFinder
 from cpdro_ros.settings.resolved import Settings
 
 DELTA = 0.1

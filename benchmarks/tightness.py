@@ -13,7 +13,7 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.final_errors import RowFinder
+from cpdro_ros.evaluation.study.final_errors import RowFinder
 from cpdro_ros.settings.parameter_file import read_parameter_file
 
 SHAPES = {"tubes": ["disc", "ellipse"], "ellipse.shape": "ellipse"}

@@ -17,14 +17,14 @@ from cpdro_ros.data.overview import introduce, introduce_scores
 from cpdro_ros.data.recognise import open_source_or_scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.tables.tube_table import writing_tube_table
-from cpdro_ros.evaluation.driving import driving_warnings, summarise_driving
-from cpdro_ros.evaluation.ego_driver import EgoDriver
-from cpdro_ros.evaluation.final_errors import final_errors
-from cpdro_ros.evaluation.history import History
-from cpdro_ros.evaluation.replay import Observer
-from cpdro_ros.evaluation.replay import replay as run_replay
+from cpdro_ros.evaluation.driving.ego import EgoDriver
+from cpdro_ros.evaluation.driving.measures import driving_warnings, summarise_driving
+from cpdro_ros.evaluation.replay.history import History
+from cpdro_ros.evaluation.replay.run import Observer
+from cpdro_ros.evaluation.replay.run import replay as run_replay
 from cpdro_ros.evaluation.report.terminal import replay_text, study_text
-from cpdro_ros.evaluation.study import StudyProtocol, run_study
+from cpdro_ros.evaluation.study.final_errors import final_errors
+from cpdro_ros.evaluation.study.protocol import StudyProtocol, run_study
 from cpdro_ros.settings.declarations import INPUT
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.predictors import predictor_in_use
@@ -71,7 +71,7 @@ def replay(arguments: Namespace) -> None:
         if arguments.bag:
             require("rosbags")
             from cpdro_ros.data.bags.writer import writing_bag
-            from cpdro_ros.evaluation.tube_bag import TubeBag
+            from cpdro_ros.evaluation.replay.tube_bag import TubeBag
 
             observers.append(TubeBag(outputs.enter_context(writing_bag(arguments.bag)), engine))
         summary = run_replay(source, engine, observers)

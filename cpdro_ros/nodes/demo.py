@@ -27,9 +27,9 @@ from cpdro_ros.basics.progress import Progress
 from cpdro_ros.basics.share import shared_file
 from cpdro_ros.calibration.tubes import Tubes
 from cpdro_ros.data.source import Source
-from cpdro_ros.evaluation.audit import Audit
-from cpdro_ros.evaluation.demo_result import DemoResult
-from cpdro_ros.evaluation.drive import Drive, across_the_flow
+from cpdro_ros.evaluation.demo.planner_trip import Drive, across_the_flow
+from cpdro_ros.evaluation.demo.result import DemoResult
+from cpdro_ros.evaluation.replay.audit import Audit
 from cpdro_ros.msg import TubeArray
 from cpdro_ros.nodes.ros.runtime import Listener, publisher, running
 from cpdro_ros.planning.steering import Robot

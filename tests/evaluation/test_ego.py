@@ -6,10 +6,10 @@ from checkout import ROOT
 
 from cpdro_ros.data.ego import find_egos
 from cpdro_ros.data.table_files import read_track_table
-from cpdro_ros.evaluation.boxes import corners, distance
-from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.margins import RULES, least_margins
-from cpdro_ros.evaluation.scene_truth import SceneTruth, Sightings
+from cpdro_ros.evaluation.driving.boxes import corners, distance
+from cpdro_ros.evaluation.driving.candidates import round_real_path
+from cpdro_ros.evaluation.driving.margins import RULES, least_margins
+from cpdro_ros.evaluation.driving.scene_truth import SceneTruth, Sightings
 
 DRIVING = ("--config", ROOT / "config/driving.yaml")
 HEADER = "scene,t,agent_id,class,x,y,yaw,length,width"

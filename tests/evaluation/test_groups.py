@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from streams import binomial_slack
 
-from cpdro_ros.evaluation.shortfall import findings
+from cpdro_ros.evaluation.report.shortfall import findings
 
 
 @pytest.fixture

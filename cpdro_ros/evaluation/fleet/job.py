@@ -14,8 +14,8 @@ from cpdro_ros.data.ego import find_egos, without_egos
 from cpdro_ros.data.logs import Log, open_log
 from cpdro_ros.data.overview import introduce
 from cpdro_ros.data.stream import Selection
-from cpdro_ros.evaluation.ego_driver import EgoDriver
-from cpdro_ros.evaluation.replay import blank_sizes, replay
+from cpdro_ros.evaluation.driving.ego import EgoDriver
+from cpdro_ros.evaluation.replay.run import blank_sizes, replay
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
 from cpdro_ros.storage.predictors import predictor_in_use

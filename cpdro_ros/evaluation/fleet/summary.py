@@ -11,7 +11,7 @@ from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.summarising import Record, summarise
 from cpdro_ros.calibration.summary import Summary, TubeSummary
 from cpdro_ros.evaluation.fleet.job import Outcome
-from cpdro_ros.evaluation.replay import as_replay
+from cpdro_ros.evaluation.replay.run import as_replay
 from cpdro_ros.evaluation.results import Replay
 from cpdro_ros.settings.resolved import Settings
 

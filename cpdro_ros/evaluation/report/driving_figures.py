@@ -10,9 +10,9 @@ from matplotlib.patches import Circle, Patch
 
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.tubes import Status, Tubes, outlines
-from cpdro_ros.evaluation.boxes import RADIUS, YAW, corners
-from cpdro_ros.evaluation.driving import Driving, Rates
-from cpdro_ros.evaluation.ego_driver import View
+from cpdro_ros.evaluation.driving.boxes import RADIUS, YAW, corners
+from cpdro_ros.evaluation.driving.ego import View
+from cpdro_ros.evaluation.driving.measures import Driving, Rates
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
 _CORNERS = 48  # of an outline

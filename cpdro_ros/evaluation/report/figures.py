@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from cpdro_ros.basics.formatting import counted
 from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.tubes import Status, holds, outlines
-from cpdro_ros.evaluation import tables
-from cpdro_ros.evaluation.advice import study_advice
-from cpdro_ros.evaluation.audit import Snapshot
-from cpdro_ros.evaluation.history import History
+from cpdro_ros.evaluation.replay.audit import Snapshot
+from cpdro_ros.evaluation.replay.history import History
+from cpdro_ros.evaluation.report import tables
+from cpdro_ros.evaluation.report.verdict import study_advice
 from cpdro_ros.evaluation.results import Replay, StepsByTube, Study
 from cpdro_ros.visualization.palette import MISS, tube_colour
 

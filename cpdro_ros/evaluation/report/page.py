@@ -9,13 +9,13 @@ from html import escape
 from matplotlib.figure import Figure
 
 from cpdro_ros.basics.formatting import Table
-from cpdro_ros.evaluation import driving_text, tables
-from cpdro_ros.evaluation.advice import GUARANTEES, replay_advice, study_advice
-from cpdro_ros.evaluation.driving import Driving
-from cpdro_ros.evaluation.ego_driver import View
+from cpdro_ros.evaluation.driving import text as driving_text
+from cpdro_ros.evaluation.driving.ego import View
+from cpdro_ros.evaluation.driving.measures import Driving
 from cpdro_ros.evaluation.fleet.summary import Fleet, fleet_line, worst_logs
-from cpdro_ros.evaluation.history import History
-from cpdro_ros.evaluation.report import driving_figures, figures
+from cpdro_ros.evaluation.replay.history import History
+from cpdro_ros.evaluation.report import driving_figures, figures, tables
+from cpdro_ros.evaluation.report.verdict import GUARANTEES, replay_advice, study_advice
 from cpdro_ros.evaluation.results import Replay, Study, on_plans, steps_by_tube
 
 _STYLE = """

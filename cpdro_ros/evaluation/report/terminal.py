@@ -1,10 +1,11 @@
 """A replay or a study as text."""
 
 from cpdro_ros.basics.formatting import as_text
-from cpdro_ros.evaluation import driving_text, tables
-from cpdro_ros.evaluation.advice import replay_advice, study_advice
-from cpdro_ros.evaluation.driving import Driving
+from cpdro_ros.evaluation.driving import text as driving_text
+from cpdro_ros.evaluation.driving.measures import Driving
 from cpdro_ros.evaluation.fleet.summary import Fleet, fleet_line, worst_logs
+from cpdro_ros.evaluation.report import tables
+from cpdro_ros.evaluation.report.verdict import replay_advice, study_advice
 from cpdro_ros.evaluation.results import Replay, Study
 
 _CLASS_ROWS, _WORST_LOGS = 4, 5

@@ -10,7 +10,7 @@ from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.replay import replay
+from cpdro_ros.evaluation.replay.run import replay
 from cpdro_ros.settings.resolved import Settings
 
 TURNING_DEGREES = 20

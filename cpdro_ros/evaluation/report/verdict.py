@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 
 from cpdro_ros.basics.formatting import counted, number
 from cpdro_ros.calibration.groups import group_label
+from cpdro_ros.evaluation.report.shortfall import Finding, allowed_misses, findings
+from cpdro_ros.evaluation.report.tables import method_label
 from cpdro_ros.evaluation.results import (
     MethodResult,
     Replay,
@@ -16,8 +18,6 @@ from cpdro_ros.evaluation.results import (
     mean_area,
     on_plans,
 )
-from cpdro_ros.evaluation.shortfall import Finding, allowed_misses, findings
-from cpdro_ros.evaluation.tables import method_label
 
 GUARANTEES = {
     "marginal": "marginal: while traffic stays the same, it holds on average over calibration sets",

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from cpdro_ros.basics.formatting import as_text, finite, number
-from cpdro_ros.evaluation.audit import Snapshot
-from cpdro_ros.evaluation.drive import Drive
+from cpdro_ros.evaluation.demo.planner_trip import Drive
+from cpdro_ros.evaluation.replay.audit import Snapshot
+from cpdro_ros.evaluation.report.tables import step_table
 from cpdro_ros.evaluation.results import MeasuredStep
-from cpdro_ros.evaluation.tables import step_table
 
 
 class DemoTube(TypedDict):

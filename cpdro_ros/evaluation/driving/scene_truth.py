@@ -7,7 +7,7 @@ import numpy as np
 from cpdro_ros.basics.arrays import Floats, Ints
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.tracks import Tracks, numbered
-from cpdro_ros.evaluation.boxes import LENGTH, RADIUS, WIDTH, YAW
+from cpdro_ros.evaluation.driving.boxes import LENGTH, RADIUS, WIDTH, YAW
 
 MOVING = 0.5  # m/s; below it, noise sets the direction of travel
 _SAME_INSTANT = 2e-6

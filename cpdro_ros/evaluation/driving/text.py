@@ -1,8 +1,14 @@
 """Whether one can drive by the tubes, as tables and sentences."""
 
 from cpdro_ros.basics.formatting import Table, number
-from cpdro_ros.evaluation.driving import ComparedRates, Driving, GrowingRates, Rates, TubeRates
-from cpdro_ros.evaluation.margins import LARGEST_MARGIN
+from cpdro_ros.evaluation.driving.margins import LARGEST_MARGIN
+from cpdro_ros.evaluation.driving.measures import (
+    ComparedRates,
+    Driving,
+    GrowingRates,
+    Rates,
+    TubeRates,
+)
 
 _RATES = ["conflicts caught", "of moving agents", "free plans blocked", "own paths blocked"]
 

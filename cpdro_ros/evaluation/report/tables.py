@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from cpdro_ros.basics.formatting import Table, number
 from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.summary import GroupSummary
+from cpdro_ros.evaluation.report.shortfall import findings
 from cpdro_ros.evaluation.results import (
     MethodResult,
     Replay,
@@ -17,7 +18,6 @@ from cpdro_ros.evaluation.results import (
     on_plans,
     steps_by_tube,
 )
-from cpdro_ros.evaluation.shortfall import findings
 
 _PROMISES = {
     "per_step": "per step",

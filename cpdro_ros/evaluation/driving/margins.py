@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.evaluation.boxes import LENGTH, RADIUS, WIDTH, YAW, plan_distances
-from cpdro_ros.evaluation.scene_truth import MOVING, Sightings
+from cpdro_ros.evaluation.driving.boxes import LENGTH, RADIUS, WIDTH, YAW, plan_distances
+from cpdro_ros.evaluation.driving.scene_truth import MOVING, Sightings
 
 LARGEST_MARGIN = 20.0  # metres
 

@@ -10,8 +10,8 @@ from cpdro_ros.basics.arrays import Floats, ratio
 from cpdro_ros.basics.formatting import finite
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.tubes import Status, Tubes, holds
+from cpdro_ros.evaluation.replay.truth_log import TruthLog
 from cpdro_ros.evaluation.results import MeasuredStep
-from cpdro_ros.evaluation.truth_log import TruthLog
 from cpdro_ros.settings.resolved import Settings
 
 _KEPT = 64

@@ -8,8 +8,8 @@ import numpy as np
 
 from cpdro_ros.basics.arrays import Bools
 from cpdro_ros.basics.formatting import share
-from cpdro_ros.evaluation.ego_driver import NOMINAL_CAR, EgoDriver, Trial
-from cpdro_ros.evaluation.margins import LARGEST_MARGIN, RULES, Scales
+from cpdro_ros.evaluation.driving.ego import NOMINAL_CAR, EgoDriver, Trial
+from cpdro_ros.evaluation.driving.margins import LARGEST_MARGIN, RULES, Scales
 
 MARGINS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 10, LARGEST_MARGIN)  # metres
 

@@ -9,7 +9,7 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.records import Tallies
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.data.stream import Event
-from cpdro_ros.evaluation.audit import Audit
+from cpdro_ros.evaluation.replay.audit import Audit
 
 _POINTS = 400
 _WINDOWS = 30

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.evaluation.boxes import RADIUS, YAW
+from cpdro_ros.evaluation.driving.boxes import RADIUS, YAW
 
 PACES = (1.0, 0.5, 1.5)
 OFFSETS = (0.0, -3.0, 3.0)  # metres to the left at the last point: about a lane

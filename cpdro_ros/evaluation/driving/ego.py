@@ -14,10 +14,10 @@ from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.calibration.tubes import Status, Tubes, is_behind, only, unpack
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.boxes import LENGTH, RADIUS, YAW, plan_distances
-from cpdro_ros.evaluation.candidates import round_real_path
-from cpdro_ros.evaluation.margins import Scales, least_margins
-from cpdro_ros.evaluation.scene_truth import MOVING, SceneTruth, Sightings
+from cpdro_ros.evaluation.driving.boxes import LENGTH, RADIUS, YAW, plan_distances
+from cpdro_ros.evaluation.driving.candidates import round_real_path
+from cpdro_ros.evaluation.driving.margins import Scales, least_margins
+from cpdro_ros.evaluation.driving.scene_truth import MOVING, SceneTruth, Sightings
 
 NOMINAL_CAR = (4.5, 1.9)
 _KEPT = 24

@@ -1,0 +1,1 @@
+"""Whether a planner could drive by the tubes, with one recorded agent as the robot."""

@@ -1,0 +1,1 @@
+"""The paper's study: many random splits of a set of scores."""
