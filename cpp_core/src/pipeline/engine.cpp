@@ -26,15 +26,17 @@ bool in_range(Stamp stamp) { return stamp >= -kStampLimit && stamp <= kStampLimi
 // In this time an agent cannot stray from its course by as much as half a person's width.
 constexpr Stamp kLongestGuess = 250'000'000;
 
-// Whether the likeliest path, taken back to look-ahead 0, passes through the body at that place.
-bool path_starts_at(Point place, const ResampledPredictions& resampled, std::size_t agent) {
+// Half-way between `guess` and where the likeliest path starts, if both lie within one body.
+// Otherwise NaN.
+Point agreed_position(Point guess, const ResampledPredictions& resampled, std::size_t agent) {
   constexpr double kLeastHalfWidth = 0.25;
   const Extent& extent = resampled.extents[agent];
-  if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return false;
+  if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return {kNaN, kNaN};
   const Point first = resampled.likeliest_point(agent),
               second = resampled.likeliest_point(agent, 1);
   const Point start = first - (extent.first_step + 1.0) * (second - first);
-  return norm(start - place) <= std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
+  const double tolerance = std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
+  return norm(start - guess) <= tolerance ? 0.5 * (start + guess) : Point{kNaN, kNaN};
 }
 
 }  // namespace
@@ -261,10 +263,11 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable
       if (!current || !motions.empty()) {
         const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
         // Older truth says where the agent is now only if it also gives a velocity.
-        if (!current && motion.known >= Known::velocity &&
-            (!config_.fallback || stamp - latest->stamp <= kLongestGuess ||
-             path_starts_at(motion.position, *resampled, agent)))
-          state.position = motion.position;
+        if (!current && motion.known >= Known::velocity) {
+          const bool needs_check = config_.fallback && stamp - latest->stamp > kLongestGuess;
+          state.position =
+              needs_check ? agreed_position(motion.position, *resampled, agent) : motion.position;
+        }
         if (!motions.empty()) motions[agent] = motion;
       }
     }
