@@ -29,5 +29,9 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def abridged(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"

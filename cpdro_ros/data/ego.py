@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpdro_ros.basics.formatting import abridged
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
@@ -22,8 +23,7 @@ def find_egos(tracks: Tracks, name: str) -> dict[str, str]:
         return {tracks.scenes[scene]: name for scene in np.unique(tracks.scene[named])}
     if name == LONGEST:
         return _longest_lived(tracks)
-    known = list(dict.fromkeys(ids))
-    listed = ", ".join(known[:_MOST_LISTED]) + (", ..." if len(known) > _MOST_LISTED else "")
+    listed = abridged(list(dict.fromkeys(ids)), _MOST_LISTED)
     raise ValueError(
         f"--ego: no agent has the id {name!r}; the source has: {listed}. "
         f"--ego {LONGEST} takes the longest-lived vehicle of each scene"

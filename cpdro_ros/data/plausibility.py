@@ -169,12 +169,8 @@ def _paths(samples: Sequence[Sample]) -> Iterator[tuple[Floats, Floats, complex,
         for index, name in enumerate(sample.predictions.ids[:_LEAST_EVIDENCE]):
             lookahead, x, y, *_ = sample.predictions.arrays(index)
             if len(lookahead) and len(x) == len(y) and len(x) and not len(x) % len(lookahead):
-                yield (
-                    lookahead,
-                    (x + 1j * y).reshape(-1, len(lookahead)),
-                    known.get(name, np.nan),
-                    age,
-                )
+                points = (x + 1j * y).reshape(-1, len(lookahead))
+                yield lookahead, points, known.get(name, np.nan), age
 
 
 def _is_interleaved(points: Floats) -> bool:

@@ -79,7 +79,10 @@ def _classification(
     )
 
 
-def read_numpy_scores(path: Path) -> Scores:
+def open_numpy_scores(request: Request) -> Scores | None:
+    if not request.start.startswith(_NUMPY_MAGIC):
+        return None
+    path = request.path
     try:
         data = np.load(path, allow_pickle=False)
         arrays = {"score": data} if isinstance(data, np.ndarray) else dict(data)
@@ -195,16 +198,12 @@ def _read_scores(table: Table, hints: Hints) -> Scores:
         log.warning(str(table.error(table.size - 1, "this is the sum of the others, and no score")))
         table.keep(np.arange(table.size) < table.size - 1)
     others = [key for key in table.keys if key != "score"]
-    skipped = f"; to group by: {', '.join(others):.200}"
     if others:
-        hints.say(f"columns: score = {table.titles[table.keys['score']]}{skipped}")
+        title = table.titles[table.keys["score"]]
+        hints.say(f"columns: score = {title}; to group by: {', '.join(others):.200}")
     return Scores(
         table.numbers("score"), {key: np.array(table.texts(key), object) for key in others}
     )
-
-
-def open_numpy_scores(request: Request) -> Scores | None:
-    return read_numpy_scores(request.path) if request.start.startswith(_NUMPY_MAGIC) else None
 
 
 def open_parquet_scores(request: Request) -> Scores | None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
+from cpdro_ros.basics.formatting import abridged
 from cpdro_ros.basics.stamps import LATEST_SECOND, SECOND
 from cpdro_ros.data.stream import Event, Scene, Selection
 from cpdro_ros.settings.resolved import Settings
@@ -211,9 +212,7 @@ def matching(column: Texts, patterns: Sequence[str], name: str = "") -> Bools:
             for v in values
         ]
         if name and not any(fits):
-            listed = ", ".join(values[:_MOST_LISTED]) + (
-                ", ..." if len(values) > _MOST_LISTED else ""
-            )
+            listed = abridged(values, _MOST_LISTED)
             raise ValueError(f"no {name} matches {pattern!r}; the source has: {listed or 'none'}")
         chosen |= fits
     return chosen[places]

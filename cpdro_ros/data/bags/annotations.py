@@ -38,16 +38,8 @@ class Box:
 def _box(label: str, agent_class: str, pose: Pose, size: Vector, stamp: int, frame_id: str) -> Box:
     q = pose.orientation
     yaw = yaw_of(q.w, q.x, q.y, q.z)
-    return Box(
-        label,
-        agent_class,
-        (pose.position.x, pose.position.y),
-        pose.position.z,
-        yaw,
-        (size.x, size.y),
-        stamp,
-        frame_id,
-    )
+    x, y, z = pose.position.x, pose.position.y, pose.position.z
+    return Box(label, agent_class, (x, y), z, yaw, (size.x, size.y), stamp, frame_id)
 
 
 def boxes_of_scene_update(update: SceneUpdate) -> list[Box]:
@@ -104,11 +96,8 @@ class Identities:
         moved = math.dist(before.position, now.position)
         resized = math.dist(before.size, now.size)
         allowed = _RIGID_RESIZE_METRES if before.rigid else _RESIZE_SHARE * math.hypot(*before.size)
-        farthest = (
-            self._max_speed
-            / 2
-            * max(abs(now.stamp - before.stamp) / SECOND, _LEAST_INTERVAL_SECONDS)
-        )
+        seconds = max(abs(now.stamp - before.stamp) / SECOND, _LEAST_INTERVAL_SECONDS)
+        farthest = self._max_speed / 2 * seconds
         same = before.agent_class == now.agent_class and resized <= allowed and moved <= farthest
         return moved + _RESIZE_WEIGHT * resized if same else math.inf
 

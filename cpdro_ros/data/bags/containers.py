@@ -155,12 +155,9 @@ class Bag:
                 ):
                     read += 1
                     # rosbag2 can compress each message; no CDR message begins like that.
-                    packed = data.startswith(_ZSTD) and self.topics[name].encoding == "cdr"
-                    yield (
-                        name,
-                        logged,
-                        _open_zstd(io.BytesIO(data)).read(_MAX_MESSAGE_BYTES) if packed else data,
-                    )
+                    if data.startswith(_ZSTD) and self.topics[name].encoding == "cdr":
+                        data = _open_zstd(io.BytesIO(data)).read(_MAX_MESSAGE_BYTES)
+                    yield name, logged, data
             except MissingLibrary:
                 raise
             except Exception as error:  # each library has errors of its own

@@ -99,10 +99,8 @@ def _wire_shape(of: FieldType, definitions: Definitions) -> list[object]:
 
 def usual_names(topic: Topic, definitions: Definitions) -> Definitions | None:
     """The known definition of the type, if the bag's differs from it only in its names."""
-    usual, message = (
-        definitions_of(Topic(topic.name, topic.type, topic.encoding)),
-        FieldType(topic.type),
-    )
+    usual = definitions_of(Topic(topic.name, topic.type, topic.encoding))
+    message = FieldType(topic.type)
     try:
         return usual if _wire_shape(message, usual) == _wire_shape(message, definitions) else None
     except (ValueError, RecursionError):

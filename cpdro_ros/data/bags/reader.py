@@ -124,11 +124,8 @@ def open_bag(name: str, files: list[Path], request: Request) -> Source:
     predictions = None
     if not (selection.predictor or selection.predictions):
         predictions = choose_predictions(bag, selection.prediction_topic, truth, openers)
-    origin = (
-        predictions.name
-        if predictions
-        else selection.predictions or selection.predictor or DEFAULT_PREDICTOR
-    )
+    predictor = None if predictions else selection.predictor or DEFAULT_PREDICTOR
+    origin = predictions.name if predictions else selection.predictions or predictor
     hints.say(f"ground truth: {truth.name}; predictions: {origin}")
     transforms = _transform_topics(bag, truth.name) if settings.fixed_frame else {}
     used = {truth.name, origin, SCENE_TOPIC, *transforms}
@@ -145,5 +142,4 @@ def open_bag(name: str, files: list[Path], request: Request) -> Source:
         recorded = _with_laps(_Reading(bag, steps, settings).events(), settings)
         return recorded if predictions else with_predictor(recorded, selection.predictor, settings)
 
-    predictor = None if predictions else selection.predictor or DEFAULT_PREDICTOR
     return Source(name, events, truth.count, doubts=hints.doubts, predictor=predictor)

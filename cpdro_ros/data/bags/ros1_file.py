@@ -60,15 +60,13 @@ class Ros1File:
         try:
             with Reader(path) as reader:
                 for link in reader.connections:
-                    self._add(
-                        link.topic, link.msgtype, link.msgdef.data.encode()
-                    ).count += link.msgcount
+                    topic = self._add(link.topic, link.msgtype, link.msgdef.data.encode())
+                    topic.count += link.msgcount
             self._indexed = True
         except ReaderError:
             self._indexed = False
-            with contextlib.suppress(
-                Exception
-            ):  # `records` meets it again, and then it is reported
+            # `records` hits the same error later and reports it.
+            with contextlib.suppress(Exception):
                 for name, _, _ in self._salvage():
                     self.topics[name].count += 1
 
@@ -88,11 +86,8 @@ class Ros1File:
                     )
                 elif header[b"op"] == _MESSAGE:
                     seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                    yield (
-                        self._connections[header[b"conn"]].name,
-                        seconds * SECOND + nanoseconds,
-                        data,
-                    )
+                    topic = self._connections[header[b"conn"]]
+                    yield topic.name, seconds * SECOND + nanoseconds, data
         raise EOFError("it has no index")
 
     def records(self, names: Collection[str]) -> Iterator[Record]:

@@ -62,12 +62,7 @@ class BagWriter:
         if isinstance(event, _core.States):
             self.write("/cpdro/ground_truth", inputs.AGENT_STATES, event.stamp, event.encode())
         else:
-            self.write(
-                "/cpdro/predictions",
-                inputs.PREDICTION_ARRAY,
-                event.stamp,
-                event.encode(),
-            )
+            self.write("/cpdro/predictions", inputs.PREDICTION_ARRAY, event.stamp, event.encode())
 
 
 @contextlib.contextmanager

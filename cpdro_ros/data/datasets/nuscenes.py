@@ -132,21 +132,12 @@ def read_nuscenes(path: Path, selection: Selection) -> Tracks:
         location = nusc.get("log", scene["log_token"])["location"]
         for token in sample["anns"]:
             box = nusc.get("sample_annotation", token)
-            rows.append(
-                (
-                    scene["name"],
-                    box["instance_token"],
-                    box["category_name"],
-                    location,
-                    sample["token"],
-                )
-            )
+            agent, category = box["instance_token"], box["category_name"]
+            rows.append((scene["name"], agent, category, location, sample["token"]))
             state.append(
                 (*box["translation"][:2], yaw_of(*box["rotation"]), box["size"][1], box["size"][0])
             )
-            seconds.append(
-                1e-6 * sample["timestamp"]
-            )  # rounded as the devkit does, to match its speeds
+            seconds.append(1e-6 * sample["timestamp"])  # rounded as in the devkit, for equal speeds
     if not rows:
         raise ValueError(f"{folder} has no annotations; nuScenes publishes none for its test set")
     scene_names, *columns = zip(*rows, strict=True)

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,10 @@ def _state(box: dict[str, Any]) -> tuple[float, ...]:
     return x, y, yaw_of(*box["rotation"]) if box.get("rotation") else np.nan, length, width
 
 
-def _read(request: Request, path: Path) -> Tracks:
+def open_tracking_results(request: Request) -> Source | None:
+    if not _RESULTS.match(request.head):
+        return None
+    path = request.path
     try:
         results = json.loads(request.text)["results"]
         boxes = [(token, box) for token, own in results.items() for box in own]
@@ -66,13 +68,5 @@ def _read(request: Request, path: Path) -> Tracks:
     }
     scenes, microseconds = zip(*(samples[token] for token, _ in boxes), strict=True)
     tracks = Tracks.of(scenes, to_stamps(1e-6 * np.array(microseconds)), state, texts)
-    return tracks.take(~tracks.repeats())
-
-
-def open_tracking_results(request: Request) -> Source | None:
-    if not _RESULTS.match(request.head):
-        return None
-    tracks = _read(request, request.path)
-    return from_tracks(
-        request.path.name, tracks, request.settings, request.selection, request.hints
-    )
+    tracks = tracks.take(~tracks.repeats())
+    return from_tracks(path.name, tracks, request.settings, request.selection, request.hints)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cpdro_ros.basics.arrays import Floats, Ints
-from cpdro_ros.basics.atomic import replacing
+from cpdro_ros.basics.atomic import write_file
 from cpdro_ros.basics.stamps import seconds_text
 from cpdro_ros.data.tables.csv_table import as_text_cell
 from cpdro_ros.data.tables.hints import Hints
@@ -165,5 +165,4 @@ def write_track_table(tracks: Tracks, path: Path) -> None:
         columns[name] = ["" if math.isnan(value) else repr(value) for value in values]
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     data = "".join(",".join(row) + "\n" for row in rows).encode()
-    with replacing(path) as stream:
-        stream.write(gzip.compress(data, _GZIP_LEVEL, mtime=0) if path.suffix == ".gz" else data)
+    write_file(path, gzip.compress(data, _GZIP_LEVEL, mtime=0) if path.suffix == ".gz" else data)
