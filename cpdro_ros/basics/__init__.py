@@ -1,1 +1,1 @@
-"""Arrays, stamps, files and text: what several layers need, and none of them owns."""
+"""Helpers for arrays, stamps, files and text that several layers share."""

@@ -16,6 +16,6 @@ def score_vector(values: ArrayLike, name: str) -> Floats:
 
 
 def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
-    """NaN where there is nothing to divide by."""
+    """Divides without warnings; 0 / 0 gives NaN."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.asarray(np.asarray(part, float) / np.asarray(whole, float))

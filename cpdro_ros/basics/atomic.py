@@ -1,4 +1,4 @@
-"""Writing a file so that a crash or a full disk leaves the old one."""
+"""Atomic writes: after a crash or a full disk, the old file is still intact."""
 
 import contextlib
 import os
@@ -14,9 +14,9 @@ from typing import BinaryIO
 if sys.platform != "win32":
     import fcntl
 
-# A writer locks its draft, and the system frees the lock however the writer ends.
+# A draft is the temporary file of a write. Its writer holds a lock, which the OS frees on exit.
 _DRAFT = re.compile(r"\..+\.[0-9a-f]{8}\.cpdro-draft")
-# Earlier releases lock nothing, and neither does Windows. Only age shows such a draft abandoned.
+# Earlier releases and Windows do not lock drafts, so those count as abandoned by their age.
 _UNLOCKED_ENDING = r"\.[0-9a-f]{8}\.draft"
 _ABANDONED_AFTER_SECONDS = 3600
 
@@ -27,7 +27,7 @@ def check_folder(path: Path) -> None:
 
 
 def _remove_unless_locked(draft: Path) -> None:
-    """Raises OSError if a writer holds the draft, or if the file system has no locks to ask."""
+    """Raises OSError if a writer holds the lock, or if the file system has no locks."""
     if sys.platform != "win32":
         with draft.open("rb") as stream:
             fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -35,7 +35,7 @@ def _remove_unless_locked(draft: Path) -> None:
 
 
 def remove_abandoned_drafts(path: Path) -> None:
-    """Removes what killed writers left in the folder of `path`."""
+    """Removes the drafts that killed writers left in the folder of `path`."""
     target = path.resolve()
     unlocked = re.compile(re.escape(f".{target.name}") + _UNLOCKED_ENDING)
     for draft in target.parent.glob(".*draft"):
@@ -83,7 +83,7 @@ def _sync_folder(path: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is whole and on disk."""
+    """Yields a stream whose content replaces `path` once it is complete and synced to disk."""
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
         with path.open("wb") as stream:
             yield stream
@@ -109,7 +109,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def move_aside(path: Path, label: str) -> Path:
-    """Renames a file to one with `label` before its suffix, never over another."""
+    """Renames a file by adding `label` before its suffix, without overwriting another file."""
     source, number = path.resolve(), 1
     while True:
         ending = label if number == 1 else f"{label}-{number}"

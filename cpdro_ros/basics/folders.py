@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def files_below(folder: Path) -> list[Path]:
-    """At any depth and without hidden ones, in the order that a person would give: 2 before 10."""
+    """Lists files recursively, without hidden ones, in natural order: 2 before 10."""
     found: list[Path] = []
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]

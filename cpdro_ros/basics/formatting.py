@@ -10,7 +10,7 @@ def number(value: float | None, digits: int = 3, missing: str = "-") -> str:
 
 
 def percent(level: float) -> str:
-    """For a level that the user chose, which must not be rounded to another."""
+    """Keeps the decimals, so that a user's 99.9% is not shown as 100%."""
     return f"{100 * level:g}%"
 
 

@@ -1,10 +1,10 @@
-"""The fields of standard ROS messages that are read here, from rclpy or from a bag alike."""
+"""Protocols for the standard message fields that we read, from rclpy or from a bag."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 
-# The fields of a frozen dataclass are read-only, so a message's own types may be narrower.
+# Frozen dataclasses make the fields read-only, so mypy accepts messages with narrower field types.
 @dataclass(frozen=True)
 class Time(Protocol):
     sec: int

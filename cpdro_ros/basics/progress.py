@@ -8,7 +8,7 @@ _TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 2.0  # between two updates
 
 
 class Progress:
-    """Rewrites one line on a terminal; elsewhere it adds a line now and then."""
+    """Rewrites one line on a terminal; in a log, adds a line every few seconds."""
 
     def __init__(self, label: str, total: int, unit: str = "frame", silent: bool = False) -> None:
         self._label, self._total, self._done = label, total, 0

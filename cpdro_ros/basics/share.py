@@ -6,9 +6,9 @@ from cpdro_ros import __path__ as package_folders
 
 
 def shared_file(name: str) -> Path:
-    """`name` is its path in a checkout, as msg/Tube.msg."""
+    """`name` is the file's path in a checkout, such as msg/Tube.msg."""
     for package in map(Path, package_folders):
-        # As pip installs them, as colcon does, and in a checkout.
+        # The locations after pip install, after colcon build, and in a checkout.
         for folder in (
             package / "share",
             *(up / "share/cpdro_ros" for up in package.parents),

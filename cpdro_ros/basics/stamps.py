@@ -1,4 +1,4 @@
-"""Time as ROS holds it: whole nanoseconds."""
+"""ROS time stamps, as integer nanoseconds."""
 
 import math
 
@@ -14,7 +14,7 @@ LATEST_SECOND = 2**31 - 1
 
 
 def to_stamps(seconds: ArrayLike) -> Ints:
-    """Nanoseconds. The fraction is scaled apart, so a wall-clock time loses nothing."""
+    """Converts to nanoseconds. The fraction is scaled separately to keep Unix times precise."""
     whole, fraction = np.divmod(np.asarray(seconds, float), 1)
     return np.asarray(whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64))
 

@@ -1,4 +1,4 @@
-"""Text files as people save them: any usual encoding, gzipped or not."""
+"""Reads text files in any common encoding, gzipped or not."""
 
 import codecs
 import gzip
@@ -13,9 +13,9 @@ MAX_BYTES = 512 << 20
 MAX_STREAMED_BYTES = 256 << 30
 PIECE_BYTES = 2 << 20
 _START_BYTES = 1 << 17
-_MOST_HELD, _WIDEST_CHARACTER = 8, 4  # pieces, and bytes
-# UTF-32 first: its little-endian mark begins like UTF-16's.
-_MARKS = (
+_MAX_BUFFERED_PIECES, _WIDEST_CHARACTER = 8, 4  # pieces, and bytes
+# UTF-32 comes first, because its little-endian byte order mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -47,7 +47,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         return path.read_bytes()
     try:
         with gzip.open(path) as stream:
-            # Measured before it is kept, so that refusing a bomb takes no memory.
+            # Check the size in a first pass, so that refusing a gzip bomb takes no memory.
             while stream.read(PIECE_BYTES):
                 if stream.tell() > limit:
                     raise too_large
@@ -58,7 +58,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     start = data[:_ENCODING_PROBE_BYTES]
@@ -69,7 +69,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _as_windows_1252(data: bytes) -> str:
-    # The five bytes that code page lacks keep their number, so different names stay different.
+    # Five bytes are undefined in Windows-1252. Keep their values so that names stay distinct.
     return data.decode("latin-1").translate(
         {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in _WINDOWS_ONLY}
     )
@@ -100,13 +100,13 @@ def _decoded(path: Path, blocks: Iterator[bytes], quiet: bool) -> Iterator[str]:
         yield text
 
 
-def _tidy(text: str) -> str:
-    # One form for accents, so that an id typed on a Mac matches the same id in another file.
+def _normalised(text: str) -> str:
+    # Normalise accents, so that an id typed on a Mac matches the same id in another file.
     return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    return _tidy("".join(_decoded(path, iter([read_bytes(path, limit)]), quiet=False)))
+    return _normalised("".join(_decoded(path, iter([read_bytes(path, limit)]), quiet=False)))
 
 
 def _blocks(path: Path, size: int) -> Iterator[bytes]:
@@ -121,23 +121,25 @@ def _blocks(path: Path, size: int) -> Iterator[bytes]:
 
 
 def read_start(path: Path) -> str:
-    """Enough of a text to tell its format. The last line may be cut."""
+    """Reads enough of a file to recognise its format. The last line may be incomplete."""
     parts = _decoded(path, _blocks(path, _START_BYTES), quiet=True)
-    return _tidy(next(parts))
+    return _normalised(next(parts))
 
 
 def read_pieces(path: Path) -> Iterator[str]:
-    """A text of any length in whole lines, a few megabytes at a time. The last is not tiny."""
+    """Yields whole lines, a few megabytes at a time. A short tail joins the previous piece."""
     held = ""
     for text in _decoded(path, _blocks(path, PIECE_BYTES), quiet=False):
         # A line may also end in a lone CR, but a CR at the very end may be half of a CRLF.
         end = held.rfind("\n") + 1 or held.rfind("\r", 0, -1) + 1
         # An odd number of quotes means that the line end is inside a cell.
-        inside = held.count('"', 0, end) % 2 and len(held) < _MOST_HELD * PIECE_BYTES
+        inside = held.count('"', 0, end) % 2 and len(held) < _MAX_BUFFERED_PIECES * PIECE_BYTES
         if end and not inside and 2 * len(text) > PIECE_BYTES // _WIDEST_CHARACTER:
-            yield _tidy(held[:end])
+            yield _normalised(held[:end])
             held = held[end:]
-        elif len(held) > 2 * _MOST_HELD * PIECE_BYTES:
-            raise ValueError(f"{path} has a line of over {len(held) >> 20} MiB, so it is no table")
+        elif len(held) > 2 * _MAX_BUFFERED_PIECES * PIECE_BYTES:
+            raise ValueError(
+                f"{path} has a line of over {len(held) >> 20} MiB, so it is not a table"
+            )
         held += text
-    yield _tidy(held)
+    yield _normalised(held)

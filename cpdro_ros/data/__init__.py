@@ -1,1 +1,1 @@
-"""Everything that is read or written as a stream: tables, bags, data sets, simulated traffic."""
+"""Readers and writers for tables, bags and data sets, and simulated traffic."""

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def write_source(source: Source, path: Path) -> None:
-    """A track table or a bag, by the name of `path`."""
+    """Writes a track table or a bag, depending on the suffix of `path`."""
     if path.name.lower().endswith((".csv", ".csv.gz")):
         write_track_table(source.all_tracks(), path)
         log.info(f"wrote {path}; a track table holds ground truth only, no predictions")

@@ -1,4 +1,4 @@
-"""One agent of each scene taken as the robot, so that it is no agent any more."""
+"""Chooses one agent of each scene as the robot, and removes it from the agents."""
 
 import dataclasses
 import re
@@ -12,12 +12,12 @@ from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tracks import Tracks
 
 LONGEST = "longest"
-_VEHICLE = re.compile(r"(?i)(vehicle[._])?(car|van|truck|bus)\b|vehicle$|$")  # or without a class
+_VEHICLE = re.compile(r"(?i)(vehicle[._])?(car|van|truck|bus)\b|vehicle$|$")  # or an empty class
 _MOST_LISTED = 8
 
 
 def find_egos(tracks: Tracks, name: str) -> dict[str, str]:
-    """The ego's id in each scene that has one. An agent called `longest` goes before the rule."""
+    """Maps each scene to its ego's id. An agent named `longest` overrides that keyword."""
     ids = tracks.texts["agent_id"]
     if (named := ids == name).any():
         return {tracks.scenes[scene]: name for scene in np.unique(tracks.scene[named])}
@@ -31,13 +31,13 @@ def find_egos(tracks: Tracks, name: str) -> dict[str, str]:
 
 
 def _longest_lived(tracks: Tracks) -> dict[str, str]:
-    """Of those that live equally long, the one that gets farthest: parked cars live long too."""
+    """Breaks ties by displacement, because parked cars are long-lived too."""
     first = np.unique(tracks.agent, return_index=True)[1]
     last = len(tracks.agent) - 1 - np.unique(tracks.agent[::-1], return_index=True)[1]
-    way = np.linalg.norm(tracks.state[last, :2] - tracks.state[first, :2], axis=1)
+    displacement = np.linalg.norm(tracks.state[last, :2] - tracks.state[first, :2], axis=1)
     egos = {
         tracks.scenes[tracks.scene[row]]: tracks.texts["agent_id"][row]
-        for row in first[np.lexsort((way, tracks.stamp[last] - tracks.stamp[first]))]
+        for row in first[np.lexsort((displacement, tracks.stamp[last] - tracks.stamp[first]))]
         if _VEHICLE.match(tracks.texts["class"][row])
     }
     if not egos:

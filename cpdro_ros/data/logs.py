@@ -20,7 +20,7 @@ class Log(NamedTuple):
 
 
 def find_logs(folder: Path) -> list[Log]:
-    """Its bags, or else its tables, in the order of their names."""
+    """Returns the folder's bags, or else its tables, sorted by name."""
     if not folder.is_dir():
         raise ValueError(f"{folder} is not a folder of logs")
     folder = folder.resolve()

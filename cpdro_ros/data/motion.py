@@ -1,4 +1,4 @@
-"""How the agents of some ground truth move: what an overview and its checks are made from."""
+"""Speeds and directions of travel in ground truth, for the overview and the plausibility checks."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from cpdro_ros.basics.arrays import Bools, ratio
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.tracks import Tracks
 
-_BASELINE_SECONDS = 0.4  # over less, a tracker's noise passes for speed
+_BASELINE_SECONDS = 0.4  # over a shorter time, tracker noise looks like speed
 _LEAST_MOVES = 3
-_DIRECTED = 0.5  # of the way travelled, in a straight line; noise gets nowhere
+_DIRECTED = 0.5  # net displacement over path length; noise stays below this
 
 
 class Motion:
-    """A move is an agent's displacement over at least the baseline."""
+    """A move is an agent's displacement over at least `_BASELINE_SECONDS`."""
 
     def __init__(self, tracks: Tracks) -> None:
         self.tracks = tracks
@@ -30,10 +30,10 @@ class Motion:
             np.abs(moves), (tracks.stamp[self.rows] - tracks.stamp[before]) / SECOND
         )
 
-        # A few moves at a time, as a long track may well come back to where it began.
+        # Measure straightness over a few moves at a time, since a long track may form a loop.
         self.agents = tracks.agent[self.rows]
         whole = len(moves) // _LEAST_MOVES * _LEAST_MOVES
-        runs, owners = (own[:whole].reshape(-1, _LEAST_MOVES) for own in (moves, self.agents))
+        runs, owners = (values[:whole].reshape(-1, _LEAST_MOVES) for values in (moves, self.agents))
         straightness = ratio(np.abs(runs.sum(axis=1)), np.abs(runs).sum(axis=1))
         straightness[owners[:, 0] != owners[:, -1]] = np.nan
         self.straightness = np.full(len(moves), np.nan)
@@ -44,6 +44,6 @@ class Motion:
         return np.asarray(self.straightness > _DIRECTED)
 
     def speed(self, level: float) -> float:
-        """A quantile over the moves that get somewhere; NaN without any."""
+        """A quantile of the speed over directed moves, or NaN if there are none."""
         speeds = self.speeds[self.directed]
         return float(np.quantile(speeds, level)) if len(speeds) else np.nan

@@ -1,4 +1,4 @@
-"""What a command opens with: the source in a line, and any doubt that it was understood."""
+"""Logs a one-line summary of a source, and warnings if it may have been misread."""
 
 import dataclasses
 import logging
@@ -11,7 +11,7 @@ from cpdro_ros.basics.arrays import Floats, Ints
 from cpdro_ros.basics.formatting import counted
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.motion import Motion
-from cpdro_ros.data.plausibility import Origin, Sample, doubts_of, paths_that_end_early
+from cpdro_ros.data.plausibility import Origin, Sample, doubts_of, short_paths_warning
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Selection
@@ -33,8 +33,8 @@ def _first_parts(parts: Iterator[Tracks]) -> Iterator[Tracks]:
             return
 
 
-class _Beginning:
-    """The first part of a stream. Its faults are left for the real pass to report."""
+class _Preview:
+    """Reads the start of a source with warnings muted; the full pass reports them."""
 
     def __init__(self, source: Source) -> None:
         self.samples: list[Sample] = []
@@ -90,15 +90,15 @@ def _describe(motion: Motion) -> str:
 
 
 def introduce(source: Source, selection: Selection, settings: Settings) -> Source:
-    """Logs the overview and the doubts, and returns the source with all of those."""
-    beginning, doubts = _Beginning(source), list(source.doubts)
-    if beginning.tracks and len(beginning.tracks.stamp):
-        motion = Motion(beginning.tracks)
-        log.info(f"{'tracks' if beginning.whole else 'the first tracks'}: {_describe(motion)}")
+    """Logs the overview and plausibility warnings. Returns the source with those as `doubts`."""
+    preview, doubts = _Preview(source), list(source.doubts)
+    if preview.tracks and len(preview.tracks.stamp):
+        motion = Motion(preview.tracks)
+        log.info(f"{'tracks' if preview.whole else 'the first tracks'}: {_describe(motion)}")
         stated = {*parse_units(selection.units), *["time"] * bool(selection.frame_rate)}
         origin = Origin(source.is_table, frozenset(stated))
-        doubts += doubts_of(motion, beginning.samples, beginning.frame_id, origin, settings)
-    if ending := paths_that_end_early(beginning.samples):
+        doubts += doubts_of(motion, preview.samples, preview.frame_id, origin, settings)
+    if ending := short_paths_warning(preview.samples):
         log.warning(ending)
     for doubt in doubts:
         log.warning(doubt)

@@ -1,4 +1,4 @@
-"""Signs that input is not what it is taken for. Each names its likely cause, and the remedy."""
+"""Detects input that may be misread. Each warning names the likely cause and the remedy."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,14 +13,14 @@ from cpdro_ros.data.motion import Motion
 from cpdro_ros.inputs.fixed_frame import moving_frame_warning
 from cpdro_ros.settings.resolved import Settings
 
-_LEAST_EVIDENCE = 10  # moves, or predictions
-_TOP = 0.95  # the quantile that stands for the fast agents
+_MIN_SAMPLES = 10  # moves, or predictions
+_FAST_QUANTILE = 0.95  # the speed quantile that represents the fast agents
 _METRES_PER_DEGREE = 111_000
 _CRAWLING, _WALKING, _RUNNING, _SPRINTING = 0.05, 0.5, 3.0, 10.0  # m/s
-_OF_MAX_SPEED = 0.5  # no traffic is typically this near the speed at which ids count as jumping
+_OF_MAX_SPEED = 0.5  # a median speed above this share of max_speed is implausible
 _LONGEST_CAR, _LONGEST_BODY = 8.0, 30.0  # m
 _SLOWEST_INTERVAL = 5.0  # s
-_WANDERING = 0.75  # of the way, in a straight line: random points give about 0.35, traffic 0.99
+_MIN_STRAIGHTNESS = 0.75  # a straightness: random points give about 0.35, traffic 0.99
 _ALIGNED, _UNRELATED = 0.7, 0.2  # mean cosines
 _LEAST_HEADINGS, _LEAST_AGENTS = 100, 5  # a few omnidirectional robots may head anywhere
 _SLACK_METRES = 2.0
@@ -42,7 +42,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where the input comes from, which decides what can be done about it."""
+    """Where the input comes from, which decides the remedy that a warning suggests."""
 
     is_table: bool
     stated: frozenset[str] = frozenset()  # the quantities whose unit the user has given
@@ -50,8 +50,8 @@ class Origin:
 
     def remedy(self, flags: str) -> str:
         if self.is_table:
-            return f"If so, say {flags}"
-        return "Their publisher must give metres, radians and seconds"
+            return f"If so, give {flags}"
+        return "The publisher must use metres, radians and seconds"
 
 
 def _of_class(motion: Motion, pattern: re.Pattern[str]) -> Bools:
@@ -61,9 +61,9 @@ def _of_class(motion: Motion, pattern: re.Pattern[str]) -> Bools:
 
 
 def _too_slow(motion: Motion, origin: Origin) -> Iterator[str]:
-    top, positions = motion.speed(_TOP), np.abs(motion.tracks.state[:, :2])
-    # Among parked cars, some of the noise gets somewhere by chance, but not most of it.
-    steady = np.nanmedian(np.append(motion.straightness, 0)) > _WANDERING
+    top, positions = motion.speed(_FAST_QUANTILE), np.abs(motion.tracks.state[:, :2])
+    # Noise on parked cars looks directed now and then, so judge by the median straightness.
+    steady = np.nanmedian(np.append(motion.straightness, 0)) > _MIN_STRAIGHTNESS
     if motion.interval >= _SLOWEST_INTERVAL and "time" not in origin.stated:
         yield (
             f"an agent is seen only every {motion.interval:g} s: time looks like milliseconds or "
@@ -92,7 +92,7 @@ def _too_large(motion: Motion, origin: Origin, settings: Settings) -> Iterator[s
     moving = motion.directed & (motion.speeds > _WALKING)
     lengths = motion.tracks.state[motion.rows, 3]
     on_foot = np.zeros_like(moving) if settings.speed_limits else _of_class(motion, _ON_FOOT)
-    # Walkers in feet and runners in metres look alike, but ROS messages are hardly in feet.
+    # Walking in ft/s looks like running in m/s, but ROS messages are rarely in feet.
     fastest = _RUNNING if origin.is_table else _SPRINTING
     signs = (
         (
@@ -105,7 +105,7 @@ def _too_large(motion: Motion, origin: Origin, settings: Settings) -> Iterator[s
         ("agents are typically {:.3g} m long", lengths, _LONGEST_BODY),
     )
     for sign, values, most in signs:
-        if len(values) >= _LEAST_EVIDENCE and (typical := np.median(values)) > most:
+        if len(values) >= _MIN_SAMPLES and (typical := np.median(values)) > most:
             flags = "--units ft, cm or mm, or the metres in a pixel; if not, --units m"
             yield (
                 f"{sign.format(typical)}: lengths look like feet, centimetres, millimetres or "
@@ -116,10 +116,10 @@ def _too_large(motion: Motion, origin: Origin, settings: Settings) -> Iterator[s
 
 def _jumping(motion: Motion, origin: Origin) -> Iterator[str]:
     judged = np.isfinite(motion.straightness)
-    if judged.sum() < _LEAST_EVIDENCE:
+    if judged.sum() < _MIN_SAMPLES:
         return
     speed, straightness = np.median(motion.speeds[judged]), np.median(motion.straightness[judged])
-    if speed > _RUNNING and straightness < _WANDERING:
+    if speed > _RUNNING and straightness < _MIN_STRAIGHTNESS:
         remedy = "Name the right column with --columns agent_id=NAME" if origin.is_table else ""
         yield (
             f"agents jump to and fro at {speed:.3g} m/s: the ids look like the numbers of "
@@ -131,8 +131,8 @@ def _headings(motion: Motion, origin: Origin) -> Iterator[str]:
     yaw = motion.tracks.state[motion.rows, 2]
     judged = motion.directed & (motion.speeds > _WALKING) & np.isfinite(yaw)
     yaw, course = yaw[judged], motion.courses[judged]
-    # A tracker that has no heading leaves it at 0, and one may have its sign wrong.
-    if len(yaw) < _LEAST_EVIDENCE or not np.ptp(yaw):
+    # Trackers without a heading report 0. Doubling the angle below accepts reversed headings.
+    if len(yaw) < _MIN_SAMPLES or not np.ptp(yaw):
         return
     agreement = np.cos(2 * (yaw - course)).mean()
     if agreement > _ALIGNED:
@@ -143,7 +143,7 @@ def _headings(motion: Motion, origin: Origin) -> Iterator[str]:
         ("radians clockwise from north", "--columns yaw=- to leave them out"): np.pi / 2 - yaw,
         ("clockwise radians", "--columns yaw=- to leave them out"): -yaw,
     }
-    fits = {reading: np.cos(own - course).mean() for reading, own in readings.items()}
+    fits = {reading: np.cos(angles - course).mean() for reading, angles in readings.items()}
     what, flags = max(fits, key=fits.__getitem__)
     if fits[what, flags] > _ALIGNED:
         yield f"the headings look like {what}. {origin.remedy(flags)}"
@@ -160,13 +160,13 @@ def _headings(motion: Motion, origin: Origin) -> Iterator[str]:
 
 
 def _paths(samples: Sequence[Sample]) -> Iterator[tuple[Floats, Floats, complex, float]]:
-    """Look-aheads, points by mode, and where the agent was how many seconds before."""
+    """Yields look-aheads, points by mode, the last true position, and its age in seconds."""
     for sample in samples:
         known, age = {}, 0.0
         if truth := sample.truth:
             known = dict(zip(truth.ids, truth.rows()[:, :2] @ np.array([1, 1j]), strict=True))
             age = abs(sample.predictions.stamp - truth.stamp) / SECOND
-        for index, name in enumerate(sample.predictions.ids[:_LEAST_EVIDENCE]):
+        for index, name in enumerate(sample.predictions.ids[:_MIN_SAMPLES]):
             lookahead, x, y, *_ = sample.predictions.arrays(index)
             if len(lookahead) and len(x) == len(y) and len(x) and not len(x) % len(lookahead):
                 points = (x + 1j * y).reshape(-1, len(lookahead))
@@ -176,16 +176,16 @@ def _paths(samples: Sequence[Sample]) -> Iterator[tuple[Floats, Floats, complex,
 def _is_interleaved(points: Floats) -> bool:
     """Whether (modes, points) is far smoother if read as (points, modes)."""
     if len(points) % points.shape[1] == 0:
-        return False  # that reading runs across the modes at one time, which may well be smooth
+        return False  # the other order would compare modes at one time, which can be smooth too
     given, other = (
-        np.abs(np.diff(own, 2)).sum() for own in (points, points.reshape(-1, len(points)).T)
+        np.abs(np.diff(order, 2)).sum() for order in (points, points.reshape(-1, len(points)).T)
     )
     return bool(given > _FAR_SMOOTHER * other + _LEAST_ZIGZAG)
 
 
 def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> Iterator[str]:
     paths = list(_paths(samples))
-    if len(paths) < _LEAST_EVIDENCE:
+    if len(paths) < _MIN_SAMPLES:
         return
     if np.mean([len(times) > 1 and not np.ptp(times) for times, *_ in paths]) > 0.5:
         yield (
@@ -194,13 +194,13 @@ def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> I
         )
         return
     several = [points for _, points, *_ in paths if len(points) > 1]
-    if len(several) >= _LEAST_EVIDENCE and np.mean(list(map(_is_interleaved, several))) > 0.5:
+    if len(several) >= _MIN_SAMPLES and np.mean(list(map(_is_interleaved, several))) > 0.5:
         yield (
             "the predicted paths zigzag, as if x and y were listed point by point. List one mode's "
             "whole path, and then the next"
         )
         return
-    top = np.fmax(motion.speed(_TOP), _WALKING)
+    top = np.fmax(motion.speed(_FAST_QUANTILE), _WALKING)
     starts = np.array(
         [
             (np.abs(points[:, 0] - at).min(), np.abs(points[:, 0]).min(), abs(times[0]) + age)
@@ -209,7 +209,7 @@ def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> I
         ]
     ).reshape(-1, 3)
     apart, from_origin, seconds = starts.T
-    if len(apart) >= _LEAST_EVIDENCE and np.mean(apart > _SLACK_METRES + 2 * top * seconds) > 0.5:
+    if len(apart) >= _MIN_SAMPLES and np.mean(apart > _SLACK_METRES + 2 * top * seconds) > 0.5:
         local = np.median(from_origin) < np.median(apart) / 2
         yield (
             f"the predicted paths start far from their agents, "
@@ -219,13 +219,13 @@ def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> I
         )
         return
     whole = [
-        own
-        for own in paths
-        if len(own[0]) > 1 and (np.diff(own[0]) == 1).all() and not own[0][0] % 1
+        path
+        for path in paths
+        if len(path[0]) > 1 and (np.diff(path[0]) == 1).all() and not path[0][0] % 1
     ]
     speeds = np.array([np.abs(np.diff(points)).mean() for _, points, *_ in whole])
     if len(whole) > len(paths) / 2 and motion.interval < 1 and top > _WALKING:
-        slower = top / np.fmax(np.quantile(speeds, _TOP), _CRAWLING)
+        slower = top / np.fmax(np.quantile(speeds, _FAST_QUANTILE), _CRAWLING)
         if slower > _SAME_SPEED:
             flags = f"--columns step=NAME, with --set step={motion.interval:.3g} or your own"
             yield (
@@ -234,15 +234,15 @@ def _predictions(samples: Sequence[Sample], motion: Motion, origin: Origin) -> I
             )
 
 
-def paths_that_end_early(samples: Sequence[Sample]) -> str:
-    """Empty unless many paths move, and then stay where they are: Autoware's are held so."""
+def short_paths_warning(samples: Sequence[Sample]) -> str:
+    """Returns a warning if many paths stop early and hold their last pose, as Autoware's do."""
     ends = []
     for times, points, *_ in _paths(samples):
         moves = np.diff(points) != 0
-        last = [np.flatnonzero(own)[-1] + 1 for own in moves if own.any()]
+        last = [np.flatnonzero(moved)[-1] + 1 for moved in moves if moved.any()]
         ends += [times[at + 1] if at + 1 < len(times) else np.inf for at in last]
     early = np.isfinite(ends)
-    if len(ends) < _LEAST_EVIDENCE or early.mean() < 0.5:
+    if len(ends) < _MIN_SAMPLES or early.mean() < 0.5:
         return ""
     if early.all():
         return (
@@ -259,9 +259,9 @@ def doubts_of(
     motion: Motion, samples: Sequence[Sample], frame_id: str, origin: Origin, settings: Settings
 ) -> list[str]:
     if moving := moving_frame_warning(frame_id, settings.fixed_frame):
-        return [moving]  # the robot's motion is in every other sign
+        return [moving]  # the robot's motion would distort every other check
     doubts = []
-    if len(motion.speeds) >= _LEAST_EVIDENCE:
+    if len(motion.speeds) >= _MIN_SAMPLES:
         doubts = [*_jumping(motion, origin)] or [*_too_slow(motion, origin)]
         if not doubts and "length" not in origin.stated:
             doubts += _too_large(motion, origin, settings)

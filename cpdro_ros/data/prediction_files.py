@@ -15,7 +15,7 @@ from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.basics.text import read_text
 from cpdro_ros.data.stream import Event, Scene
 from cpdro_ros.data.tables.csv_table import CsvTable
-from cpdro_ros.data.tables.hints import Hints, Settled
+from cpdro_ros.data.tables.hints import FileLayout, Hints
 from cpdro_ros.data.tables.positions import read_positions
 from cpdro_ros.data.tables.table import Table
 from cpdro_ros.data.tables.time_column import read_stamps
@@ -104,7 +104,7 @@ def _read_submission(path: Path, text: str, tracks: Tracks) -> Predicted:
 
 def _read_lookahead(table: Table, columns: Columns, hints: Hints, step: float) -> Floats:
     if "step" in columns.chosen and ("step" in hints.mapped or "lookahead" not in columns.chosen):
-        hints.say(f"look-aheads: step numbers times the setting step, {step:g} s")
+        hints.log_once(f"look-aheads: step numbers times the setting step, {step:g} s")
         return table.numbers("step") * step
     if "lookahead" not in columns.chosen:
         raise table.error(
@@ -114,17 +114,17 @@ def _read_lookahead(table: Table, columns: Columns, hints: Hints, step: float) -
 
 
 def _read_points(path: Path, text: str, tracks: Tracks, hints: Hints, step: float) -> Predicted:
-    # What the user names is the source's columns, which this file need not share.
+    # --columns describes the source, and this file may have other titles, so try without it first.
     header = best_header(text, Hints(), _ALIASES) or best_header(text, hints, _ALIASES)
     if not header:
         raise ValueError(
             f"{path}: found no header with the columns t, agent_id, lookahead, x and y"
         )
     table = CsvTable(path, text, header)
-    hints = replace(hints, settled=Settled())
+    hints = replace(hints, layout=FileLayout())
     take_units_row(table)
     columns = Columns(table, hints, _ALIASES)
-    hints.say(f"columns of the predictions: {columns.describe()}")
+    hints.log_once(f"columns of the predictions: {columns.describe()}")
     if "scene" not in columns.chosen and len(tracks.scenes) > 1:
         raise ValueError(
             f"{path} has no scene column, and the source has {len(tracks.scenes)} scenes"
@@ -159,10 +159,11 @@ def _read_points(path: Path, text: str, tracks: Tracks, hints: Hints, step: floa
     for (scene, stamp, agent_id), by_mode in sorted(grouped.items()):
         rows = [by_mode[mode] for mode in sorted(by_mode, key=lambda name: (len(name), name))]
         times = lookahead[rows[0]]
-        for own in rows:
-            if not np.array_equal(lookahead[own], times) or (np.diff(times) == 0).any():
+        for mode_rows in rows:
+            if not np.array_equal(lookahead[mode_rows], times) or (np.diff(times) == 0).any():
                 raise table.error(
-                    own[-1], f"each mode of {agent_id!r} needs the same look-aheads, each once"
+                    mode_rows[-1],
+                    f"each mode of {agent_id!r} needs the same look-aheads, each once",
                 )
         index = np.array(rows)  # before 1.23, NumPy takes a list of lists for one index per axis
         predicted[scene][stamp].append(
@@ -198,7 +199,7 @@ def _message(stamp: int, predictions: list[Prediction], frame_id: str) -> _core.
 
 
 def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -> Iterator[Event]:
-    """Puts each prediction after the ground truth of its time, if that is within its scene."""
+    """Emits each prediction after the ground truth of its stamp. Drops any outside its scene."""
     waiting: list[tuple[int, list[Prediction]]] = []
     latest = 0
 
@@ -210,8 +211,10 @@ def with_predictions(tracks: Tracks, predicted: Predicted, settings: Settings) -
     for event in tracks.events(settings):
         if isinstance(event, Scene):
             yield from release(latest + step)
-            own = predicted.get(event.name, {})
-            waiting = [(stamp + event.offset, own[stamp]) for stamp in sorted(own, reverse=True)]
+            by_stamp = predicted.get(event.name, {})
+            waiting = [
+                (stamp + event.offset, by_stamp[stamp]) for stamp in sorted(by_stamp, reverse=True)
+            ]
             latest = 0
             yield event
             continue

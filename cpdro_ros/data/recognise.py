@@ -1,4 +1,4 @@
-"""Opens any SOURCE by what is in it."""
+"""Recognises the format of a SOURCE from its content, and opens it."""
 
 from collections.abc import Callable
 
@@ -38,7 +38,7 @@ def _open_parquet(request: Request) -> Source | None:
     return _open_table(request) if request.start.startswith(parquet.MAGIC) else None
 
 
-# Tried in order. Each gives None for what is not its own; what is left is a track table.
+# Tried in order. Each returns None for other formats. The default is a track table.
 FORMATS: tuple[Callable[[Request], Source | Scores | None], ...] = (
     open_nuscenes,
     open_bag_source,

@@ -1,4 +1,4 @@
-"""A SOURCE to open, as each file format is asked about it."""
+"""A request to open a SOURCE, which is passed to each format's reader in turn."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ class Request:
     selection: Selection
     settings: Settings
     takes_scores: bool = False
-    shared_hints: Hints | None = None  # those of the folder that it is in
+    shared_hints: Hints | None = None  # the folder's hints, for a file within a folder
 
     @property
     def path(self) -> Path:
@@ -37,10 +37,10 @@ class Request:
 
     @functools.cached_property
     def head(self) -> str:
-        """Enough of the text to tell its format."""
+        """Enough of the text to recognise its format."""
         return read_start(self.path)
 
     @functools.cached_property
     def text(self) -> str:
-        """All of it, for the formats that are not read in pieces."""
+        """The whole text, for the formats that are not read in pieces."""
         return read_text(self.path)

@@ -1,4 +1,4 @@
-"""Scores from outside: a plain column, or class probabilities with labels."""
+"""Reads score files: a plain column, or class probabilities with labels."""
 
 import logging
 import re
@@ -20,7 +20,7 @@ from cpdro_ros.data.tables.csv_table import (
 )
 from cpdro_ros.data.tables.hints import Hints
 from cpdro_ros.data.tables.table import Table, column_key
-from cpdro_ros.data.tables.track_columns import candidates, coordinate_pairs, lacking
+from cpdro_ros.data.tables.track_columns import candidates, coordinate_pairs, missing_columns
 from cpdro_ros.data.tracks import Texts
 
 _ALIASES = {
@@ -29,7 +29,7 @@ _ALIASES = {
 }
 _SURELY_SCORES = ("error", "residual", "nonconformity")
 _DIFFERENCE = re.compile(r"(?i)err|res|^d_?x")
-_LEAST_FOR_A_TOTAL = 10  # scores, before the last can be taken for their sum
+_LEAST_FOR_A_TOTAL = 10  # with more scores than this, a last row that equals their sum is dropped
 _CLASS_PREFIX = re.compile("^(probability|proba|prob|class|p)")
 _A_NUMBER = re.compile(r'[\s"]*[-+\u2212]?[\d.,]+([eE][-+]?\d+)?[\s"]*')
 _NO_NUMBER = re.compile(r"(?i)\s*([-+]?inf(inity)?|nan|n/?a|null|none|#\S+[!?A])\s*")
@@ -51,15 +51,17 @@ class Scores:
 
 
 def _holds_tracks(titles: list[str], hints: Hints) -> bool:
-    """A tracker's table has a `score` and a `label` too."""
-    missing = lacking(titles, hints)
+    """Whether this is a track table, which may have `score` and `label` columns too."""
+    missing = missing_columns(titles, hints)
     if "score" in hints.mapped:
         return False
     if data_set(titles):
         return True
     if {"x", "y"} <= set(map(column_key, titles)):
         return True
-    if any(own.key.startswith(_SURELY_SCORES) for own in candidates(titles, "score", _ALIASES)):
+    if any(
+        column.key.startswith(_SURELY_SCORES) for column in candidates(titles, "score", _ALIASES)
+    ):
         return False
     pairs = [x for x, _ in coordinate_pairs(titles) if not _DIFFERENCE.search(x)]
     return not {"x", "y"} & set(missing) or (bool(pairs) and set(missing) <= {"x", "y"})
@@ -96,7 +98,7 @@ def open_numpy_scores(request: Request) -> Scores | None:
     if values is None and len(arrays) == 1:
         (values,) = arrays.values()
     if values is None or values.dtype.kind not in "iuf" or values.squeeze().ndim > 1:
-        held = ", ".join(f"{name} {own.dtype}{own.shape}" for name, own in arrays.items())
+        held = ", ".join(f"{name} {array.dtype}{array.shape}" for name, array in arrays.items())
         raise ValueError(
             f"{path} holds {held}; expected one row or column of scores, or the arrays "
             "probabilities and labels"
@@ -148,7 +150,7 @@ def _read_classes(table: Table) -> Scores:
 
 
 def _single_column(path: Path, text: str) -> Table | None:
-    """Numbers alone, one to a line, under any title or none."""
+    """Reads a file with one number per line and an optional title."""
     lines = [line.rstrip(",;\t ") for line in without_summaries(path, text).splitlines()]
     first = next(
         (i for i, line in enumerate(lines[:_PROBED_LINES]) if _A_NUMBER.fullmatch(line)), None
@@ -157,7 +159,7 @@ def _single_column(path: Path, text: str) -> Table | None:
         re.search(r",.*,|\..*,|,.*\.", line) for line in lines[first : first + _PROBED_LINES]
     ):
         return None
-    # A bad first value must not pass for a title.
+    # An invalid first value must not be mistaken for a title.
     named = [i + 1 for i, line in enumerate(lines[:first]) if column_key(line) in _ALIASES["score"]]
     first = (
         named[0]
@@ -178,10 +180,10 @@ def _single_column(path: Path, text: str) -> Table | None:
 
 
 def _score_columns(titles: list[str], hints: Hints) -> dict[str, str]:
-    """The keys of the score and of the label, where there are any."""
+    """Returns the keys of the score and label columns that exist."""
     given = {name: [column_key(title)] for name, title in hints.mapped.items() if name in _ALIASES}
     names = given or _ALIASES
-    return {name: own[0].key for name in names if (own := candidates(titles, name, names))}
+    return {name: found[0].key for name in names if (found := candidates(titles, name, names))}
 
 
 def _read_scores(table: Table, hints: Hints) -> Scores:
@@ -195,12 +197,12 @@ def _read_scores(table: Table, hints: Hints) -> Scores:
         and np.isclose(values[-1], values[:-1].sum(), 1e-4, 0)
         and values[-1] > values[:-1].max()
     ):
-        log.warning(str(table.error(table.size - 1, "this is the sum of the others, and no score")))
+        log.warning(str(table.error(table.size - 1, "skipped, as it is the sum of the others")))
         table.keep(np.arange(table.size) < table.size - 1)
     others = [key for key in table.keys if key != "score"]
     if others:
         title = table.titles[table.keys["score"]]
-        hints.say(f"columns: score = {title}; to group by: {', '.join(others):.200}")
+        hints.log_once(f"columns: score = {title}; to group by: {', '.join(others):.200}")
     return Scores(
         table.numbers("score"), {key: np.array(table.texts(key), object) for key in others}
     )
@@ -224,7 +226,9 @@ def open_text_scores(request: Request) -> Scores | None:
     if find_header(head, lambda titles: len(titles) > 1 and _holds_tracks(titles, hints)):
         return None
     header = find_header(
-        head, lambda titles: _is_wide(titles) and _score_columns(titles, hints), _DELIMITERS
+        head,
+        lambda titles: _has_several_columns(titles) and _score_columns(titles, hints),
+        _DELIMITERS,
     )
     if not header and (first_numbers(request) or track_header(request)):
         return _refuse_without_scores(request)
@@ -235,13 +239,13 @@ def open_text_scores(request: Request) -> Scores | None:
 
 
 def _refuse_without_scores(request: Request) -> Scores | None:
-    """In a table with neither positions nor scores, the command shows which were meant."""
+    """Reports a missing score column if the command takes scores and the table has no positions."""
     path, head, hints = request.path, request.head, request.hints
-    header = find_header(head, _is_wide, _DELIMITERS)
+    header = find_header(head, _has_several_columns, _DELIMITERS)
     if request.takes_scores and header and not any(map(is_number, header.titles)):
         tracks = track_header(request)
         if not tracks or (
-            len(lacking(tracks.titles, hints)) > 1 and not coordinate_pairs(tracks.titles)
+            len(missing_columns(tracks.titles, hints)) > 1 and not coordinate_pairs(tracks.titles)
         ):
             raise ValueError(
                 f"{path}, line {header.line + 1}: no column "
@@ -252,5 +256,5 @@ def _refuse_without_scores(request: Request) -> Scores | None:
     return None
 
 
-def _is_wide(titles: list[str]) -> bool:
+def _has_several_columns(titles: list[str]) -> bool:
     return len([title for title in titles if column_key(title)]) > 1

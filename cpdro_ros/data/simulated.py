@@ -17,7 +17,7 @@ _ROAD, _LANE, _JUNCTION = 70.0, 2.0, 9.0
 _PLAZA = 12.0
 _POSITION_NOISE = 0.005
 _MANOEUVRES = {"cruise": 0.6, "brake": 0.16, "left": 0.12, "right": 0.12}
-# Speeds are drawn from a range, in m/s, and then wander: a spread, and seconds of memory.
+# Speeds are drawn from a range in m/s, plus noise with a spread and a correlation time in seconds.
 _CRUISE, _CRUISE_WANDER = (5, 9), (0.6, 6)
 _PACE, _WALK_WANDER = (0.9, 1.6), (0.15, 4)
 _ACCELERATION, _BRAKING, _CORNERING = 1.5, 3, 2.5  # m/s²
@@ -27,14 +27,14 @@ _MOST_CAR_TICKS = 400
 _HEADING_TICKS = 5  # over which a walker's heading is smoothed
 
 
-def _wander(rng: np.random.Generator, ticks: int, spread: float, seconds: float) -> Floats:
-    """Smooth noise that forgets in about `seconds`."""
+def _smooth_noise(rng: np.random.Generator, ticks: int, spread: float, seconds: float) -> Floats:
+    """Smooth noise with a correlation time of `seconds`."""
     keep = math.exp(-_TICK / seconds)
     kernel = keep ** np.arange(ticks) * math.sqrt(1 - keep**2)
     return np.convolve(rng.normal(0, spread, 2 * ticks), kernel)[ticks : 2 * ticks]
 
 
-def _turned(x: Floats, y: Floats, yaw: Floats, angle: float) -> Floats:
+def _rotated(x: Floats, y: Floats, yaw: Floats, angle: float) -> Floats:
     cos, sin = math.cos(angle), math.sin(angle)
     heading = (yaw + angle + math.pi) % (2 * math.pi) - math.pi
     return np.column_stack([cos * x - sin * y, sin * x + cos * y, heading])
@@ -46,7 +46,7 @@ def _car(rng: np.random.Generator) -> Floats:
     side = {"left": 1.0, "right": -1.0}.get(manoeuvre, 0.0)
     radius = _JUNCTION + side * _LANE
     entry, arc = _ROAD - _JUNCTION, abs(side) * radius * math.pi / 2
-    cruise = rng.uniform(*_CRUISE) + _wander(rng, _MOST_CAR_TICKS, *_CRUISE_WANDER)
+    cruise = rng.uniform(*_CRUISE) + _smooth_noise(rng, _MOST_CAR_TICKS, *_CRUISE_WANDER)
     wait = rng.uniform(*_WAIT_SECONDS) if manoeuvre == "brake" else 0.0
     travelled, speed = [0.0], cruise[0]
     for wanted in cruise:
@@ -65,7 +65,7 @@ def _car(rng: np.random.Generator) -> Floats:
     moves = np.diff(along, prepend=0)
     x = -_ROAD + np.cumsum(moves * np.cos(yaw))
     y = -_LANE + np.cumsum(moves * np.sin(yaw))
-    return _turned(x, y, yaw, rng.integers(4) * math.pi / 2)
+    return _rotated(x, y, yaw, rng.integers(4) * math.pi / 2)
 
 
 def _walk(
@@ -73,12 +73,12 @@ def _walk(
 ) -> Floats:
     pace = rng.uniform(*_PACE)
     ticks = int(distance / pace / _TICK)
-    moves = _TICK * np.maximum(0, pace + _wander(rng, ticks, *_WALK_WANDER))
+    moves = _TICK * np.maximum(0, pace + _smooth_noise(rng, ticks, *_WALK_WANDER))
     yaw = np.convolve(
-        _wander(rng, ticks, *_WALK_WANDER), np.ones(_HEADING_TICKS) / _HEADING_TICKS, "same"
+        _smooth_noise(rng, ticks, *_WALK_WANDER), np.ones(_HEADING_TICKS) / _HEADING_TICKS, "same"
     )
     x, y = start[0] + np.cumsum(moves * np.cos(yaw)), start[1] + np.cumsum(moves * np.sin(yaw))
-    return _turned(x, y, yaw, angle)
+    return _rotated(x, y, yaw, angle)
 
 
 def _on_pavement(rng: np.random.Generator) -> Floats:
@@ -90,7 +90,7 @@ def _across_plaza(rng: np.random.Generator) -> Floats:
 
 
 _CAR, _PERSON = (4.5, 1.8), (0.4, 0.4)
-# Class, length and width, arrivals per second, and the path of one.
+# Class, length and width, arrivals per second, and a function that draws one agent's path.
 _Flow = tuple[str, tuple[float, float], float, Callable[[np.random.Generator], Floats]]
 SCENARIOS: dict[str, tuple[_Flow, ...]] = {
     "simulated": (("car", _CAR, 0.4, _car), ("pedestrian", _PERSON, 0.15, _on_pavement)),
@@ -116,7 +116,7 @@ def simulate(scenario: str = "simulated", seed: int = 0, seconds: float = _SECON
 
 
 def open_simulated(request: Request) -> Source | None:
-    """A file or folder of the same name comes first."""
+    """An existing file or folder with the scenario's name takes precedence."""
     if request.name not in SCENARIOS or request.path.exists():
         return None
     name = f"{request.name.replace('-', ' ')} traffic"

@@ -22,11 +22,11 @@ class Source:
     name: str
     events: Callable[[], Iterator[Event]]
     truth_messages: int  # for progress; 0 when unknown
-    tracks: Tracks | None = None  # when the whole truth is in memory anyway
-    predictor: str | None = None  # the built-in one that makes its predictions, if any
-    doubts: list[str] = field(default_factory=list)  # each keeps a tube from being recommended
-    is_table: bool = False  # whether flags can say how to read it
-    parts: Callable[[], Iterator[Tracks]] | None = None  # of a table that is not in memory
+    tracks: Tracks | None = None  # set if all ground truth is already in memory
+    predictor: str | None = None  # the built-in predictor in use, if any
+    doubts: list[str] = field(default_factory=list)  # with any of these, no tube is recommended
+    is_table: bool = False  # whether --columns and --units apply
+    parts: Callable[[], Iterator[Tracks]] | None = None  # streams a table too large for memory
 
     def all_tracks(self) -> Tracks:
         if self.parts:

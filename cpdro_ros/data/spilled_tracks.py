@@ -1,4 +1,4 @@
-"""Tracks that are too many for memory: parsed once, kept on disk, and read back in order."""
+"""Tracks too large for memory: parsed once, kept on disk, and read back in order."""
 
 import logging
 import pickle
@@ -13,18 +13,18 @@ from cpdro_ros.basics.stamps import seconds_text
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tracks import NOTHING_SELECTED, Tracks, matching
 
-_WORTH_SORTING = 4  # what waits is sorted again only once one row in this many can go on
+_WORTH_SORTING = 4  # sort the buffered rows only when at least one in this many can be emitted
 
 log = logging.getLogger(__name__)
 
 
 class _Piece(NamedTuple):
     first: tuple[int, int]  # the number of its first scene, and its first stamp there
-    place: int  # in the file
+    offset: int  # byte offset in the temporary file
 
 
 def without_repeats(tracks: Tracks, name: str) -> Tracks:
-    """For rows that come from different pieces of a file, so that their lines are not known."""
+    """Drops duplicate rows across the pieces of a file, where line numbers are no longer known."""
     repeats = np.flatnonzero(tracks.repeats())
     for row in repeats[(tracks.state[repeats, :2] != tracks.state[repeats - 1, :2]).any(axis=1)]:
         raise ValueError(
@@ -43,9 +43,9 @@ class SpilledTracks:
     """Memory holds only the pieces that overlap in scene and time: two, if rows are in order."""
 
     def __init__(self, name: str, pieces: Iterable[Tracks], selection: Selection) -> None:
-        self.frames = 0  # one that lies in several pieces counts in each
+        self.frames = 0  # a frame that spans several pieces is counted once per piece
         self._name = name
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as this
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - open as long as this object lives
         self._numbers: dict[str, int] = {}  # of the scenes
         self._pieces: list[_Piece] = []
         filters = selection.filters()
@@ -57,7 +57,7 @@ class SpilledTracks:
                 keep &= matching(tracks.column(column), patterns)
             if keep.any():
                 self._add(tracks if keep.all() else tracks.take(keep))
-        for column, patterns in filters.items():  # names a pattern that matches nowhere
+        for column, patterns in filters.items():  # raises if a pattern matches no row
             matching(np.array(list(values[column]), object), patterns, column)
         if not self._pieces:
             raise ValueError(NOTHING_SELECTED)
@@ -94,11 +94,11 @@ class SpilledTracks:
         )
 
     def parts(self) -> Iterator[Tracks]:
-        """In order, and cut between frames."""
+        """Yields the tracks in order, never splitting a frame between two parts."""
         waiting: list[Tracks] = []
         ends = [*(piece.first for piece in self._pieces[1:]), (len(self._numbers), 0)]
         for piece, end in zip(self._pieces, ends, strict=True):
-            self._file.seek(piece.place)
+            self._file.seek(piece.offset)
             waiting.append(pickle.load(self._file))
             due = sum(int(self._before(tracks, end).sum()) for tracks in waiting)
             if _WORTH_SORTING * due < sum(len(tracks.stamp) for tracks in waiting):

@@ -1,4 +1,4 @@
-"""What every source gives: scenes, ground truth and predictions, in the order they happen."""
+"""The events of a source: scenes, ground truth and predictions, in time order."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Selection:
     dataroot: Path | None = None
 
     def filters(self) -> dict[str, list[str]]:
-        """The patterns that are given, by column."""
+        """Returns the user's filter patterns by column."""
         split = [self.split] if self.split else []
         every = {
             "split": split,

@@ -1,4 +1,4 @@
-"""A file of tracks in any tabular form, and the data sets that ship as such."""
+"""Reads tracks from any tabular file, including the data sets that ship as tables."""
 
 import itertools
 import re
@@ -11,7 +11,7 @@ from cpdro_ros.data.request import Request
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tables import parquet
 from cpdro_ros.data.tables.csv_table import CsvTable, Header, find_first_row, find_header, is_number
-from cpdro_ros.data.tables.hints import SKIPPED, Hints, Settled
+from cpdro_ros.data.tables.hints import SKIPPED, FileLayout, Hints
 from cpdro_ros.data.tables.json_lines import is_json_lines, read_json_lines, tables_of
 from cpdro_ros.data.tables.table import NoRowsError, Table, column_key
 from cpdro_ros.data.tables.track_columns import best_header, candidates, take_units_row
@@ -20,7 +20,7 @@ from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.settings.resolved import Settings
 
 Prepare = Callable[[Table, Hints], Hints]
-# A data set is known by its columns. It then adds what its files leave unsaid.
+# A data set is recognised by its columns. Its `prepare` adds units, rates and column names.
 DATA_SETS: tuple[tuple[set[str], Prepare], ...] = (
     (argoverse2.KEYS, argoverse2.prepare),
     (levelx.IND_KEYS, levelx.prepare_ind),
@@ -36,8 +36,8 @@ _WHOLE = re.compile(r"-?\d+[.,]0+|\d\.\d+e\+\d+")
 
 def data_set(titles: list[str]) -> Prepare | None:
     keys = set(map(column_key, titles))
-    # With a time column of its own it has been worked on, and is a plain table.
-    if {own.key for own in candidates(titles, "t")} - {"globaltime"}:
+    # A table with an added time column has been preprocessed, so read it as a plain table.
+    if {column.key for column in candidates(titles, "t")} - {"globaltime"}:
         return None
     return next((prepare for needed, prepare in DATA_SETS if needed <= keys), None)
 
@@ -46,7 +46,7 @@ def track_header(request: Request) -> Header | None:
     return find_header(request.head, data_set) or best_header(request.head, request.hints)
 
 
-def _titled(request: Request, first: Header, titles: list[str]) -> Iterator[Table]:
+def _read_with_titles(request: Request, first: Header, titles: list[str]) -> Iterator[Table]:
     padded = ["" if title == SKIPPED else title for title in titles]
     padded += [""] * (len(first.titles) - len(titles))
     for table in CsvTable.in_pieces(request.path, first._replace(titles=padded)):
@@ -66,15 +66,15 @@ def _named_in_order(request: Request) -> Iterator[Table]:
     ]
 
     def is_data(cells: list[str]) -> bool:
-        own = [cells[place].strip() for place in numeric] if len(cells) >= len(titles) else []
-        return any(map(is_number, own))
+        values = [cells[place].strip() for place in numeric] if len(cells) >= len(titles) else []
+        return any(map(is_number, values))
 
     if not (first := find_first_row(request.head, is_data)):
         raise ValueError(
             f"{request.path}: no row fits --columns {','.join(titles)}, with {len(titles)} cells "
             "and numbers for x and y"
         )
-    return _titled(request, first, titles)
+    return _read_with_titles(request, first, titles)
 
 
 def first_numbers(request: Request) -> Header | None:
@@ -89,7 +89,7 @@ def _without_a_header(request: Request) -> tuple[Iterator[Table], Prepare]:
         raise ValueError(f"{path} is empty")
     first = first_numbers(request)
     above = request.head.splitlines()[: first.line] if first else []
-    # A row of titles, however strange, shows that it is none of the bare data sets.
+    # These data sets have no header, so any row that looks like titles rules them out.
     if first and not any(
         not line.startswith("#")
         and len(line.split(first.delimiter.strip() or None)) >= len(first.titles)
@@ -98,7 +98,7 @@ def _without_a_header(request: Request) -> tuple[Iterator[Table], Prepare]:
         row = [float(cell.replace(",", ".").replace("\u2212", "-")) for cell in first.titles]
         for known in (ngsim, eth_ucy):
             if titles := known.titles_of(row):
-                return _titled(request, first, titles), known.prepare
+                return _read_with_titles(request, first, titles), known.prepare
     line = next(line for line in request.head.splitlines() if line.strip())
     raise ValueError(
         f"{path}: found no header with the columns t, agent_id, x and y; it begins {line!r:.120}. "
@@ -118,14 +118,14 @@ def _open_tables(request: Request) -> tuple[Iterator[Table], Prepare | None]:
         pieces = read_json_lines(path)
         first = next(pieces)
         pieces = itertools.chain([first], pieces)
-        if trajnet_plus_plus.is_its(first[0]):
-            table, own = trajnet_plus_plus.prepare(path, [*itertools.chain(*pieces)], hints)
-            return iter([table]), lambda *_: own
+        if trajnet_plus_plus.is_trajnet(first[0]):
+            table, prepared = trajnet_plus_plus.prepare(path, [*itertools.chain(*pieces)], hints)
+            return iter([table]), lambda *_: prepared
         tables = tables_of(path, pieces)
     elif hints.in_order:
         return _named_in_order(request), lambda _, hints: hints
     else:
-        # A header may have nothing but titles that the user has named, some of them wrongly.
+        # Also accept a header by any title from --columns, so that a wrong one can be reported.
         wanted = set(map(column_key, hints.mapped.values()))
         header = track_header(request) or find_header(
             request.head, lambda titles: len(titles) > 1 and wanted & set(map(column_key, titles))
@@ -139,22 +139,22 @@ def _open_tables(request: Request) -> tuple[Iterator[Table], Prepare | None]:
 
 
 def read_table_file(request: Request) -> Iterator[Tracks]:
-    """A piece of the file at a time."""
+    """Yields the tracks of one piece of the file at a time."""
     tables, prepare = _open_tables(request)
-    settled = Settled()
+    layout = FileLayout()
     for index, table in enumerate(tables):
         try:
             if index == 0:
                 take_units_row(table)
                 prepare = prepare or data_set(list(table.titles.values()))
             hints = prepare(table, request.hints) if prepare else request.hints
-            yield read_tracks(table, replace(hints, settled=settled))
+            yield read_tracks(table, replace(hints, layout=layout))
         except NoRowsError:
-            continue  # a long file may have stretches with nobody in them
-    if not settled.columns:
+            continue  # a piece of a long file may hold no agents
+    if not layout.columns:
         raise ValueError(f"{request.path} has a header and no rows with an agent")
 
 
 def read_track_table(path: Path) -> Tracks:
-    """Whole, and without any flags."""
+    """Reads a whole table with the default options."""
     return Tracks.joined(list(read_table_file(Request(str(path), Selection(), Settings()))))

@@ -16,17 +16,17 @@ from cpdro_ros.data.tables import parquet
 from cpdro_ros.data.tracks import Tracks
 
 _TABLE = re.compile(r"(?i)\.(csv|tsv|txt|parquet|ndjson|jsonl|xml)(\.gz)?$")
-_BESIDE_THE_TRACKS = re.compile(r"(?i)^(readme|licen[cs]e|info\.)|meta\.csv|\.(net|rou|add)\.xml")
+_NOT_TRACKS = re.compile(r"(?i)^(readme|licen[cs]e|info\.)|meta\.csv|\.(net|rou|add)\.xml")
 _MOST_WARNINGS = 5
 
 log = logging.getLogger(__name__)
 
 
 def table_files(folder: Path) -> dict[str, Path]:
-    """By the name of their scene."""
+    """Maps scene names to the table files below `folder`."""
     files: dict[str, Path] = {}
     for file in files_below(folder):
-        if _TABLE.search(file.name) and not _BESIDE_THE_TRACKS.search(file.name):
+        if _TABLE.search(file.name) and not _NOT_TRACKS.search(file.name):
             name = file.relative_to(folder).as_posix()
             files[name if _TABLE.sub("", name) in files else _TABLE.sub("", name)] = file
     return files
@@ -34,12 +34,12 @@ def table_files(folder: Path) -> dict[str, Path]:
 
 def _read(request: Request, name: str, file: Path) -> Tracks:
     hints = dataclasses.replace(request.hints, origins={})
-    own = dataclasses.replace(request, name=str(file), shared_hints=hints)
-    unread_formats.refuse_binary(own)
-    if not own.start.startswith(parquet.MAGIC):
-        unread_formats.refuse_text(own)
-    tracks = without_repeats(Tracks.joined(list(read_table_file(own))), str(file))
-    # Scenes of two files stay apart even where they have one name.
+    file_request = dataclasses.replace(request, name=str(file), shared_hints=hints)
+    unread_formats.refuse_binary(file_request)
+    if not file_request.start.startswith(parquet.MAGIC):
+        unread_formats.refuse_text(file_request)
+    tracks = without_repeats(Tracks.joined(list(read_table_file(file_request))), str(file))
+    # Prefix the file's name, so that scenes with the same name in two files stay apart.
     several = len(tracks.scenes) > 1
     scenes = [f"{name}/{scene}" if several else name for scene in tracks.scenes]
     request.hints.origins.update(
@@ -62,7 +62,7 @@ def _read_all(request: Request, files: dict[str, Path]) -> Iterator[Tracks]:
     for problem in problems[:_MOST_WARNINGS]:
         log.warning(f"left out: {problem}")
     left_out = f"; {len(problems)} more are left out" if problems else ""
-    request.hints.say(f"{len(files) - len(problems)} files are read{left_out}")
+    request.hints.log_once(f"{len(files) - len(problems)} files are read{left_out}")
 
 
 def open_table_folder(request: Request) -> Source | None:

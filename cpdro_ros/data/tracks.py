@@ -1,4 +1,4 @@
-"""All the ground truth of a source, in memory, and its place on one timeline."""
+"""A source's ground truth in memory, and the timeline that puts its scenes on one clock."""
 
 import fnmatch
 import math
@@ -34,7 +34,7 @@ def frame_of_tables(settings: Settings) -> str:
 
 
 def numbered(names: Sequence[str], in_order_of_appearance: bool = False) -> tuple[list[str], Ints]:
-    """The different names, and the place of each name among them."""
+    """Returns the distinct names, and each input's index among them."""
     distinct = list(dict.fromkeys(names)) if in_order_of_appearance else sorted(set(names))
     places = {name: place for place, name in enumerate(distinct)}
     return distinct, np.fromiter(map(places.__getitem__, names), np.int64, len(names))
@@ -48,7 +48,7 @@ class Timeline:
         self._latest: int | None = None
 
     def begin(self, stamp: int) -> int:
-        """The offset for a scene that begins at this stamp of its own."""
+        """Returns the time offset for a scene whose first stamp is `stamp`."""
         if self._latest is not None:
             return -((stamp - self._latest - self._pause) // SECOND) * SECOND
         return _ORIGIN - min(0, stamp) // SECOND * SECOND if stamp < _WALL_CLOCK else 0
@@ -69,7 +69,7 @@ class Tracks:
     agent: Ints  # the same number for one id within one scene
     state: Floats  # x, y, yaw, length, width
     texts: dict[str, Texts]  # agent_id, class, and any other column
-    given_row: Ints  # where each row stood before sorting
+    original_row: Ints  # where each row stood before sorting
 
     @classmethod
     def of(
@@ -90,7 +90,7 @@ class Tracks:
 
     @classmethod
     def collect(cls, events: Iterable[Event], empty_ok: bool = False) -> "Tracks":
-        """The ground truth of a stream. Of two states of an agent at one stamp, the first stays."""
+        """Collects a stream's ground truth. Keeps the first of an agent's states at one stamp."""
         scene = Scene("", 0)
         scenes: list[str] = []
         stamps: list[int] = []
@@ -114,7 +114,7 @@ class Tracks:
 
     @classmethod
     def joined(cls, parts: Sequence["Tracks"]) -> "Tracks":
-        """A column that a part lacks is empty there."""
+        """Concatenates the parts, filling missing columns with empty strings."""
         if len(parts) == 1:
             return parts[0]
         texts = {
@@ -125,7 +125,7 @@ class Tracks:
         }
         scenes = np.concatenate([part.column("scene") for part in parts]).tolist()
         stamp, state = (
-            np.concatenate([getattr(p, own) for p in parts]) for own in ("stamp", "state")
+            np.concatenate([getattr(p, key) for p in parts]) for key in ("stamp", "state")
         )
         return cls.of(scenes, stamp, state, texts)
 
@@ -138,11 +138,11 @@ class Tracks:
             self.agent[rows],
             self.state[rows],
             texts,
-            self.given_row[rows],
+            self.original_row[rows],
         )
 
     def repeats(self) -> Bools:
-        """The rows with the agent and the time of the row before."""
+        """Marks the rows that have the same agent and stamp as the previous row."""
         repeats = np.zeros(len(self.stamp), bool)
         repeats[1:] = (np.diff(self.agent) == 0) & (np.diff(self.stamp) == 0)
         return repeats
@@ -175,7 +175,7 @@ class Tracks:
 
 
 def events_of(parts: Iterable[Tracks], settings: Settings) -> Iterator[Event]:
-    """The parts are in order, and no frame is split between two."""
+    """`parts` must be in order, with no frame split between two of them."""
     timeline, scene, offset = Timeline(settings), None, 0
     for part in parts:
         ids, classes = part.texts["agent_id"].tolist(), part.texts["class"].tolist()

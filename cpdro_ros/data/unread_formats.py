@@ -1,4 +1,4 @@
-"""Formats that are known and not read, so that a refusal can name them."""
+"""Recognises unsupported formats, so that the error can name the format and a remedy."""
 
 import re
 import zipfile
@@ -19,7 +19,7 @@ _BINARY = (
     (rb"\x80[\x02-\x05]", "a Python pickle, which could run code", _EXPORT),
     (rb"MATLAB \d", "a MATLAB file", _EXPORT),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
-    (rb"SQLite format 3", "a database that is no bag, as nuPlan's", _EXPORT),
+    (rb"SQLite format 3", "a database, such as nuPlan's, and not a bag", _EXPORT),
     (rb"#ROSBAG V1", "a ROS bag of version 1", "run rosbag fix on it"),
     (
         rb"\xfd7zXZ|BZh\d1AY|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|(?s:.{257})ustar",

@@ -1,1 +1,1 @@
-"""Messages of any type and frame as the engine's input, for the node and for bags alike."""
+"""Converts messages of any type and frame to the engine's input, for the node and for bags."""

@@ -26,7 +26,7 @@ class Codec(Protocol):
     ) -> _core.Predictions: ...
 
 
-class _OwnCodec:
+class _NativeCodec:
     def header(self, data: bytes) -> tuple[int, str]:
         return _core.decode_header(data)
 
@@ -38,14 +38,14 @@ class _OwnCodec:
 
 
 def header_of(codec: Codec, data: bytes) -> tuple[int, str]:
-    """Of a message too broken even for that, none; decoding it will name the fault."""
+    """Returns (0, "") for an unreadable header. Decoding the message reports the error later."""
     try:
         return codec.header(data)
     except _core.WireError:
         return 0, ""
 
 
-def _lacking(mapping: Mapping) -> str:
+def _missing_keys(mapping: Mapping) -> str:
     keys = set(mapping.rules)
     if not any(key.startswith(("path", "point")) for key in keys):
         needed = ["position"]
@@ -56,7 +56,7 @@ def _lacking(mapping: Mapping) -> str:
 
 
 class Codecs:
-    """The user's types come first after our own, and their keys replace a shipped mapping's."""
+    """Prefers cpdro_ros's types, then the user's. A user's keys override a shipped mapping's."""
 
     def __init__(self, settings: Settings) -> None:
         given = parse_mappings(settings.mappings)
@@ -65,8 +65,8 @@ class Codecs:
             for kind in given | SHIPPED
         }
         for kind in given:
-            if lacking := _lacking(self._mappings[kind]):
-                raise ValueError(f"mappings: that of {kind} lacks {lacking}")
+            if lacking := _missing_keys(self._mappings[kind]):
+                raise ValueError(f"mappings: the mapping for {kind} lacks {lacking}")
         self.truth_types = [AGENT_STATES, *self._with("position")]
         self.prediction_types = [PREDICTION_ARRAY, *self._with("path.points")]
         self.single_agent_types = set(self._mappings) - set(self._with("id"))
@@ -86,5 +86,5 @@ class Codecs:
 
     def open(self, kind: str, definitions: Definitions, ros1: bool = False) -> Codec:
         if kind in (AGENT_STATES, PREDICTION_ARRAY):
-            return _OwnCodec()
+            return _NativeCodec()
         return self.decoder(kind, definitions, ros1)

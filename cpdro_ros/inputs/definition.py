@@ -1,4 +1,4 @@
-"""The definition of a message type, wherever it comes from."""
+"""Message definitions, independent of whether they come from rclpy or from a bag."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class FieldType(NamedTuple):
 
     @property
     def basic(self) -> str:
-        """The one name of a number's or a string's type; empty for anything else."""
+        """The canonical name of a number or string type; empty for any other type."""
         return "" if self.length or "/" in self.name else _SAME_BYTES.get(self.name, self.name)
 
     def __str__(self) -> str:
@@ -41,7 +41,7 @@ Definitions = Callable[[str], dict[str, FieldType]]
 
 
 def type_table(kind: str, definitions: Definitions) -> list[_core.Type]:
-    """As the core takes it: each type after those that it holds."""
+    """Lists the types for the core's decoder, each after the types that it contains."""
     table: list[_core.Type] = []
     places: dict[FieldType, int] = {}
 
@@ -49,7 +49,7 @@ def type_table(kind: str, definitions: Definitions) -> list[_core.Type]:
         if of in places:
             return places[of]
         if depth > _MOST_NESTING:
-            raise ValueError(f"{of} holds itself, or is nested too deeply")
+            raise ValueError(f"{of} contains itself, or is nested too deeply")
         if of.length:
             name, members = "sequence" if of.length == SEQUENCE else "array", [of.item]
         elif of.is_message:

@@ -16,12 +16,12 @@ _ON_A_ROBOT = re.compile(
     r"(?i)base|link|footprint|body|chassis|\bego|vehicle|sensor|laser|lidar|radar|cam|optical|"
     r"velodyne|livox|ouster|hesai|zed|imu"
 )
-# LOAM and its kin call their world frame camera_init.
+# LOAM and its derivatives call their world frame camera_init.
 _FIXED = re.compile(r"(?i)(map|odom|world|earth|utm|origin|init)(_\w+)?$")
 
 
 def moving_frame_warning(frame_id: str, fixed_frame: str) -> str:
-    """Empty unless the frame is named like one that moves with the robot, and nothing says not."""
+    """Returns a warning if `fixed_frame` is unset and the name suggests a frame on the robot."""
     if fixed_frame or not _ON_A_ROBOT.search(frame_id) or _FIXED.search(frame_id):
         return ""
     return (
@@ -32,7 +32,7 @@ def moving_frame_warning(frame_id: str, fixed_frame: str) -> str:
 
 
 class Gate(Generic[_Item]):
-    """Without a fixed frame, nothing waits."""
+    """Holds messages until their transform arrives or times out, if a fixed frame is set."""
 
     def __init__(self, tree: _core.TransformTree, fixed_frame: str) -> None:
         self._tree, self._fixed_frame = tree, fixed_frame
@@ -43,11 +43,11 @@ class Gate(Generic[_Item]):
         return bool(self._queue)
 
     def add(self, item: _Item, stamp: int, frame_id: str, deadline: float) -> None:
-        # A message without a stamp goes on, to be refused for that.
+        # A message without a stamp does not wait; the engine refuses it later.
         self._queue.append((item, stamp, frame_id if stamp else "", deadline))
 
     def release(self, now: float) -> Iterator[tuple[_Item, _core.Placement | str]]:
-        """Each item with its way into the fixed frame, or with the reason why there is none."""
+        """Yields each ready item with its transform, or with the reason why the lookup failed."""
         while self._queue:
             item, stamp, frame_id, deadline = self._queue[0]
             outcome: _core.Placement | str = AS_IT_IS

@@ -59,7 +59,7 @@ class Routes:
         return _route(self._find(_Place([], self._object), field).steps)
 
     def _items(self, key: str, scope: FieldType) -> FieldType:
-        """Without the list, what would hold it is its one item."""
+        """The item type of the list `key`, or `scope` if the mapping has no such list."""
         if key not in self._given:
             return scope
         lists = [self._find(_Place([], scope), rule.fields[0]) for rule in self._add(key, scope)]
@@ -68,14 +68,14 @@ class Routes:
         return lists[0].type.item
 
     def _add(self, key: str, scope: FieldType) -> list[Rule]:
-        """Returns the rules that fit. Those for fields that the type lacks are skipped."""
+        """Adds and returns the rules for `key`, skipping those whose fields the type lacks."""
         fitting, lacking = [], []
         for rule in self._given[key]:
             try:
                 self.rules.setdefault(key, []).append(self._rule(key, scope, rule))
                 fitting.append(rule)
             except NoSuchFieldError as error:
-                # Skipping a condition would hand its objects to the wrong rule.
+                # Skipping a conditional rule would apply the wrong rule to its objects.
                 lacking.append(f"{key}={', '.join(rule.fields)}: {error}")
                 if rule.guard:
                     raise ValueError(lacking[-1]) from None
@@ -95,8 +95,8 @@ class Routes:
             raise ValueError("an outline takes no condition")
         if rule.guard and not _is_number(guard):
             raise ValueError(f"{rule.guard} is {guard.type}; a condition needs a number")
-        abreast = zip(*(part.steps for part in parts), strict=False)
-        base = [steps[0] for steps in itertools.takewhile(lambda s: len(set(s)) == 1, abreast)]
+        by_depth = zip(*(part.steps for part in parts), strict=False)
+        base = [steps[0] for steps in itertools.takewhile(lambda s: len(set(s)) == 1, by_depth)]
         below = [_route(part.steps[len(base) :]) for part in parts]
         return _core.Rule(_route(base), below, _route(guard.steps), rule.when)
 
@@ -125,39 +125,39 @@ class Routes:
             step = _Step("greatest", tuple(s.where for s in key.steps if isinstance(s.where, int)))
         return _Place([*place.steps, step], place.type.item)
 
-    def _spread(self, place: _Place, *choices: tuple[str, ...]) -> list[_Place]:
-        """A message as the first set of fields that it has."""
+    def _expand(self, place: _Place, *choices: tuple[str, ...]) -> list[_Place]:
+        """Expands a message into the first of `choices` whose fields it has."""
         names = next((names for names in choices if set(names) <= set(self._fields(place))), ())
         return [self._find(place, name) for name in names] or [place]
 
     def _parts(self, key: str, places: list[_Place]) -> list[_Place]:
-        """The single values that make up a quantity, checked."""
+        """Expands a quantity into its scalar fields, and checks their number and types."""
         first, quantity = places[0], key.rpartition(".")[2]
         if key in _LISTS:
             fits, wanted = len(places) == 1 and bool(first.type.length), "one list"
         elif key in _NAMES:
-            places = places[1:] + self._spread(first, ("uuid",), ("data",))
-            own = places[0].type
-            whole = own.basic == "string" or "int" in own.basic or own.item.basic == "uint8"
+            places = places[1:] + self._expand(first, ("uuid",), ("data",))
+            found = places[0].type
+            whole = found.basic == "string" or "int" in found.basic or found.item.basic == "uint8"
             fits, wanted = len(places) == 1 and whole, "a string, a whole number or a UUID"
         else:
             counts: tuple[int, ...] = (1,)
             spread, wanted = [first], "a number"
             if quantity in _VECTORS:
                 counts, wanted = (2, 3), "a message with x and y, an array, or two or three numbers"
-                spread = self._spread(first, ("x", "y", "z"), ("x", "y"))
+                spread = self._expand(first, ("x", "y", "z"), ("x", "y"))
                 if first.type.length:
                     spread = [self._item(first, i) for i in range(2 + (first.type.length != 2))]
             elif quantity == "heading":
                 counts, wanted = (1, 4), "a quaternion, or a number of radians"
-                spread = self._spread(first, ("x", "y", "z", "w"))
+                spread = self._expand(first, ("x", "y", "z", "w"))
             elif key in _TIMES:
                 counts, wanted = (1, 2), "a Time, a Duration, or a float of seconds"
-                spread = self._spread(first, ("sec", "nanosec"))
+                spread = self._expand(first, ("sec", "nanosec"))
                 if len(places) == len(spread) == 1 and "float" not in first.type.basic:
                     counts = ()
             places = spread if len(places) == 1 else places
             fits = len(places) in counts and all(map(_is_number, places))
         if not fits:
-            raise ValueError(f"that is {first.type}; expected {wanted}")
+            raise ValueError(f"the field is {first.type}; expected {wanted}")
         return places

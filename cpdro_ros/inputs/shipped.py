@@ -2,7 +2,7 @@
 
 from cpdro_ros.settings.mappings import parse_mappings
 
-# Whatever its type says, a footprint may stick out of the box.
+# The footprint is read for every shape type, because it may stick out of the box.
 _AUTOWARE = """
 list=objects
 id=object_id
@@ -13,7 +13,7 @@ size=shape.dimensions.x, shape.dimensions.x if shape.type is 1
 size=shape.dimensions
 footprint=shape.footprint.points
 """
-# Its orientation is unavailable (0), known but for its sign (1), or known (2).
+# Autoware's orientation is unavailable (0), known except for its sign (1), or known (2).
 _AVAILABLE = "if kinematics.orientation_availability is"
 _TRACKED = f"""{_AUTOWARE}
 position=kinematics.pose_with_covariance.pose.position
@@ -38,7 +38,7 @@ _STATE = """
 {key}offset={state}reference_point.translation_to_geometric_center
 """
 # A SolidPrimitive is a box (1), a sphere (2), a cylinder (3) or a cone (4). Newer ones have
-# a polygon too. Nothing says in which frame the object's own polygon is.
+# a polygon too. The message does not specify the frame of the object's own polygon.
 _DERIVED = """
 list=objects
 id=id
@@ -53,8 +53,8 @@ size=shape.dimensions if shape.type is 0|1
 outline=polygon.points
 outline=shape.polygon.points
 """
-# Where a key is repeated without a condition, releases of the package differ.
-# Nav2's tracker turns `size` into its global frame as a vector, which keeps only its length.
+# A key repeated without a condition covers different releases of the message package.
+# Nav2's tracker rotates `size` into its global frame, so only the vector's length is meaningful.
 _ALL = f"""
 type=autoware_perception_msgs/TrackedObjects {_TRACKED}
 type=autoware_auto_perception_msgs/TrackedObjects {_TRACKED}

@@ -140,7 +140,7 @@ def test_a_skipped_first_column_is_no_flag(cli, tmp_path):
         ("id,frame,label,x_est,y_est", "{i},{t},ped,{x},{y}", [], "Say --columns x=x_est,y=y_est"),
         ("frame,id,x,y", "{t},{i},{x},{y}", [], "as --frame-rate"),
         ("t,id,x,y", "{t},{i}-{t},{x},{y}", [], "id differs in every row"),
-        ("t,id,x [px],y [px]", "{t},{i},{x},{y}", [], "'px', which is no known unit of length"),
+        ("t,id,x [px],y [px]", "{t},{i},{x},{y}", [], "'px', which is not a known unit of length"),
         ("t,id,x,y", "{t},{i},{x},{y}", ["--columns", "x=east"], "no column 'east' for x"),
         ("t,id,x,y", "{t},{i},{x},{y}", ["--columns", "z=x"], "before the = comes one of"),
         ("t,id,x,y", "{t},{i},{x},{y}", ["--columns", "t,x=y"], "either all names in order"),
@@ -151,7 +151,7 @@ def test_a_skipped_first_column_is_no_flag(cli, tmp_path):
         ("0,a,about 2,3", "{t},{i},{x},{y}", ["--columns", "t,id,x,y"], "line 1: x is"),
         ("", "{t},{i},{x},{y},1", [], "as --columns frame,agent_id,x,y"),
         ("", "{t},{i},{x}", ["--columns", "t,id,x,y"], "no row fits"),
-        ("t,id,lon,lat", "{t},{i},{x},1{i}0", [], "is no longitude and latitude"),
+        ("t,id,lon,lat", "{t},{i},{x},1{i}0", [], "is not a longitude and latitude"),
         ("t,id,x,y,run", "{t},{i},{x},{y},a\n{t},{i},{y},{x},b", [], "--columns scene=run"),
     ],
 )

@@ -286,7 +286,7 @@ def test_a_type_of_the_users_own_is_mapped_in_the_parameter_file(cli, own_bag, t
     ("entry", "cause"),
     [
         ("position=eats, north", "has no field eats; it has: number, north, east"),
-        ("position=east", "that is float32; expected a message with x and y"),
+        ("position=east", "the field is float32; expected a message with x and y"),
         ("id=course", "expected a string, a whole number or a UUID"),
         ("list=made", "expected one list"),
         ("stamp=made.stamp.sec", "a float of seconds"),

@@ -15,9 +15,9 @@ SCENE_UPDATE = "foxglove.SceneUpdate"
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 _CUBE, _ADD = 1, 0
 _FORGET_AFTER = 30 * SECOND
-# An annotated box keeps its size exactly; a tracker's only roughly.
+# An annotated box keeps its size exactly, while a tracked box varies a little.
 _RIGID_RESIZE_METRES, _RESIZE_SHARE = 1e-6, 0.25
-_RESIZE_WEIGHT = 1e3  # against the distance moved, so that size decides first
+_RESIZE_WEIGHT = 1e3  # makes a change of size count for more than the distance moved
 _LEAST_INTERVAL_SECONDS = 0.1
 
 
@@ -85,7 +85,7 @@ def placed(boxes: list[Box], placement: _core.Placement) -> list[Box]:
 
 
 class Identities:
-    """Tells apart agents that share a label, by class, size and position. In doubt it splits."""
+    """Separates agents that share a label by class, size and position. No match means a new id."""
 
     def __init__(self, max_speed: float) -> None:
         self._max_speed = max_speed

@@ -1,6 +1,6 @@
-"""The fields that are read of a foxglove.SceneUpdate and of a MarkerArray.
+"""The fields that we read from a foxglove.SceneUpdate and from a MarkerArray.
 
-Their classes are built from each bag's own definitions, so there are none to import.
+The message classes are built from each bag's definitions, so they cannot be imported.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Which topics of a bag are the ground truth and the predictions."""
+"""Chooses a bag's ground-truth topic and its prediction topic."""
 
 import contextlib
 import logging
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from cpdro_ros import _core
 from cpdro_ros.data.bags.containers import Bag
-from cpdro_ros.data.bags.decoding import BOX_TYPES, Opener, Openers
+from cpdro_ros.data.bags.decoding import BOX_TYPES, Parser, Parsers
 from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.stream import Event
 from cpdro_ros.inputs.codecs import AS_IT_IS
@@ -19,10 +19,10 @@ _USUAL_NAMES = (
     "/perception/object_recognition/tracking/objects",
 )
 _GOAL = re.compile(r"goal|initial_?pose|waypoint|setpoint|clicked")
-_OF_AGENTS = re.compile(
+_AGENT_TYPE = re.compile(
     r"Object|Track(?!ing(Status|Error))|People|Person|Obstacle|Agent|Detection3D"
 )
-_SELDOM = 1 / 20  # of the messages of the busiest pose topic: a command, not a track
+_RARE_SHARE = 1 / 20  # a pose topic this much rarer than the busiest one holds goals, not a track
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +38,10 @@ def _listing(bag: Bag) -> str:
 def _named(bag: Bag, name: str, flag: str, types: Sequence[str]) -> Topic:
     topic = bag.topics.get(name) or bag.topics.get(f"/{name}")
     if topic is None:
-        raise ValueError(f"{flag} {name} is no topic{_listing(bag)}")
+        raise ValueError(f"{flag} {name} is not a topic{_listing(bag)}")
     if topic.type not in types:
         raise ValueError(
-            f"{flag} {name} carries {topic.type}, which has no mapping for that; "
+            f"{flag} {name} carries {topic.type}, which has no mapping for this input; "
             f"docs/trackers.md shows how to give one{_listing(bag)}"
         )
     return topic
@@ -50,7 +50,7 @@ def _named(bag: Bag, name: str, flag: str, types: Sequence[str]) -> Topic:
 def _first(
     bag: Bag, flag: str, types: Sequence[str], usable: Callable[[Topic], bool]
 ) -> Topic | None:
-    """The usable topic of the first type that has one."""
+    """Returns the usable topic of the first type in `types` that has one."""
     for kind in types:
         found = [topic for topic in bag.topics.values() if topic.type == kind and usable(topic)]
         found = [topic for topic in found if topic.name in _USUAL_NAMES] or found
@@ -63,18 +63,18 @@ def _first(
     return None
 
 
-def _ever(
-    bag: Bag, topic: Topic, opener_of: Callable[[Topic], Opener], holds: Callable[[Event], bool]
+def _any_message(
+    bag: Bag, topic: Topic, parser_of: Callable[[Topic], Parser], holds: Callable[[Event], bool]
 ) -> bool:
-    """Reads no further than the first such message."""
+    """Whether any message on the topic satisfies `holds`. Stops reading at the first match."""
     try:
-        opener = opener_of(topic)
+        parser = parser_of(topic)
     except ValueError as error:
         log.warning(f"skipped {error}")
         return False
     for _, logged, data in bag.records([topic.name], quiet=True):
         with contextlib.suppress(_core.WireError):
-            if holds(opener(data, logged).event(AS_IT_IS)):
+            if holds(parser(data, logged).event(AS_IT_IS)):
                 return True
     return False
 
@@ -89,11 +89,11 @@ def _has_paths(event: Event) -> bool:
     )
 
 
-def choose_truth(bag: Bag, named: str | None, openers: Openers) -> Topic:
-    codecs, flag = openers.codecs, "--truth-topic"
+def choose_truth(bag: Bag, named: str | None, parsers: Parsers) -> Topic:
+    codecs, flag = parsers.codecs, "--truth-topic"
     single = [kind for kind in codecs.truth_types if kind in codecs.single_agent_types]
     many = [kind for kind in codecs.truth_types if kind not in single]
-    # Most markers are drawings, so only those on the usual topic come before the robot's own pose.
+    # Most markers are drawings, so only the annotations topic is preferred to single poses.
     annotated = [t.type for t in bag.topics.values() if t.name == _ANNOTATIONS]
     types = list(dict.fromkeys([*many, *set(annotated) & set(BOX_TYPES), *single, *BOX_TYPES]))
     if named:
@@ -101,15 +101,15 @@ def choose_truth(bag: Bag, named: str | None, openers: Openers) -> Topic:
     busiest = max((t.count for t in bag.topics.values() if t.type in single), default=0)
 
     def is_goal(topic: Topic) -> bool:
-        seldom = topic.count < _SELDOM * busiest
+        seldom = topic.count < _RARE_SHARE * busiest
         return topic.type in single and (seldom or bool(_GOAL.search(topic.name)))
 
     def usable(topic: Topic) -> bool:
         if topic.type in many:
-            return _ever(bag, topic, openers.truth, _has_agents)
+            return _any_message(bag, topic, parsers.truth, _has_agents)
         return topic.count > 0 and not is_goal(topic)
 
-    # Where nothing is usable, reading the best there is will say what is wrong with it.
+    # If no topic is usable, take the best candidate: reading it reports what is wrong.
     chosen = (
         _first(bag, flag, types, usable)
         or _first(bag, flag, types, lambda topic: topic.count > 0)
@@ -123,29 +123,29 @@ def choose_truth(bag: Bag, named: str | None, openers: Openers) -> Topic:
     return chosen
 
 
-def choose_predictions(bag: Bag, named: str | None, truth: Topic, openers: Openers) -> Topic | None:
-    single, flag = openers.codecs.single_agent_types, "--prediction-topic"
-    types = [k for k in openers.codecs.prediction_types if (k in single) == (truth.type in single)]
+def choose_predictions(bag: Bag, named: str | None, truth: Topic, parsers: Parsers) -> Topic | None:
+    single, flag = parsers.codecs.single_agent_types, "--prediction-topic"
+    types = [k for k in parsers.codecs.prediction_types if (k in single) == (truth.type in single)]
     if named:
         return _named(bag, named, flag, types)
 
     def usable(topic: Topic) -> bool:
-        return _ever(bag, topic, openers.predictions, _has_paths)
+        return _any_message(bag, topic, parsers.predictions, _has_paths)
 
     if truth.type in types and usable(truth):
         return truth
     return _first(bag, flag, types, lambda topic: topic is not truth and usable(topic))
 
 
-def overlooked_agents(bag: Bag, truth: Topic, openers: Openers) -> str:
-    """Empty, unless the robot's own pose was taken where other agents seem to be recorded."""
-    if truth.type in openers.codecs.single_agent_types:
+def unread_agents_warning(bag: Bag, truth: Topic, parsers: Parsers) -> str:
+    """Returns a warning if `truth` is a single pose while another topic seems to hold agents."""
+    if truth.type in parsers.codecs.single_agent_types:
         for topic in bag.topics.values():
-            if topic.count and _OF_AGENTS.search(topic.type.rpartition("/")[2]):
+            if topic.count and _AGENT_TYPE.search(topic.type.rpartition("/")[2]):
                 return (
                     f"{truth.name} is one pose, likely the robot's own, while {topic.name} "
-                    f"({topic.type}) seems to hold other agents, and gave none. docs/trackers.md "
-                    f"shows how to map its type; if the one pose is meant, "
-                    f"say --truth-topic {truth.name}"
+                    f"({topic.type}) seems to hold other agents but was not read. "
+                    "docs/trackers.md shows how to map its type. To use the single pose, "
+                    f"give --truth-topic {truth.name}"
                 )
     return ""

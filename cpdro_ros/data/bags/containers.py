@@ -23,7 +23,7 @@ _MAGIC_BYTES = 16
 _MCAP, _SQLITE, _ROS1 = b"\x89MCAP", b"SQLite format 3", b"#ROSBAG V2.0"
 _METADATA = "metadata.yaml"
 _BAG_NAME = re.compile(r"\.(db3|mcap|bag|bag\.active)(\.zstd|\.gz)?$")
-# Both recorders number the parts of a split bag; ROS 1's also dates each.
+# ROS 1 and ROS 2 both number the parts of a split bag; ROS 1 also adds a date.
 _PART = re.compile(r"(.*?)(?:\d{4}(?:-\d\d){5})?_(\d+)")
 _ZSTD = b"\x28\xb5\x2f\xfd"
 
@@ -49,7 +49,7 @@ def _magic(path: Path) -> bytes:
             return bytes(stream.read(_MAGIC_BYTES))
     except MissingLibrary:
         raise
-    except Exception:  # not a bag, then; whoever reads it next names the cause
+    except Exception:  # not a bag; the next reader to try the file reports the cause
         return b""
 
 
@@ -62,7 +62,7 @@ def _is_bag_file(file: Path) -> bool:
 
 
 def recordings(path: Path) -> dict[str, list[Path]]:
-    """The bags at or below `path` by name, each as the files that it is split into."""
+    """Maps the name of each bag at or below `path` to the files that it is split into."""
     if path.name == _METADATA:
         path = path.parent
     if not path.is_dir():
@@ -82,12 +82,12 @@ def recordings(path: Path) -> dict[str, list[Path]]:
             name = before if before and int(part[2]) > number else name
             latest[file.parent, part[1]] = name, int(part[2])
         found.setdefault(name, []).append(file)
-    # One that is damaged beside a sound one stays, so that it is named.
+    # If any file is a valid bag, keep the damaged ones too, so that they are reported.
     return found if any(map(_is_bag_file, itertools.chain(*found.values()))) else {}
 
 
 class Bag:
-    """The topics and records of every file. A damaged file gives what is readable."""
+    """The topics and records of all the bag's files. A damaged file yields its readable part."""
 
     def __init__(self, files: list[Path]) -> None:
         self.path = files[0].parent if len(files) > 1 else files[0]
@@ -154,7 +154,7 @@ class Bag:
                     [name for name in names if name in part.topics]
                 ):
                     read += 1
-                    # rosbag2 can compress each message; no CDR message begins like that.
+                    # rosbag2 can compress each message. CDR data never starts with the zstd magic.
                     if data.startswith(_ZSTD) and self.topics[name].encoding == "cdr":
                         data = _open_zstd(io.BytesIO(data)).read(_MAX_MESSAGE_BYTES)
                     yield name, logged, data

@@ -1,4 +1,4 @@
-"""The messages of a bag's topic as events, in two steps: the header, and then the rest."""
+"""Decodes a bag's messages in two steps: the header at once, the body after its transform."""
 
 from collections.abc import Callable
 from typing import NamedTuple, cast
@@ -10,9 +10,9 @@ from cpdro_ros.data.bags import annotations
 from cpdro_ros.data.bags.box_messages import MarkerArray, SceneUpdate
 from cpdro_ros.data.bags.definitions import (
     definitions_of,
+    equivalent_definitions,
     parse_definition,
     standard_types,
-    usual_names,
 )
 from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.stream import Event
@@ -22,14 +22,14 @@ from cpdro_ros.settings.resolved import Settings
 BOX_TYPES = (annotations.SCENE_UPDATE, annotations.MARKER_ARRAY)
 
 
-class Opened(NamedTuple):
+class Parsed(NamedTuple):
     stamp: int
     frame_id: str
     event: Callable[[_core.Placement], Event]
 
 
 # Takes a message and the time it was logged.
-Opener = Callable[[bytes, int], Opened]
+Parser = Callable[[bytes, int], Parsed]
 
 
 def _box_parser(topic: Topic) -> Callable[[bytes], list[annotations.Box]]:
@@ -48,8 +48,8 @@ def _box_parser(topic: Topic) -> Callable[[bytes], list[annotations.Box]]:
     return lambda data: annotations.boxes_of_markers(cast(MarkerArray, load(data, topic.type)))
 
 
-class Openers:
-    """Raises ValueError on a topic whose definition cannot be read, or does not fit its mapping."""
+class Parsers:
+    """Makes a parser per topic. Raises ValueError on an unreadable or mismatched definition."""
 
     def __init__(self, settings: Settings) -> None:
         self.codecs = Codecs(settings)
@@ -58,28 +58,28 @@ class Openers:
 
     def _codec(self, topic: Topic) -> Codec:
         if topic.name not in self._open:
-            own, ros1 = definitions_of(topic), topic.encoding == "ros1"
+            recorded, ros1 = definitions_of(topic), topic.encoding == "ros1"
             try:
-                self._open[topic.name] = self.codecs.open(topic.type, own, ros1)
+                self._open[topic.name] = self.codecs.open(topic.type, recorded, ros1)
             except ValueError as error:
-                if not (usual := usual_names(topic, own)):
+                if not (usual := equivalent_definitions(topic, recorded)):
                     raise ValueError(f"{topic.name}: {error}") from None
                 self._open[topic.name] = self.codecs.open(topic.type, usual, ros1)
         return self._open[topic.name]
 
-    def truth(self, topic: Topic) -> Opener:
+    def truth(self, topic: Topic) -> Parser:
         if topic.type not in self.codecs.truth_types:
             return self._boxes(topic)
         codec = self._codec(topic)
-        return lambda data, _: Opened(*codec.header(data), lambda place: codec.states(data, place))
+        return lambda data, _: Parsed(*codec.header(data), lambda place: codec.states(data, place))
 
-    def predictions(self, topic: Topic) -> Opener:
+    def predictions(self, topic: Topic) -> Parser:
         codec, horizon = self._codec(topic), self._settings.horizon
-        return lambda data, _: Opened(
+        return lambda data, _: Parsed(
             *codec.header(data), lambda place: codec.predictions(data, horizon, place)
         )
 
-    def _boxes(self, topic: Topic) -> Opener:
+    def _boxes(self, topic: Topic) -> Parser:
         identities = annotations.Identities(self._settings.max_speed)
         try:
             parse = _box_parser(topic)
@@ -88,11 +88,11 @@ class Openers:
         except Exception as error:  # each library has errors of its own
             raise ValueError(f"{topic.name}: its definition cannot be read ({error!r})") from None
 
-        def open_boxes(data: bytes, logged: int) -> Opened:
+        def parse_boxes(data: bytes, logged: int) -> Parsed:
             boxes = parse(data)
-            return Opened(
+            return Parsed(
                 *annotations.header_of_boxes(boxes, logged),
                 lambda place: identities.states(annotations.placed(boxes, place), logged),
             )
 
-        return open_boxes
+        return parse_boxes

@@ -1,4 +1,4 @@
-"""The definition of a topic's type: the bag's own, else the installed one, else a known one."""
+"""Finds a message type's definition: in the bag, else installed, else among the built-in ones."""
 
 import functools
 import logging
@@ -18,10 +18,10 @@ from cpdro_ros.inputs.definition import SEQUENCE, Definitions, FieldType
 _IDL_PART = re.compile(r"(?m)^=+\nIDL: .*\n")
 _IDL_MODULE = re.compile(r"(?m)^\s*module \w+\s*\{")
 # Includes, comments and annotations, some of which the parser trips over.
-_IDL_ASIDES = re.compile(
+_IDL_IGNORED = re.compile(
     r'(?s)#[^\n]*|//[^\n]*|/\*.*?\*/|@\w+\s*(?:\((?:"(?:\\.|[^"\\])*"|[^")])*\))?'
 )
-_PLACEHOLDER = "structure_needs_at_least_one_member"  # in an empty message; ROS 1 sends nothing
+_PLACEHOLDER = "structure_needs_at_least_one_member"  # pads empty messages in ROS 2 only
 
 log = logging.getLogger(__name__)
 
@@ -32,12 +32,12 @@ def standard_types(ros1: bool = False) -> Typestore:
 
 
 def parse_definition(text: str, kind: str) -> Typesdict:
-    """A .msg or an .idl, alone or followed by those that it uses."""
+    """Parses a .msg or .idl text, which may be followed by its dependencies."""
     try:
         if not _IDL_MODULE.search(text):
             return get_types_from_msg(text, kind)
-        parts = [_IDL_ASIDES.sub("", part) for part in _IDL_PART.split(text) if part.strip()]
-        return {name: own for part in parts for name, own in get_types_from_idl(part).items()}
+        parts = [_IDL_IGNORED.sub("", part) for part in _IDL_PART.split(text) if part.strip()]
+        return {name: fields for part in parts for name, fields in get_types_from_idl(part).items()}
     except Exception as error:  # the parsers have errors of their own
         raise ValueError(f"the definition of {kind} does not parse ({error!r:.200})") from None
 
@@ -89,16 +89,16 @@ def definitions_of(topic: Topic) -> Definitions:
 
 
 def _wire_shape(of: FieldType, definitions: Definitions) -> list[object]:
-    """All that decides the bytes: the names of fields and of messages do not."""
+    """The layout of the serialised bytes, without the names of fields and messages."""
     if of.length:
         return [(of.length, _wire_shape(of.item, definitions))]
     if not of.is_message:
         return [of.basic]
-    return [part for own in definitions(of.name).values() for part in _wire_shape(own, definitions)]
+    return [part for sub in definitions(of.name).values() for part in _wire_shape(sub, definitions)]
 
 
-def usual_names(topic: Topic, definitions: Definitions) -> Definitions | None:
-    """The known definition of the type, if the bag's differs from it only in its names."""
+def equivalent_definitions(topic: Topic, definitions: Definitions) -> Definitions | None:
+    """Returns the installed or built-in definition, if the bag's differs only in names."""
     usual = definitions_of(Topic(topic.name, topic.type, topic.encoding))
     message = FieldType(topic.type)
     try:

@@ -1,4 +1,4 @@
-"""The fields of the mapped types, for bags that carry no definitions, as Humble's sqlite3 ones."""
+"""Built-in definitions of the mapped types, for bags without any, such as Humble's sqlite3."""
 
 _OBJECT = (
     "unique_identifier_msgs/UUID object_id, float32 existence_probability, "

@@ -1,11 +1,11 @@
-"""Says what to install when a bag library is missing or too old, as beside a system ROS."""
+"""Tells the user what to install when a bag library is missing or too old."""
 
 import functools
 import importlib
 import importlib.metadata
 import re
 
-# By the name to install: the module, and the lowest version, as in pyproject.toml.
+# Maps each pip name to its module and its lowest version, which must match pyproject.toml.
 LIBRARIES = {
     "rosbags": ("rosbags.rosbag2", "0.11"),
     "mcap": ("mcap.reader", "1.2.1"),
@@ -16,7 +16,7 @@ LIBRARIES = {
 
 
 class MissingLibrary(ValueError):
-    """No fault of the bag, so never to be reported as damage."""
+    """A library is missing or too old. Callers must not report this as a damaged bag."""
 
 
 def _numbers(version: str) -> list[int]:
@@ -28,7 +28,7 @@ def _problem(name: str) -> str | None:
     try:
         version = importlib.metadata.version(name)
     except importlib.metadata.PackageNotFoundError:
-        version = lowest  # it may be there all the same
+        version = lowest  # the module may be importable without package metadata
     if _numbers(version) < _numbers(lowest):
         return f"{name} {version} is too old"
     try:

@@ -1,4 +1,4 @@
-"""An MCAP file, by its index or, when a crash left none, from front to back."""
+"""Reads an MCAP file by its index, or sequentially if a crash left no index."""
 
 import contextlib
 from collections.abc import Collection, Iterator
@@ -48,7 +48,7 @@ class McapFile:
                     self._add(record, schemas)
                 elif isinstance(record, Message):
                     self._channels[record.channel_id].count += 1
-        except Exception as error:  # `records` meets it again, and then it is reported
+        except Exception as error:  # `records` hits the same error later and reports it
             if not self.topics:
                 raise ValueError(f"it is cut off before its first whole chunk ({error})") from None
 

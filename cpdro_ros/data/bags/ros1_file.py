@@ -1,4 +1,4 @@
-"""A ROS 1 bag, by its index or, when a crash left none, from front to back."""
+"""Reads a ROS 1 bag by its index, or sequentially if a crash left no index."""
 
 import bz2
 import contextlib
@@ -41,7 +41,7 @@ def _scan(stream: BinaryIO, end: int) -> Iterator[tuple[_Fields, bytes]]:
         if header[b"op"] != _CHUNK:
             yield header, _block(stream)
         elif header[b"compression"] == b"none":
-            stream.read(4)  # its records follow in place, even when it was never closed
+            stream.read(4)  # the chunk's records follow inline, even if it was never closed
         else:
             (size,) = struct.unpack("<I", header[b"size"])
             check_size(size)
@@ -67,13 +67,13 @@ class Ros1File:
             self._indexed = False
             # `records` hits the same error later and reports it.
             with contextlib.suppress(Exception):
-                for name, _, _ in self._salvage():
+                for name, _, _ in self._read_without_index():
                     self.topics[name].count += 1
 
     def _add(self, name: str, kind: str, definition: bytes) -> Topic:
         return self.topics.setdefault(name, Topic(name, ros2_type(kind), "ros1", definition))
 
-    def _salvage(self) -> Iterator[Record]:
+    def _read_without_index(self) -> Iterator[Record]:
         with self._path.open("rb") as stream:
             stream.readline()
             for header, data in _scan(stream, self._path.stat().st_size):
@@ -92,7 +92,7 @@ class Ros1File:
 
     def records(self, names: Collection[str]) -> Iterator[Record]:
         if not self._indexed:
-            yield from (record for record in self._salvage() if record[0] in names)
+            yield from (record for record in self._read_without_index() if record[0] in names)
             return
         with Reader(self._path) as reader:
             for link, logged, data in reader.messages(

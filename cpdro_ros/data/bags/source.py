@@ -15,8 +15,8 @@ from cpdro_ros.settings.resolved import Settings
 log = logging.getLogger(__name__)
 
 
-def _one_after_another(sources: dict[str, Source], settings: Settings) -> Iterator[Event]:
-    """Each is a scene, moved on so that nothing is scored from one into the next."""
+def _concatenated(sources: dict[str, Source], settings: Settings) -> Iterator[Event]:
+    """Makes each bag a scene, shifted in time so that no prediction is scored in the next bag."""
     timeline = Timeline(settings)
     for name, source in sources.items():
         scene: Scene | None = Scene(name, 0)
@@ -25,7 +25,7 @@ def _one_after_another(sources: dict[str, Source], settings: Settings) -> Iterat
             if isinstance(event, Scene):
                 scene = Scene(f"{name}/{event.name}".rstrip("/"), event.offset)
                 continue
-            if not event.stamp:  # it will be refused, and must not move the clock
+            if not event.stamp:  # the engine refuses a zero stamp, so it must not move the clock
                 yield event
                 continue
             shift = timeline.begin(event.stamp) if shift is None else shift
@@ -43,11 +43,11 @@ def _open_all(request: Request, bags: dict[str, list[Path]]) -> Source:
     name = path.parent.name if path.name == "metadata.yaml" else path.name
     if len(bags) == 1:
         return open_bag(name, next(iter(bags.values())), request)
-    request.hints.say(f"{len(bags)} bags, each a scene")
+    request.hints.log_once(f"{len(bags)} bags, each a scene")
     sources = {}
-    for own, files in bags.items():
+    for bag_name, files in bags.items():
         try:
-            sources[own] = open_bag(own, files, request)
+            sources[bag_name] = open_bag(bag_name, files, request)
         except MissingLibrary:
             raise
         except ValueError as error:
@@ -56,13 +56,13 @@ def _open_all(request: Request, bags: dict[str, list[Path]]) -> Source:
         raise ValueError(f"no bag in {request.name} can be used")
     predictors = {source.predictor for source in sources.values()}
     if len(predictors) > 1:
-        request.hints.doubt(
+        request.hints.add_doubt(
             "some bags hold predictions and some do not, so two predictors are mixed. Give "
             "--predictor, or a folder of one kind"
         )
     return Source(
         name,
-        lambda: _one_after_another(sources, request.settings),
+        lambda: _concatenated(sources, request.settings),
         sum(source.truth_messages for source in sources.values()),
         predictor=predictors.pop() if len(predictors) == 1 else None,
         doubts=request.hints.doubts,

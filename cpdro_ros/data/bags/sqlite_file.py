@@ -9,7 +9,7 @@ from cpdro_ros.data.bags.topic import Record, Topic
 
 
 class SqliteFile:
-    # Not through rosbags, which refuses a file that a crash has cut off.
+    # Uses sqlite3 directly, because rosbags refuses a file that a crash has truncated.
     def __init__(self, path: Path) -> None:
         self._path = path
         with self._connect() as database:
@@ -18,7 +18,7 @@ class SqliteFile:
             ).fetchall()
             self._names = {row[0]: row[1] for row in rows}
             self.topics = {name: Topic(name, kind, encoding) for _, name, kind, encoding in rows}
-            # Before Iron there is no such table.
+            # Bags from before Iron have no message_definitions table.
             with contextlib.suppress(sqlite3.DatabaseError):
                 query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
                 schemas = dict(database.execute(query))
@@ -34,7 +34,7 @@ class SqliteFile:
                 self._whole = False
 
     def _connect(self) -> "contextlib.closing[sqlite3.Connection]":
-        # Without a write-ahead log there is nothing to recover, and a read-only folder will do.
+        # Without a write-ahead log to recover, open as immutable, which works in read-only folders.
         logged = self._path.with_name(f"{self._path.name}-wal").exists()
         uri = f"{self._path.resolve().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
         database = sqlite3.connect(uri, uri=True)
@@ -43,7 +43,7 @@ class SqliteFile:
 
     def records(self, names: Collection[str]) -> Iterator[Record]:
         wanted = [topic for topic, name in self._names.items() if name in names]
-        # The index of a cut file may be gone, while its rows are still there in order.
+        # A truncated file may have lost its index, but its rows are still in order.
         order = "timestamp, id" if self._whole else "id"
         query = (
             "SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN "

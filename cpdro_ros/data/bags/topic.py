@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-# One record or chunk, unpacked. A larger one is refused before it is read.
+# The largest uncompressed record or chunk. A larger one is refused before it is read.
 MAX_RECORD_BYTES = 1 << 30
 
 # The topic's name, the time it was logged in ns, and the message.
@@ -24,7 +24,7 @@ class Container(Protocol):
     topics: dict[str, Topic]
 
     def records(self, names: Collection[str]) -> Iterator[Record]:
-        """In the order logged. May raise anything part-way through a damaged file."""
+        """Yields records in log order. May raise any exception part-way through a damaged file."""
 
 
 def check_size(size: int) -> None:

@@ -44,7 +44,7 @@ class BagWriter:
             self._connections[topic] = self._writer.add_connection(
                 topic, kind, typestore=self.store
             )
-        # Log times only rise, so every reader keeps the order written.
+        # Log times strictly increase, so that every reader keeps the order written.
         self._logged = max(self._logged + 1, stamp)
         self._writer.write(self._connections[topic], self._logged, data)
 
@@ -85,7 +85,7 @@ def writing_bag(path: Path) -> Iterator[BagWriter]:
 
 
 def build_message(store: Typestore, kind: str, **given: Any) -> object:
-    """Rosbags' message classes have no defaults, so this gives them those of ROS."""
+    """Builds a message with ROS's default values, which rosbags' classes lack."""
     for name, definition in store.fielddefs[kind][1]:
         if name in given:
             continue

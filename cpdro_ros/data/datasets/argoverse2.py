@@ -1,4 +1,4 @@
-"""An Argoverse 2 forecasting scenario: its times lie evenly between two stamps."""
+"""An Argoverse 2 forecasting scenario. Its time steps are evenly spaced between two stamps."""
 
 import numpy as np
 
@@ -9,9 +9,9 @@ KEYS = {"trackid", "timestep", "starttimestamp", "endtimestamp", "numtimestamps"
 
 
 def prepare(table: Table, hints: Hints) -> Hints:
-    hints.say("format: Argoverse 2")
+    hints.log_once("format: Argoverse 2")
     start, end, count, step = map(
         table.numbers, ("starttimestamp", "endtimestamp", "numtimestamps", "timestep")
     )
     table.put("t [ns]", start + step * (end - start) / np.maximum(count - 1, 1))
-    return hints.over({"location": "city"} if "city" in table else {}, [])
+    return hints.with_defaults({"location": "city"} if "city" in table else {}, [])

@@ -35,7 +35,7 @@ _TABLES = (
 
 
 def table_folders(path: Path) -> list[Path]:
-    """The version folders of a dataroot, or the one given itself."""
+    """Returns a dataroot's version folders, or `path` itself if it is one."""
     candidates = [path, *sorted(child for child in path.iterdir() if child.is_dir())]
     return [
         folder

@@ -1,4 +1,4 @@
-"""A tracker's results for nuScenes. They name samples, whose times are in a dataroot's tables."""
+"""nuScenes tracking results. They refer to samples, whose times come from a dataroot's tables."""
 
 import json
 import re
@@ -17,7 +17,7 @@ _PARENTS_SEARCHED = 2
 
 
 def _samples(request: Request, token: str) -> dict[str, tuple[str, int]]:
-    """Each sample's scene and microseconds, from the version that has `token`."""
+    """Maps sample tokens to scene and microseconds, using the version that contains `token`."""
     given = request.selection.dataroot
     roots = [given] if given else list(request.path.resolve().parents)[:_PARENTS_SEARCHED]
     for folder in (folder for root in roots for folder in table_folders(root)):
@@ -26,11 +26,11 @@ def _samples(request: Request, token: str) -> dict[str, tuple[str, int]]:
                 json.loads((folder / f"{name}.json").read_bytes()) for name in ("scene", "sample")
             )
             names = {scene["token"]: scene["name"] for scene in scenes}
-            found = {own["token"]: (names[own["scene_token"]], own["timestamp"]) for own in samples}
+            found = {s["token"]: (names[s["scene_token"]], s["timestamp"]) for s in samples}
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise ValueError(f"the tables in {folder} cannot be read: {error!r}") from None
         if token in found:
-            request.hints.say(f"format: nuScenes tracking results, with the times in {folder}")
+            request.hints.log_once(f"format: nuScenes tracking results, with the times in {folder}")
             return found
     raise ValueError(
         f"{request.name} holds nuScenes tracking results, which have no times of their own, and "
@@ -50,7 +50,7 @@ def open_tracking_results(request: Request) -> Source | None:
     path = request.path
     try:
         results = json.loads(request.text)["results"]
-        boxes = [(token, box) for token, own in results.items() for box in own]
+        boxes = [(token, box) for token, listed in results.items() for box in listed]
         state = np.array([_state(box) for _, box in boxes], float)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"{path} is not in the form of nuScenes results: {error!r:.200}") from None
@@ -59,8 +59,8 @@ def open_tracking_results(request: Request) -> Source | None:
             f"{path} holds nuScenes results without a tracking_id; detections need a tracker first"
         )
     samples = _samples(request, boxes[0][0])
-    if strangers := [token for token in results if token not in samples]:
-        raise ValueError(f"{path}: the sample {strangers[0]} is not in the dataroot's tables")
+    if unknown := [token for token in results if token not in samples]:
+        raise ValueError(f"{path}: the sample {unknown[0]} is not in the dataroot's tables")
     texts = {
         "agent_id": [str(box["tracking_id"]) for _, box in boxes],
         "class": [str(box.get("tracking_name", "")) for _, box in boxes],

@@ -27,17 +27,17 @@ def read_xml(path: Path, head: str) -> Iterator[Table]:
 
     def start(name: str, attributes: dict[str, str]) -> None:
         parent, moment = open_elements[-1]
-        # Whoever rides in a vehicle is listed inside it, or names it.
+        # Skip passengers, which are nested in their vehicle or have a `vehicle` attribute.
         if parent == "timestep" and name in ("vehicle", "person") and not attributes.get("vehicle"):
-            own = {f"{name}_{key}": attributes[key] for key in _ATTRIBUTES if key in attributes}
-            records.append({"timestep_time": moment.get("time", ""), **own})
+            cells = {f"{name}_{key}": attributes[key] for key in _ATTRIBUTES if key in attributes}
+            records.append({"timestep_time": moment.get("time", ""), **cells})
         open_elements.append((name, attributes))
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: open_elements.pop()
-    # People may turn up late, so every piece has their columns.
+    # Persons may first appear late in the file, so every piece has their columns.
     titles = [f"{kind}_{key}" for kind in ("vehicle", "person") for key in _ATTRIBUTES]
-    geographic = _GEO.search(head.partition("<fcd-export")[0])  # its options stand in a comment
+    geographic = _GEO.search(head.partition("<fcd-export")[0])  # SUMO's options are in a comment
     rows = 0
     try:
         for index, text in enumerate(read_pieces(path)):
@@ -50,18 +50,20 @@ def read_xml(path: Path, head: str) -> Iterator[Table]:
                 yield table
         parser.Parse("", True)
     except expat.ExpatError as error:
-        raise ValueError(f"{path} is not whole XML ({error}); did SUMO finish?") from None
+        raise ValueError(f"{path} is not complete XML ({error}); did SUMO finish?") from None
     if not rows:
         raise ValueError(f"{path} has no vehicle and no person")
 
 
 def prepare(table: Table, hints: Hints) -> Hints:
-    hints.say("format: SUMO floating car data; a vehicle's position is the middle of its front")
+    hints.log_once(
+        "format: SUMO floating car data; a vehicle's position is the middle of its front"
+    )
 
     def column(key: str) -> list[str]:
         return table.texts(key) if key in table else [""] * table.size
 
-    # A time step with nobody in it has a row too.
+    # Empty time steps have a row too. Keep only vehicles and persons on foot.
     walking = (np.array(column("personid")) != "") & (np.array(column("personvehicle")) == "")
     table.keep((np.array(column("vehicleid")) != "") | walking)
     if "personid" in table:  # a person may have a vehicle's id
@@ -71,10 +73,10 @@ def prepare(table: Table, hints: Hints) -> Hints:
     for name, key in zip(("agent_id", "x", "y", "yaw", "class"), _ATTRIBUTES, strict=True):
         if f"vehicle{key}" in table or f"person{key}" in table:
             both = zip(is_vehicle, column(f"vehicle{key}"), column(f"person{key}"), strict=True)
-            table.put(key, [own if vehicle else other for vehicle, own, other in both])
+            table.put(key, [a if vehicle else b for vehicle, a, b in both])
             mapped[name] = key
             if name in "xy" and (unit := table.units.get(f"vehicle{key}")):
                 table.units[key] = unit
     for kind in ("vehicle", "person"):
         table.drop(*(kind + key for key in _ATTRIBUTES))
-    return hints.over(mapped, ["s", "compass"])
+    return hints.with_defaults(mapped, ["s", "compass"])

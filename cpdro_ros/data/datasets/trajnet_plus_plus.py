@@ -8,17 +8,19 @@ from cpdro_ros.data.tables.hints import Hints
 from cpdro_ros.data.tables.table import Table
 
 
-def is_its(record: dict[str, Any]) -> bool:
+def is_trajnet(record: dict[str, Any]) -> bool:
     return any(isinstance(record.get(kind), dict) for kind in ("scene", "track"))
 
 
 def prepare(path: Path, records: list[dict[str, Any]], hints: Hints) -> tuple[Table, Hints]:
-    hints.say("format: TrajNet++")
+    hints.log_once("format: TrajNet++")
     try:
-        rates = {float(own["scene"].get("fps") or SAMPLE_RATE) for own in records if "scene" in own}
+        rates = {
+            float(entry["scene"].get("fps") or SAMPLE_RATE) for entry in records if "scene" in entry
+        }
         rows = [
             {"frame": track["f"], "agent_id": track["p"], "x": track["x"], "y": track["y"]}
-            for track in (own["track"] for own in records if "track" in own)
+            for track in (entry["track"] for entry in records if "track" in entry)
             if track.get("prediction_number") is None
         ]
     except (KeyError, AttributeError, TypeError, ValueError) as error:
@@ -30,6 +32,6 @@ def prepare(path: Path, records: list[dict[str, Any]], hints: Hints) -> tuple[Ta
     if not hints.frame_rate and (len(rates) > 1 or not min(rates, default=1) > 0):
         raise ValueError(f"{path} has the fps {sorted(rates)}; give one rate with --frame-rate")
     table = Table.of_records(path, rows)
-    # Its fps is of the samples, and f counts the video's frames.
+    # `fps` is the sample rate, while `f` counts video frames.
     step = frames_per_sample(table.numbers("frame"), table.texts("agentid"))
-    return table, hints.over({}, [], step * min(rates, default=SAMPLE_RATE))
+    return table, hints.with_defaults({}, [], step * min(rates, default=SAMPLE_RATE))

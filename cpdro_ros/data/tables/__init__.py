@@ -1,1 +1,1 @@
-"""Delimited text: tracks in, tracks and tubes out."""
+"""Tables: reading tracks, and writing tracks and tubes."""

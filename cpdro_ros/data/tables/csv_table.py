@@ -36,12 +36,12 @@ class Header(NamedTuple):
     delimiter: str
     line: int  # from 0
     titles: list[str]
-    in_file: bool = True  # if not, the rows begin at that line
-    given: bool = False  # whether the file has no titles of its own anywhere
+    in_file: bool = True  # whether the titles are at `line`; if not, the data begins there
+    headerless: bool = False  # whether the file has no header row at all
 
 
 def as_text_cell(name: str) -> str:
-    """A CSV cell that no spreadsheet runs as a formula. `Table.texts` undoes the mark."""
+    """Escapes a cell so that no spreadsheet runs it as a formula. `Table.texts` reverses this."""
     if FORMULA.match(name) and not _PLAIN_NUMBER.fullmatch(name):
         name = "'" + name
     return '"' + name.replace('"', '""') + '"' if re.search('[,"\r\n]', name) else name
@@ -52,8 +52,8 @@ def is_number(cell: str) -> bool:
 
 
 def _reader(stream: io.StringIO, header: Header) -> "Iterator[list[str]]":
-    # Where numbers are only set apart by blanks, tabs and spaces are often mixed.
-    blanks = header.delimiter == " " and header.given
+    # Whitespace-separated files often mix tabs and spaces.
+    blanks = header.delimiter == " " and header.headerless
     lines = (line.replace("\t", " ") for line in stream) if blanks else stream
     return csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
 
@@ -74,24 +74,26 @@ def _first_rows(text: str, delimiters: Sequence[str], in_file: bool) -> Iterator
 def find_header(
     text: str, accepts: Callable[[list[str]], object], delimiters: Sequence[str] = _DELIMITERS
 ) -> Header | None:
-    """The first row whose cells `accepts` takes."""
+    """Returns the first row for which `accepts` is true."""
     return next((row for row in _first_rows(text, delimiters, True) if accepts(row.titles)), None)
 
 
 def find_first_row(text: str, accepts: Callable[[list[str]], object]) -> Header | None:
-    """The same in a file without a header. The titles are that row's cells, for now."""
+    """Finds the first data row of a file without a header. `titles` holds that row's cells."""
     rows = list(_first_rows(text, (";", "|", ",", " ", "\t"), False))
     found = next((row for row in rows if accepts(row.titles)), None)
     if not found:
         return None
-    # A damaged first row must be refused, and not pass for a title.
-    own = (row for row in rows if row.delimiter == found.delimiter)
-    numeric = (row for row in own if 2 * sum(map(is_number, row.titles)) > len(row.titles) > 2)
+    # Start at any earlier, mostly numeric row, so that a damaged first row is reported.
+    same_delimiter = (row for row in rows if row.delimiter == found.delimiter)
+    numeric = (
+        row for row in same_delimiter if 2 * sum(map(is_number, row.titles)) > len(row.titles) > 2
+    )
     return found._replace(line=min(found.line, next(numeric, found).line))
 
 
 def without_summaries(path: Path, text: str, start: int = 0) -> str:
-    """Spreadsheets end in rows such as `Total`. A word that other rows have too is data."""
+    """Removes trailing rows such as `Total`, unless the same word occurs in earlier rows."""
     while (last := _LAST_LINE.search(text, max(start, len(text) - _LAST_CHARACTERS))) and (
         word := re.search(_SUMMARY, last[1])
     ):
@@ -113,7 +115,7 @@ class CsvTable(Table):
         decimal_mark: str | None = None,
         is_last: bool = True,
     ) -> None:
-        """For a piece of a file, the last three say what came before, and whether more follows."""
+        """`line_offset`, `decimal_mark` and `is_last` apply when `text` is a piece of a file."""
         self.path, self._header, self._line_offset = path, header, line_offset
         stream = io.StringIO(text[:_TITLE_CHARACTERS], newline="")
         start = sum(len(stream.readline()) for _ in range(header.line))
@@ -159,10 +161,10 @@ class CsvTable(Table):
                 if len(row) != width or not row[0].strip() or row[0] == header[0]:
                     if row[:width] == header or not "".join(row).strip():
                         continue
-                    if row[0].startswith("#") and (len(row) < width or self._header.given):
+                    if row[0].startswith("#") and (len(row) < width or self._header.headerless):
                         continue
                     if len(row) < width or "".join(row[width:]).strip():
-                        first = "first row" if self._header.given else "header"
+                        first = "first row" if self._header.headerless else "header"
                         raise csv.Error(f"{len(row)} cells, where the {first} has {width}")
                     row = row[:width]
                 yield before + reader.line_num, row  # type: ignore[attr-defined]
@@ -180,7 +182,7 @@ class CsvTable(Table):
         return super()._parse(name, cells, not commas)
 
     def _find_decimal_mark(self) -> str:
-        """From the first number that can only be read one way; "" when there is none."""
+        """Takes the mark from the first unambiguous number, or returns "" if there is none."""
         if self._decimal_mark is None:
             self._decimal_mark = ""
             columns = [

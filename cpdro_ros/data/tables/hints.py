@@ -1,4 +1,4 @@
-"""What the user says of a source's tables, and what reading them finds out."""
+"""How to read a source's tables: the user's options, and what was detected while reading."""
 
 import logging
 from dataclasses import dataclass, field, replace
@@ -20,11 +20,11 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Settled:
-    """What the first piece of a file decides for the rest."""
+class FileLayout:
+    """What was detected in the first piece of a file, and is reused for the rest."""
 
     columns: dict[str, tuple[str, str]] = field(default_factory=dict)  # key and unit, by name
-    ticks: float = 0  # in a second
+    ticks: float = 0  # time units per second
     placeholders: set[str] = field(default_factory=set)
 
 
@@ -34,13 +34,13 @@ class Hints:
     mapped: dict[str, str] = field(default_factory=dict)  # the file's title for each of our names
     units: dict[str, str] = field(default_factory=dict)  # by quantity
     frame_rate: float | None = None
-    usual_units: dict[str, str] = field(default_factory=dict)  # where the file says nothing
-    whole_seconds: bool = False  # whether the tubes step so, and times may well too
-    settled: Settled = field(default_factory=Settled)
+    default_units: dict[str, str] = field(default_factory=dict)  # the format's default units
+    whole_seconds: bool = False  # whether `step` is whole seconds, so integer times are plausible
+    layout: FileLayout = field(default_factory=FileLayout)
     # Shared by all files of the source, and its predictions.
-    doubts: list[str] = field(default_factory=list)  # each keeps a tube from being recommended
+    doubts: list[str] = field(default_factory=list)  # with any of these, no tube is recommended
     origins: dict[str, tuple[float, float]] = field(default_factory=dict)  # by scene
-    _said: set[str] = field(default_factory=set)
+    _logged: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, selection: Selection) -> "Hints":
@@ -60,23 +60,23 @@ class Hints:
         in_order = [] if mapped else selection.columns
         return cls(in_order, mapped, parse_units(selection.units), selection.frame_rate)
 
-    def over(
+    def with_defaults(
         self, mapped: dict[str, str], units: list[str], frame_rate: float | None = None
     ) -> "Hints":
-        """With what a format says, wherever the user has not said otherwise."""
+        """Adds a format's defaults. The user's options take precedence."""
         return replace(
             self,
             mapped=mapped | self.mapped,
-            usual_units=parse_units(units),
+            default_units=parse_units(units),
             frame_rate=self.frame_rate or frame_rate,
         )
 
-    def say(self, text: str) -> None:
-        """Once, however many files it is true of."""
-        if text not in self._said:
-            self._said.add(text)
+    def log_once(self, text: str) -> None:
+        """Logs each text only once for all files of the source."""
+        if text not in self._logged:
+            self._logged.add(text)
             log.info(text)
 
-    def doubt(self, text: str) -> None:
+    def add_doubt(self, text: str) -> None:
         if text not in self.doubts:
             self.doubts.append(text)

@@ -15,7 +15,7 @@ def is_json_lines(start: str) -> bool:
 
 
 def read_json_lines(path: Path) -> Iterator[list[dict[str, Any]]]:
-    """The records of one piece of the file at a time."""
+    """Yields the records of one piece of the file at a time."""
     number = 0
     for text in read_pieces(path):
         records = []

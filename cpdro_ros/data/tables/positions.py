@@ -12,7 +12,7 @@ from cpdro_ros.data.tables.units import ANGLE, quantity_of
 from cpdro_ros.data.tracks import numbered
 
 _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
-_ORIGIN_DIGITS = 2  # so that the order of the rows seldom moves it
+_ORIGIN_DIGITS = 2  # the origin is rounded, so that row order seldom changes it
 
 
 def _earth_centred(lon: Floats, lat: Floats) -> Floats:
@@ -22,7 +22,7 @@ def _earth_centred(lon: Floats, lat: Floats) -> Floats:
 
 
 def east_and_north(degrees: Floats, origins: Floats) -> Floats:
-    """On the plane that touches the earth at each row's origin. Both are longitude, latitude."""
+    """Projects onto the tangent plane at each row's origin. Inputs are (longitude, latitude)."""
     lon, lat = np.radians(origins.T)
     x, y, z = _earth_centred(*np.radians(degrees.T)) - _earth_centred(lon, lat)
     outward = np.cos(lon) * x + np.sin(lon) * y
@@ -32,8 +32,8 @@ def east_and_north(degrees: Floats, origins: Floats) -> Floats:
 
 def read_positions(table: Table, columns: Columns, hints: Hints, scenes: Sequence[str]) -> Floats:
     names = [
-        own if own in columns.chosen else other
-        for own, other in (("x", "longitude"), ("y", "latitude"))
+        metric if metric in columns.chosen else geographic
+        for metric, geographic in (("x", "longitude"), ("y", "latitude"))
     ]
     values = np.column_stack([table.numbers(name) for name in names])
     angles = [name not in "xy" or quantity_of(columns.unit(name)) == ANGLE for name in names]
@@ -48,15 +48,15 @@ def read_positions(table: Table, columns: Columns, hints: Hints, scenes: Sequenc
         titles = [table.titles[columns.chosen[name].key] for name in names]
         raise table.error(
             row,
-            f"{values[row].tolist()} is no longitude and latitude in degrees. If these are "
+            f"{values[row].tolist()} is not a longitude and latitude in degrees. If these are "
             f"lengths, say --columns x={titles[0]},y={titles[1]}",
         )
     distinct, scene = numbered(scenes)
     firsts = values[np.unique(scene, return_index=True)[1]].round(_ORIGIN_DIGITS).tolist()
     origins = [
-        hints.origins.setdefault(*own) for own in zip(distinct, map(tuple, firsts), strict=True)
+        hints.origins.setdefault(*item) for item in zip(distinct, map(tuple, firsts), strict=True)
     ]
-    hints.say(
+    hints.log_once(
         "longitude and latitude are projected to metres east and north, round each scene's start"
     )
     return east_and_north(values, np.array(origins)[scene])

@@ -1,4 +1,4 @@
-"""Named columns, from whichever kind of file."""
+"""A table of named columns, independent of the file format."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,7 +27,7 @@ class NoRowsError(ValueError):
 
 
 class Table:
-    """A column goes by its key, until `bind` gives it the reader's name for it."""
+    """A column is looked up by its key, or by the standard name that `bind` has given it."""
 
     def __init__(
         self, path: Path, columns: Iterable[tuple[str, Cells]], rows_before: int = 0
@@ -57,7 +57,7 @@ class Table:
         """`known` has the titles of the file's earlier records."""
         titles = dict.fromkeys([*known, *(title for record in records for title in record)])
         return cls(
-            path, ((t, [str(own.get(t, "")) for own in records]) for t in titles), rows_before
+            path, ((t, [str(record.get(t, "")) for record in records]) for t in titles), rows_before
         )
 
     def __contains__(self, name: str) -> bool:
@@ -90,7 +90,7 @@ class Table:
             raise NoRowsError(f"{self.path} has a header and no rows with an agent")
 
     def _where(self, file_row: int) -> str:
-        """-1 is the header."""
+        """The location for an error message. Row -1 is the header."""
         return f", row {self._rows_before + file_row + 1}" if file_row >= 0 else ""
 
     def error(self, row: int, cause: str) -> ValueError:
@@ -114,7 +114,7 @@ class Table:
         return not isinstance(self._columns[self.keys.get(name, name)], np.ndarray)
 
     def numbers(self, name: str, optional: bool = False) -> Floats:
-        """NaN for an empty cell where that is `optional`."""
+        """With `optional`, an empty cell gives NaN instead of an error."""
         cells = self._columns[self.keys.get(name, name)]
         values = cells.astype(float) if isinstance(cells, np.ndarray) else self._parse(name, cells)
         bad = np.isinf(values) if optional else ~np.isfinite(values)

@@ -54,7 +54,7 @@ def _read_dates(table: Table) -> Ints:
 
 
 def _unix_ticks(values: Floats) -> int:
-    """No time in seconds is this large, and Unix times in finer units are far apart in size."""
+    """Detects Unix time in ms, us or ns by its magnitude. Returns the units per second, or 1."""
     typical = float(np.median(values))
     fitting = (
         t for t in (10**3, 10**6, 10**9) if _EARLIEST_UNIX_SECOND < typical / t < LATEST_SECOND
@@ -71,12 +71,12 @@ def _looks_like_a_counter(table: Table, values: Floats, hints: Hints) -> bool:
         or times[-1] > _SMALLEST_UNIX_TIME
     ):
         return False
-    # Whoever writes 1.0, 2.0 and 3.0 means seconds.
+    # Times written as 1.0, 2.0, 3.0 are taken to be seconds.
     return bool(np.diff(times).min() > 1 or table.cells("t")[0].strip().lstrip("-").isdigit())
 
 
 def read_stamps(table: Table, columns: Columns, hints: Hints) -> Ints:
-    """Nanoseconds in the file's own time."""
+    """Returns stamps in nanoseconds, on the file's own clock."""
     name = "t" if "t" in columns.chosen else "frame"
     title = table.titles[columns.chosen[name].key]
     if (
@@ -86,23 +86,23 @@ def read_stamps(table: Table, columns: Columns, hints: Hints) -> Ints:
     ):
         return _read_dates(table)
     values = table.numbers(name)
-    if hints.settled.ticks:
-        ticks = hints.settled.ticks
+    if hints.layout.ticks:
+        ticks = hints.layout.ticks
     elif hints.frame_rate:
         ticks = hints.frame_rate
-        hints.say(f"time: {title} at {ticks:g} a second")
+        hints.log_once(f"time: {title} at {ticks:g} a second")
     elif name == "frame":
         raise table.error(
-            -1, f"{title} counts frames; say how many make a second, as --frame-rate 25"
+            -1, f"{title} counts frames; give the frames per second, as --frame-rate 25"
         )
     elif columns.unit("t"):
         ticks = columns.factor("t")
     elif (ticks := _unix_ticks(values)) == 1 and _looks_like_a_counter(table, values, hints):
-        hints.doubt(
+        hints.add_doubt(
             f"{title} looks like a counter, not like seconds. If it counts frames, give "
             "--frame-rate; otherwise give its unit, as --units s or --units ms"
         )
-    hints.settled.ticks = ticks
+    hints.layout.ticks = ticks
     seconds = values / ticks
     if np.abs(seconds).max() > LATEST_SECOND:
         row = int(np.abs(seconds).argmax())

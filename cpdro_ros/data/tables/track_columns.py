@@ -1,4 +1,4 @@
-"""Which column of a table is which, by its title, and in what unit."""
+"""Identifies a table's columns and their units from their titles."""
 
 import functools
 import re
@@ -24,7 +24,7 @@ def _axis(a: str, *compass: str) -> list[str]:
     return [*forms.replace("{}", a).split(), *compass]
 
 
-# The keys that stand for each name, the likeliest first.
+# The column keys accepted for each standard name, the likeliest first.
 TRACK_NAMES: Aliases = {
     "t": ("t", "time", "timestamp", "stamp", "datetime", "ts", "globaltime", "simtime"),
     "frame": ("frame", "frameid", "frameno", "framenumber", "frameindex", "frameidx", "timestep"),
@@ -56,7 +56,7 @@ _QUANTITIES = {
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _NO_UNIT = ("", "-", "1", "#", "utc", "none")
 _PIXELS = ("px", "pixel", "pixels")
-_COUNTER_ROWS = 8  # fewer may all be different by chance
+_COUNTER_ROWS = 8  # in fewer rows, all ids may differ by chance
 _MOSTLY = 0.9
 
 
@@ -90,25 +90,28 @@ def candidates(titles: Sequence[str], name: str, names: Aliases = TRACK_NAMES) -
                 unit = "" if unit in _NO_UNIT else unit
                 order = list(UNITS.get(quantity or "", ()))
                 usual = order.index(unit) if unit in order else len(order) if unit else -1
-                # Of angles, the one that says it is radians is the surest.
+                # Among yaw columns, prefer one that is marked as radians.
                 sure = (unit != "rad", bool(unit)) if name == "yaw" else (False, False)
                 found.append(((*sure, rank, usual), Column(key, unit)))
     return [column for _, column in sorted(found)]
 
 
 def _named_by_user(titles: Sequence[str], title: str) -> Column | None:
-    """By its title, with or without its unit."""
-    for own in sorted(titles, key=lambda own: column_key(own) != column_key(title)):
-        bracketed = _BRACKETS.fullmatch(own.strip())
-        if column_key(title) in (column_key(own), column_key(bracketed[1]) if bracketed else None):
-            suffix = re.split(r"[\s_/]", own.strip().lower())[1:][-1:]
+    """Finds the column that the user named, with or without its unit."""
+    for actual in sorted(titles, key=lambda actual: column_key(actual) != column_key(title)):
+        bracketed = _BRACKETS.fullmatch(actual.strip())
+        if column_key(title) in (
+            column_key(actual),
+            column_key(bracketed[1]) if bracketed else None,
+        ):
+            suffix = re.split(r"[\s_/]", actual.strip().lower())[1:][-1:]
             unit = bracketed[2].lower() if bracketed else "".join(filter(quantity_of, suffix))
-            return Column(column_key(own), "" if unit in _NO_UNIT else unit)
+            return Column(column_key(actual), "" if unit in _NO_UNIT else unit)
     return None
 
 
-def lacking(titles: Sequence[str], hints: Hints, names: Aliases = TRACK_NAMES) -> list[str]:
-    """Of time, agent and position."""
+def missing_columns(titles: Sequence[str], hints: Hints, names: Aliases = TRACK_NAMES) -> list[str]:
+    """Returns which of t, agent_id, x and y have no column."""
 
     def has(name: str) -> bool:
         given = hints.mapped.get(name)
@@ -124,12 +127,12 @@ def lacking(titles: Sequence[str], hints: Hints, names: Aliases = TRACK_NAMES) -
 
 
 def best_header(text: str, hints: Hints, names: Aliases = TRACK_NAMES) -> Header | None:
-    """The row that names the most of time, agent and position, if at least half."""
+    """Returns the row that names the most of t, agent_id, x and y, and at least two of them."""
     for allowed in range(3):
         if header := find_header(
             text,
             lambda titles, most=allowed: (
-                len(titles) > 1 and len(lacking(titles, hints, names)) <= most
+                len(titles) > 1 and len(missing_columns(titles, hints, names)) <= most
             ),  # type: ignore[misc]
         ):
             return header
@@ -162,16 +165,16 @@ def _distinct(table: Table, *keys: str) -> int:
 
 
 class Columns:
-    """Binds each name that a table has. Raises ValueError without time, agent or position."""
+    """Binds standard names to a table's columns. Raises ValueError without time, id or position."""
 
     def __init__(self, table: Table, hints: Hints, names: Aliases = TRACK_NAMES) -> None:
         self._table, self._hints = table, hints
-        settled = hints.settled.columns if names is TRACK_NAMES else {}
-        self.chosen = {name: Column(*own) for name, own in settled.items()}
-        if not settled:
+        layout = hints.layout.columns if names is TRACK_NAMES else {}
+        self.chosen = {name: Column(*pair) for name, pair in layout.items()}
+        if not layout:
             self._choose(names)
             for name, (key, unit) in self.chosen.items():
-                settled[name] = key, unit or table.units.get(key, "")
+                layout[name] = key, unit or table.units.get(key, "")
         for name, column in self.chosen.items():
             table.bind(name, column.key)
 
@@ -185,12 +188,12 @@ class Columns:
         }
         taken = {column.key for column in self._given.values()}
         self._options = {
-            name: [own for own in candidates(titles, name, names) if own.key not in taken]
+            name: [found for found in candidates(titles, name, names) if found.key not in taken]
             for name in names
             if hints.mapped.get(name) != SKIPPED
         } | {name: [column] for name, column in self._given.items()}
         self._refuse_if_lacking(titles, names)
-        self.chosen = {name: own[0] for name, own in self._options.items() if own}
+        self.chosen = {name: found[0] for name, found in self._options.items() if found}
         self._choose_between("t", "frame", bool(hints.frame_rate) and "t" not in self._given)
         self._choose_between("x", "longitude", "longitude" in self._given)
         self._choose_between("y", "latitude", "latitude" in self._given)
@@ -203,7 +206,7 @@ class Columns:
             if ours and name not in self._given and title != SKIPPED:
                 raise self._table.error(-1, f"no column {title!r} for {name} among: {listed}")
         given = Hints(mapped={name: column.key for name, column in self._given.items()})
-        if missing := lacking(titles, given, names):
+        if missing := missing_columns(titles, given, names):
             pair = dict(zip("xy", next(iter(coordinate_pairs(titles)), ()), strict=False))
             example = ",".join(f"{name}={pair.get(name, 'NAME')}" for name in missing)
             raise self._table.error(
@@ -215,22 +218,22 @@ class Columns:
             del self.chosen[usual if prefer_other else other]
 
     def _choose_agent_and_scene(self) -> None:
-        """A row counter is neither, and nor is a column that a frame's agents share."""
+        """Rejects row counters as agent id or scene, and ids that a frame's agents share."""
         table, time = self._table, (self.chosen.get("t") or self.chosen["frame"]).key
         if table.size < _COUNTER_ROWS:
             return
         agents = self._options["agent_id"]
         if "agent_id" not in self._given and (len(agents) > 1 or agents[0].key in ("id", "uuid")):
-            agents = [own for own in agents if _distinct(table, own.key) < table.size]
+            agents = [column for column in agents if _distinct(table, column.key) < table.size]
             if not agents:
                 title = table.titles[self.chosen["agent_id"].key]
                 raise table.error(
                     -1,
-                    f"{title} differs in every row, so it counts rows and follows no agent. Name "
+                    f"{title} differs in every row, so it is a row counter, not an agent id. Name "
                     "the agents' column with --columns agent_id=NAME; detections need a tracker",
                 )
         if len(agents) > 1:
-            counts = [_distinct(table, own.key, time) for own in agents]
+            counts = [_distinct(table, column.key, time) for column in agents]
             agents = [a for a, n in zip(agents, counts, strict=True) if n >= _MOSTLY * max(counts)]
         self.chosen["agent_id"] = agent = agents[0]
         if "scene" not in self._given and self.chosen.get("scene", agent).key != "scene":
@@ -241,19 +244,19 @@ class Columns:
                     break
 
     def unit(self, name: str) -> str:
-        """As the user says, or else the title or a row of units. Empty if none does."""
+        """The unit from --units, the title, a row of units or the format; otherwise empty."""
         quantity, column = _QUANTITIES[name], self.chosen[name]
         if name not in ("longitude", "latitude") and quantity in self._hints.units:
             return self._hints.units[quantity]
         unit = column.unit or self._table.units.get(column.key, "")
         if not unit and name not in ("longitude", "latitude"):
-            return self._hints.usual_units.get(quantity, "")
+            return self._hints.default_units.get(quantity, "")
         degrees = name in "xy" and unit.startswith(("deg", "\u00b0"))
         if unit and quantity_of(unit) != quantity and not degrees:
             raise self._table.error(
                 -1,
-                f"{self._table.titles[column.key]} is in {unit!r}, which is no known unit of "
-                f"{quantity}. Say what it is with --units: {USUAL}",
+                f"{self._table.titles[column.key]} is in {unit!r}, which is not a known unit of "
+                f"{quantity}. Give the unit with --units: {USUAL}",
             )
         return unit
 

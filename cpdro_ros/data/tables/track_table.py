@@ -24,7 +24,7 @@ _NUMBERS = (*_STATE, "t", "frame", "longitude", "latitude")
 _FLAGS = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "0", "": "0"}
 _FULL_TURN = 2 * math.pi + 0.01  # with room for rounding
 _GZIP_LEVEL = 6
-# What trackers call whatever they have not confirmed. It is an agent where only one has it.
+# Ids that trackers give to unconfirmed tracks. Such an id is kept if only one agent uses it.
 _PLACEHOLDERS = {"-1", "-1.0", "0", "0.0", "65535", "4294967295", "unknown", *MISSING}
 
 log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ def _read_yaw(table: Table, columns: Columns) -> Floats:
             f"{key} is {yaw[row]:g}, over a full turn in radians. Say --units deg, --units "
             "compass for degrees clockwise from north, or --units rad",
         )
-        # The format says that `yaw` is radians, and an unwrapped angle may be this large.
+        # Our format defines `yaw` as radians, which may be unwrapped, so that title only warns.
         if key != "yaw":
             raise doubt
         log.warning(str(doubt))
@@ -69,13 +69,13 @@ def _placeholders(table: Table, columns: Columns, ids: list[str]) -> set[str]:
     keys = [table.cells(name) for name in ("scene", "t", "frame") if name in columns.chosen]
     where = table.cells("x" if "x" in columns.chosen else "longitude")
     places = dict(zip(zip(ids, *keys, strict=True), where, strict=True))
-    crowded = set()
+    shared = set()
     if len(places) < len(ids):
-        crowded = {
-            own[0] for *own, x in zip(ids, *keys, where, strict=True) if places[tuple(own)] != x
+        shared = {
+            key[0] for *key, x in zip(ids, *keys, where, strict=True) if places[tuple(key)] != x
         }
-    # Where other ids repeat too, the fault is another.
-    return crowded | ({""} & suspects) if crowded <= suspects else set()
+    # If ordinary ids repeat too, placeholders are not the cause.
+    return shared | ({""} & suspects) if shared <= suspects else set()
 
 
 def _leave_out_unconfirmed(table: Table, columns: Columns, known: set[str]) -> None:
@@ -100,7 +100,7 @@ def read_ids(table: Table) -> list[str]:
 
 
 def _scene_advice(tracks: Tracks, rows: Ints) -> str:
-    """A column that tells the clashing rows apart, and keeps the tracks whole."""
+    """Suggests a scene column that separates the conflicting rows without splitting tracks."""
     for name, column in tracks.texts.items():
         pairs = len(
             np.unique(numbered(column.tolist())[1] * (tracks.agent.max() + 1) + tracks.agent)
@@ -121,7 +121,7 @@ def _without_repeats(tracks: Tracks, table: Table) -> Tracks:
             f"agent {tracks.texts['agent_id'][row]!r} already has another position at t = "
             f"{seconds_text(int(tracks.stamp[row]))}{_scene_advice(tracks, moved)}"
         )
-        raise table.error(int(tracks.given_row[row]), cause)
+        raise table.error(int(tracks.original_row[row]), cause)
     log.warning(f"{table.path}: {len(repeats)} rows repeat another and are left out")
     return tracks.take(~tracks.repeats())
 
@@ -132,11 +132,11 @@ def read_tracks(table: Table, hints: Hints) -> Tracks:
             f"{table.path} has a lookahead column; predictions go after --predictions, beside "
             "their ground truth"
         )
-    is_first = not hints.settled.columns
+    is_first = not hints.layout.columns
     columns = Columns(table, hints)
     if is_first:
-        hints.say(f"columns: {columns.describe()}")
-    _leave_out_unconfirmed(table, columns, hints.settled.placeholders)
+        hints.log_once(f"columns: {columns.describe()}")
+    _leave_out_unconfirmed(table, columns, hints.layout.placeholders)
     scenes = table.texts("scene") if "scene" in columns.chosen else [""] * table.size
     state = np.zeros((table.size, len(_STATE)))
     state[:, :2] = read_positions(table, columns, hints, scenes)
@@ -149,7 +149,7 @@ def read_tracks(table: Table, hints: Hints) -> Tracks:
     for name in table.keys:
         if name not in (*texts, "scene") and not (name in _NUMBERS and name in columns.chosen):
             texts[name] = _read_flags(table) if name == "is_target" else table.texts(name)
-    for name in (*_STATE, "t"):  # set aside by the user, and not to be written as these again
+    for name in (*_STATE, "t"):  # drop skipped columns, which would overwrite these on export
         texts.pop(name, None)
     tracks = Tracks.of(scenes, read_stamps(table, columns, hints), state, texts)
     return _without_repeats(tracks, table)

@@ -15,7 +15,7 @@ def _metric(factor: float, symbol: str, prefix: str) -> dict[str, float]:
     return _spelled(factor, symbol, *words)
 
 
-# Metres for one; ticks in a second, which divide exactly; radians for one.
+# Metres per unit; time units per second, so that division is exact; radians per unit.
 UNITS = {
     LENGTH: _metric(1, "m", "")
     | _metric(0.01, "cm", "centi")
@@ -41,7 +41,7 @@ def quantity_of(unit: str) -> str | None:
 
 
 def parse_units(words: list[str]) -> dict[str, str]:
-    """`--units`, by quantity."""
+    """Parses `--units` into one unit per quantity."""
     units: dict[str, str] = {}
     for word in map(str.lower, words):
         try:
