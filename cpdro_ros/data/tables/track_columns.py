@@ -188,7 +188,7 @@ class Columns:
         }
         taken = {column.key for column in self._given.values()}
         self._options = {
-            name: [found for found in candidates(titles, name, names) if found.key not in taken]
+            name: [c for c in candidates(titles, name, names) if c.key not in taken]
             for name in names
             if hints.mapped.get(name) != SKIPPED
         } | {name: [column] for name, column in self._given.items()}
