@@ -20,7 +20,7 @@ from traffic import PERIOD, crowd
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
+from cpdro_ros.inputs.codecs import NO_TRANSFORM, Codecs
 from cpdro_ros.nodes.ros.definitions import installed_fields
 from cpdro_ros.nodes.ros.runtime import DEPTH, Listener, Runtime, publisher, running
 from cpdro_ros.settings.inputs import PREDICTED_OBJECTS
@@ -159,8 +159,8 @@ def autoware() -> None:
         began = time.perf_counter()
         deserialize_message(data, PredictedObjects)
         middle = time.perf_counter()
-        decoder.predictions(data, 15.0, AS_IT_IS)
-        decoder.states(data, AS_IT_IS)
+        decoder.predictions(data, 15.0, NO_TRANSFORM)
+        decoder.states(data, NO_TRANSFORM)
         times.append((middle - began, time.perf_counter() - middle))
     theirs, ours = 1e3 * np.median(times, axis=0)
     report(

@@ -9,7 +9,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from scipy.spatial.transform import Rotation
 
 from cpdro_ros.data.bags.field_lists import FIELD_LISTS
-from cpdro_ros.data.bags.writer import build_message, own_typestore
+from cpdro_ros.data.bags.writer import build_message, package_typestore
 
 SECOND = 10**9
 START = 1_700_000_000 * SECOND
@@ -22,7 +22,7 @@ def store_with(field_lists, base=Stores.ROS2_HUMBLE):
     return store
 
 
-STORE = own_typestore()
+STORE = package_typestore()
 for _kind, _fields in FIELD_LISTS.items():
     STORE.register(get_types_from_msg(_fields, _kind))
 

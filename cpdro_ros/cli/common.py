@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from cpdro_ros.basics.atomic import check_folder, write_file
-from cpdro_ros.data.overview import introduce
+from cpdro_ros.data.overview import check_source
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Selection
@@ -23,7 +23,7 @@ def open_given(arguments: Namespace, settings: Settings, name: str | None = None
     """Opens the command's source, and says what was understood of it."""
     selection = selection_of(arguments)
     source = open_source(name or arguments.source, selection, settings)
-    return introduce(source, selection, settings)
+    return check_source(source, selection, settings)
 
 
 def check_outputs(arguments: Namespace, names: Iterable[str]) -> None:

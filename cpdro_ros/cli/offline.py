@@ -13,7 +13,7 @@ from cpdro_ros.cli.fleet import replay_fleet
 from cpdro_ros.data.bags.libraries import require
 from cpdro_ros.data.convert import write_source
 from cpdro_ros.data.ego import find_egos, without_egos
-from cpdro_ros.data.overview import introduce, introduce_scores
+from cpdro_ros.data.overview import check_source, log_score_overview
 from cpdro_ros.data.recognise import open_source_or_scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.tables.tube_table import writing_tube_table
@@ -113,10 +113,10 @@ def evaluate(arguments: Namespace) -> None:
         )
     source = open_source_or_scores(arguments.source, selection_of(arguments), settings)
     if isinstance(source, Source):
-        source = introduce(source, selection_of(arguments), settings)
+        source = check_source(source, selection_of(arguments), settings)
         scores = final_errors(source, settings)
     else:
-        introduce_scores(scores := source)
+        log_score_overview(scores := source)
     protocol = StudyProtocol(
         delta=settings.delta,
         beta=settings.beta,

@@ -11,7 +11,7 @@ from cpdro_ros.basics.arrays import Floats, Ints
 from cpdro_ros.basics.formatting import counted
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.motion import Motion
-from cpdro_ros.data.plausibility import Origin, Sample, doubts_of, short_paths_warning
+from cpdro_ros.data.plausibility import Origin, Sample, plausibility_warnings, short_paths_warning
 from cpdro_ros.data.score_files import Scores
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Selection
@@ -89,7 +89,7 @@ def _describe(motion: Motion) -> str:
     return ", ".join([*parts, speed] if len(motion.speeds) else parts)
 
 
-def introduce(source: Source, selection: Selection, settings: Settings) -> Source:
+def check_source(source: Source, selection: Selection, settings: Settings) -> Source:
     """Logs the overview and plausibility warnings. Returns the source with those as `doubts`."""
     preview, doubts = _Preview(source), list(source.doubts)
     if preview.tracks and len(preview.tracks.stamp):
@@ -97,7 +97,7 @@ def introduce(source: Source, selection: Selection, settings: Settings) -> Sourc
         log.info(f"{'tracks' if preview.whole else 'the first tracks'}: {_describe(motion)}")
         stated = {*parse_units(selection.units), *["time"] * bool(selection.frame_rate)}
         origin = Origin(source.is_table, frozenset(stated))
-        doubts += doubts_of(motion, preview.samples, preview.frame_id, origin, settings)
+        doubts += plausibility_warnings(motion, preview.samples, preview.frame_id, origin, settings)
     if ending := short_paths_warning(preview.samples):
         log.warning(ending)
     for doubt in doubts:
@@ -105,7 +105,7 @@ def introduce(source: Source, selection: Selection, settings: Settings) -> Sourc
     return dataclasses.replace(source, doubts=doubts)
 
 
-def introduce_scores(scores: Scores) -> None:
+def log_score_overview(scores: Scores) -> None:
     low, middle, high = np.quantile(scores.values, [0, 0.5, 1])
     log.info(
         f"{counted(len(scores.values), 'score')} from {low:.3g} to {high:.3g}, median {middle:.3g}"

@@ -255,7 +255,7 @@ def short_paths_warning(samples: Sequence[Sample]) -> str:
     )
 
 
-def doubts_of(
+def plausibility_warnings(
     motion: Motion, samples: Sequence[Sample], frame_id: str, origin: Origin, settings: Settings
 ) -> list[str]:
     if moving := moving_frame_warning(frame_id, settings.fixed_frame):

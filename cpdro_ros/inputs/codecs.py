@@ -10,7 +10,7 @@ from cpdro_ros.settings.inputs import AGENT_STATES, PREDICTION_ARRAY
 from cpdro_ros.settings.mappings import Mapping, parse_mappings
 from cpdro_ros.settings.resolved import Settings
 
-AS_IT_IS = _core.Placement()
+NO_TRANSFORM = _core.Placement()
 
 
 class Codec(Protocol):

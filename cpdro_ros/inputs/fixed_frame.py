@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Generic, TypeVar
 
 from cpdro_ros import _core
-from cpdro_ros.inputs.codecs import AS_IT_IS
+from cpdro_ros.inputs.codecs import NO_TRANSFORM
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 TF, TF_STATIC = "/tf", "/tf_static"
@@ -31,7 +31,7 @@ def moving_frame_warning(frame_id: str, fixed_frame: str) -> str:
     )
 
 
-class Gate(Generic[_Item]):
+class TransformQueue(Generic[_Item]):
     """Holds messages until their transform arrives or times out, if a fixed frame is set."""
 
     def __init__(self, tree: _core.TransformTree, fixed_frame: str) -> None:
@@ -50,7 +50,7 @@ class Gate(Generic[_Item]):
         """Yields each ready item with its transform, or with the reason why the lookup failed."""
         while self._queue:
             item, stamp, frame_id, deadline = self._queue[0]
-            outcome: _core.Placement | str = AS_IT_IS
+            outcome: _core.Placement | str = NO_TRANSFORM
             if self._fixed_frame:
                 try:
                     outcome = self._tree.lookup(self._fixed_frame, stamp, frame_id)

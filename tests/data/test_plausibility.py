@@ -8,8 +8,8 @@ from samples import CARS, WALKERS, opened, plain, write
 
 from cpdro_ros import _core
 from cpdro_ros.data.motion import Motion
-from cpdro_ros.data.overview import introduce
-from cpdro_ros.data.plausibility import Origin, Sample, doubts_of
+from cpdro_ros.data.overview import check_source
+from cpdro_ros.data.plausibility import Origin, Sample, plausibility_warnings
 from cpdro_ros.data.simulated import simulate
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.settings.resolved import Settings
@@ -127,7 +127,7 @@ def test_modes_that_are_listed_point_by_point(modes, interleaved):
     predictions.extend(["a"], None, times, np.stack([listed.real, listed.imag], -1), None, None)
     motion = Motion(simulate("simulated-crowd", seconds=20))
     samples = [Sample(predictions, None)] * 10
-    doubts = doubts_of(motion, samples, "map", Origin(is_table=False), Settings())
+    doubts = plausibility_warnings(motion, samples, "map", Origin(is_table=False), Settings())
     assert ["zigzag" in doubt for doubt in doubts] == [True] * interleaved
 
 
@@ -145,7 +145,7 @@ def test_step_numbers_as_lookaheads(cli, tmp_path):
 
 @pytest.mark.parametrize("name", ["simulated", "simulated-crowd"])
 def test_no_doubt_on_simulated_traffic(name):
-    assert introduce(opened(name), Selection(), Settings()).doubts == []
+    assert check_source(opened(name), Selection(), Settings()).doubts == []
 
 
 def test_no_doubt_on_real_data(data):
@@ -156,11 +156,11 @@ def test_no_doubt_on_real_data(data):
     selections = [(file, {}) for file in files]
     submission = {"predictions": data / "agentformer_submission.json.gz"}
     for file, flags in [*selections, (data / "nuscenes_prediction.csv.gz", submission)]:
-        assert introduce(opened(file, **flags), Selection(), Settings()).doubts == [], file
+        assert check_source(opened(file, **flags), Selection(), Settings()).doubts == [], file
 
 
 @pytest.mark.parametrize("noise", [1e-4, 0.3])
 def test_no_doubt_on_agents_that_stand_still(tmp_path, noise):
     rows = CARS.copy()
     rows[:, 2:4] = np.random.default_rng(0).normal([3, 4], noise, (len(rows), 2))
-    assert introduce(opened(plain(tmp_path / "t", rows)), Selection(), Settings()).doubts == []
+    assert check_source(opened(plain(tmp_path / "t", rows)), Selection(), Settings()).doubts == []

@@ -9,7 +9,7 @@ from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import outlines, unpack
 from cpdro_ros.data.bags.definitions import definitions_of
 from cpdro_ros.data.bags.topic import Topic
-from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
+from cpdro_ros.inputs.codecs import NO_TRANSFORM, Codecs
 from cpdro_ros.settings.inputs import PREDICTED_OBJECTS as KIND
 from cpdro_ros.settings.resolved import Settings
 
@@ -79,9 +79,9 @@ def traffic(rng, count=40, frames=14):
 
 def grow(engine, message, seconds, ego=""):
     data = bytes(STORE.serialize_cdr(message, KIND))
-    engine.observe(DECODER.states(data, AS_IT_IS))
-    tubes = engine.predict(DECODER.predictions(data, engine.settings.horizon, AS_IT_IS))
-    grown = DECODER.grow(SHAPE, data, AS_IT_IS, tubes, 0, seconds, ego)
+    engine.observe(DECODER.states(data, NO_TRANSFORM))
+    tubes = engine.predict(DECODER.predictions(data, engine.settings.horizon, NO_TRANSFORM))
+    grown = DECODER.grow(SHAPE, data, NO_TRANSFORM, tubes, 0, seconds, ego)
     return STORE.deserialize_cdr(grown, KIND), unpack(tubes)["cp"]
 
 

@@ -30,7 +30,7 @@ from cpdro_ros.data.bags.field_lists import FIELD_LISTS
 from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.stream import Selection
-from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
+from cpdro_ros.inputs.codecs import NO_TRANSFORM, Codecs
 from cpdro_ros.inputs.shipped import SHIPPED
 from cpdro_ros.settings.resolved import Settings
 
@@ -317,13 +317,17 @@ def test_round_shapes_have_their_diameter():
     for little_endian in (True, False):
         message = make(kind, {"objects": objects})
         data = bytes(STORE.serialize_cdr(message, kind, little_endian=little_endian))
-        assert decoder.states(data, AS_IT_IS).rows()[:, 3:].tolist() == [[1, 1], [0.5, 0.5], [0, 0]]
+        assert decoder.states(data, NO_TRANSFORM).rows()[:, 3:].tolist() == [
+            [1, 1],
+            [0.5, 0.5],
+            [0, 0],
+        ]
     for wrong in (data[:-9], data + bytes(64)):
         with pytest.raises(_core.WireError):
-            decoder.states(wrong, AS_IT_IS)
+            decoder.states(wrong, NO_TRANSFORM)
 
 
-def bodies(kind, items, store=STORE, placement=AS_IT_IS, mappings=()):
+def bodies(kind, items, store=STORE, placement=NO_TRANSFORM, mappings=()):
     """The length and width of each."""
     topic = Topic("", kind, "cdr", store.generate_msgdef(kind, 2)[0].encode())
     decoder = Codecs(Settings({"mappings": list(mappings)})).decoder(kind, definitions_of(topic))
@@ -380,7 +384,7 @@ def test_a_polygon_is_read_in_the_bodys_frame_or_the_messages(kind, at, in_messa
     for x, y, yaw in poses:
         placed = Rotation.from_euler("z", yaw).apply(CAR) + np.array([x, y, 0])
         items.append(outlined(placed if in_message_frame else CAR, x, y, yaw, kind, at))
-    placement = tree.lookup("odom", SECOND, "map") if moved else AS_IT_IS
+    placement = tree.lookup("odom", SECOND, "map") if moved else NO_TRANSFORM
     sizes = bodies(f"derived_object_msgs/msg/{kind}Array", items, placement=placement)
     rounding = 2 * 128 * np.finfo(np.float32).eps
     assert (sizes >= np.array([4, 2]) - rounding).all()
@@ -413,7 +417,7 @@ def test_an_idl_definition():
     message = make(topic.type, {"notes": ["a"], "at": [3, 4]}, store)
     codecs = Codecs(Settings({"mappings": [f"type={topic.type}", "position=at"]}))
     data = bytes(store.serialize_cdr(message, topic.type))
-    states = codecs.open(topic.type, definitions_of(topic)).states(data, AS_IT_IS)
+    states = codecs.open(topic.type, definitions_of(topic)).states(data, NO_TRANSFORM)
     assert (states.ids, states.rows()[0, :2].tolist()) == (["ego"], [3, 4])
 
 
@@ -438,6 +442,6 @@ def test_the_points_of_a_path_are_found_however_they_are_padded(point, little_en
     for frame in ("map", "odom"):  # which shifts all that follows
         message = make(kind, header(SECOND, frame) | {"tick": 0.5, "spots": spots}, store)
         data = bytes(store.serialize_cdr(message, kind, little_endian=little_endian))
-        own = decoder.predictions(data, 2.0, AS_IT_IS).encode()
+        own = decoder.predictions(data, 2.0, NO_TRANSFORM).encode()
         (path,) = STORE.deserialize_cdr(own, "cpdro_ros/msg/PredictionArray").predictions
         assert (list(path.x), list(path.y)) == ([1, 2, 3, 4, 5], [0, -2, -4, -6, -8])

@@ -21,7 +21,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.inputs.codecs import AS_IT_IS, Codecs
+from cpdro_ros.inputs.codecs import NO_TRANSFORM, Codecs
 from cpdro_ros.nodes.calibrator.grown_objects import GrownObjects
 from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH
 from cpdro_ros.nodes.intake.stale_filter import Answer
@@ -73,7 +73,10 @@ def test_the_decoders_agree_with_rclpy(seed):
     rng = np.random.default_rng(seed)
     data = serialize_message(predicted_objects(rng, seed % 7))
     message = deserialize_message(data, PredictedObjects)
-    states, predictions = PREDICTED.states(data, AS_IT_IS), PREDICTED.predictions(data, 6, AS_IT_IS)
+    states, predictions = (
+        PREDICTED.states(data, NO_TRANSFORM),
+        PREDICTED.predictions(data, 6, NO_TRANSFORM),
+    )
     assert_names(states, message)
     assert_names(predictions, message)
     for index, item in enumerate(message.objects):
@@ -94,7 +97,7 @@ def test_the_decoders_agree_with_rclpy(seed):
         assert [array.tolist() for array in predictions.arrays(index)] == expected
 
     data = serialize_message(tracked_objects(rng, seed % 7))
-    message, states = deserialize_message(data, TrackedObjects), TRACKED.states(data, AS_IT_IS)
+    message, states = deserialize_message(data, TrackedObjects), TRACKED.states(data, NO_TRANSFORM)
     assert_names(states, message)
     for row, item in zip(states.rows(), message.objects, strict=True):
         expected = expected_state(item, item.kinematics.pose_with_covariance.pose)
@@ -115,9 +118,9 @@ def at_a_crosswalk(*paths):
         for pose, x in zip(path.path, xs, strict=True):
             pose.position.x = float(x)
     engine, data = Engine(Settings({"horizon": 2})), serialize_message(message)
-    name = PREDICTED.states(data, AS_IT_IS).ids
+    name = PREDICTED.states(data, NO_TRANSFORM).ids
     engine.observe(_core.States(100 * 10**9, "", name, None, [[0, 0]], None, [[0.5, 1.2]]))
-    return unpack(engine.predict(PREDICTED.predictions(data, 2, AS_IT_IS)))["cp"]
+    return unpack(engine.predict(PREDICTED.predictions(data, 2, NO_TRANSFORM)))["cp"]
 
 
 def test_every_path_is_kept_resampled_and_held_at_its_end():
@@ -230,9 +233,9 @@ def test_whatever_the_inputs_do_the_objects_hold_every_reported_agent_or_stay_si
             places = world.places(run.reported(answer), at)
             if world.frame == "base_link":
                 places = (places - world.robot(at)[0]) / world.robot(at)[1]
-            x, y, _, length, width = PREDICTED.states(data, AS_IT_IS).rows().T
+            x, y, _, length, width = PREDICTED.states(data, NO_TRANSFORM).rows().T
             inside = abs(places[:, None] - (x + 1j * y)) <= np.minimum(length, width) / 2
             assert inside.any(axis=1).all(), tick
-            assert set(PREDICTED.states(data, AS_IT_IS).classes) == {"pedestrian"}
+            assert set(PREDICTED.states(data, NO_TRANSFORM).classes) == {"pedestrian"}
             published.add(tick)
     assert set(range(TICKS - CALM_TICKS, TICKS)) <= published

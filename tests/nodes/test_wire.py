@@ -11,7 +11,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from cpdro_ros import Status, Tubes, _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.data.bags.writer import own_typestore
+from cpdro_ros.data.bags.writer import package_typestore
 from cpdro_ros.settings.resolved import Settings
 
 FIELDS = ("lookahead", "x", "y", "mode_probability", "covariance")
@@ -64,7 +64,7 @@ def test_inputs_decode_and_encode_as_rclpy_does(seed):
 
 
 def test_big_endian_input():
-    store, kind = own_typestore(), "cpdro_ros/msg/PredictionArray"
+    store, kind = package_typestore(), "cpdro_ros/msg/PredictionArray"
     message = stamped(
         PredictionArray(predictions=[Prediction(agent_id="a", lookahead=[0.5], x=[1.5], y=[-2.5])]),
         7.25,

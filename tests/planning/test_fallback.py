@@ -10,14 +10,14 @@ from streams import ONE_POOL, ONE_STEP, calibrated_on, feed
 from cpdro_ros import Status, TubeCalibrator, Tubes, _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
-from cpdro_ros.data.bags.writer import own_typestore
+from cpdro_ros.data.bags.writer import package_typestore
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.grid import TubeGrid
 
 STEPS = np.arange(1, 5) / 2
 GRID = {"horizon": 2, "fallback": True}
 FAR = 700.0  # the agents stay within 200 m of the origin
-STORE = own_typestore()
+STORE = package_typestore()
 
 
 def as_received(tube_set, tube=0):

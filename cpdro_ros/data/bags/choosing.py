@@ -10,7 +10,7 @@ from cpdro_ros.data.bags.containers import Bag
 from cpdro_ros.data.bags.decoding import BOX_TYPES, Parser, Parsers
 from cpdro_ros.data.bags.topic import Topic
 from cpdro_ros.data.stream import Event
-from cpdro_ros.inputs.codecs import AS_IT_IS
+from cpdro_ros.inputs.codecs import NO_TRANSFORM
 
 _ANNOTATIONS = "/markers/annotations"
 _USUAL_NAMES = (
@@ -74,7 +74,7 @@ def _any_message(
         return False
     for _, logged, data in bag.records([topic.name], quiet=True):
         with contextlib.suppress(_core.WireError):
-            if holds(parser(data, logged).event(AS_IT_IS)):
+            if holds(parser(data, logged).event(NO_TRANSFORM)):
                 return True
     return False
 

@@ -16,7 +16,7 @@ from cpdro_ros.data.bags.definitions import standard_types
 from cpdro_ros.data.request import Request
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene, with_predictor
-from cpdro_ros.inputs.fixed_frame import TF, TF_STATIC, TF_TYPE, Gate
+from cpdro_ros.inputs.fixed_frame import TF, TF_STATIC, TF_TYPE, TransformQueue
 from cpdro_ros.settings.predictors import DEFAULT_PREDICTOR
 from cpdro_ros.settings.resolved import Settings
 
@@ -53,7 +53,7 @@ class _BagPass:
         self._parsers = [*parsers, (SCENE_TOPIC, _parse_scene)]
         self._transforms = _transform_topics(bag, parsers[0][0]) if settings.fixed_frame else {}
         self._tree = _core.TransformTree()
-        self._gate = Gate[tuple[str, Parsed]](self._tree, settings.fixed_frame)
+        self._queue = TransformQueue[tuple[str, Parsed]](self._tree, settings.fixed_frame)
         self._left_out: Counter[tuple[str, str]] = Counter()
         self._causes: dict[tuple[str, str], str] = {}
         self._placed = 0
@@ -72,10 +72,10 @@ class _BagPass:
         deadline = logged + self._settings.transform_timeout * SECOND
         for parser in (parser for topic, parser in self._parsers if topic == name):
             parsed = parser(data, logged)
-            self._gate.add((name, parsed), parsed.stamp, parsed.frame_id, deadline)
+            self._queue.add((name, parsed), parsed.stamp, parsed.frame_id, deadline)
 
     def _release(self, now: float) -> Iterator[Event]:
-        for (name, parsed), placement in self._gate.release(now):
+        for (name, parsed), placement in self._queue.release(now):
             if isinstance(placement, str):
                 self._leave_out(name, placement)
                 continue
@@ -90,7 +90,7 @@ class _BagPass:
     def events(self) -> Iterator[Event]:
         names = {*self._transforms, *(name for name, _ in self._parsers)}
         for name, logged, data in self._bag.records(names):
-            if self._gate.waiting:  # release messages that timed out before this one arrived
+            if self._queue.waiting:  # release messages that timed out before this one arrived
                 yield from self._release(logged)
             try:
                 self._enqueue(name, logged, data)

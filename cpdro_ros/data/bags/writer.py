@@ -23,7 +23,7 @@ from cpdro_ros.settings import inputs
 _BAG_VERSION: Final = 8  # Humble cannot read the QoS fields of later ones
 
 
-def own_typestore() -> Typestore:
+def package_typestore() -> Typestore:
     """The standard types, and this package's."""
     store = get_typestore(Stores.ROS2_HUMBLE)
     for file in shared_file("msg/Tube.msg").parent.glob("*.msg"):
@@ -33,7 +33,7 @@ def own_typestore() -> Typestore:
 
 class BagWriter:
     def __init__(self, writer: Writer) -> None:
-        self.store = own_typestore()
+        self.store = package_typestore()
         self._writer = writer
         self._connections: dict[str, Connection] = {}
         self._scene: Scene | None = None

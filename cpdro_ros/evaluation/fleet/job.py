@@ -12,7 +12,7 @@ from cpdro_ros.calibration.records import Columns
 from cpdro_ros.calibration.summarising import Record
 from cpdro_ros.data.ego import find_egos, without_egos
 from cpdro_ros.data.logs import Log, open_log
-from cpdro_ros.data.overview import introduce
+from cpdro_ros.data.overview import check_source
 from cpdro_ros.data.stream import Selection
 from cpdro_ros.evaluation.driving.ego import EgoDriver
 from cpdro_ros.evaluation.replay.run import blank_sizes, replay
@@ -79,7 +79,7 @@ def _collecting() -> Iterator[_Collector]:
 
 def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     settings = Settings(task.settings)
-    source = introduce(open_log(log, task.selection, settings), task.selection, settings)
+    source = check_source(open_log(log, task.selection, settings), task.selection, settings)
     if source.doubts:  # a misread log would spoil the figures and the scores of all
         raise ValueError(f"it may be misread: {source.doubts[0]}")
     engine, sizes, drivers = Engine(settings), blank_sizes(settings), []

@@ -5,7 +5,7 @@ import time
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.data.motion import Motion
-from cpdro_ros.data.plausibility import Origin, Sample, doubts_of
+from cpdro_ros.data.plausibility import Origin, Sample, plausibility_warnings
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.settings.resolved import Settings
 
@@ -39,6 +39,8 @@ class InputCheck:
         if len(self._truth) == _MESSAGES:
             tracks = Tracks.collect(self._truth, empty_ok=True)
             if len(tracks.stamp):
-                self.doubts = doubts_of(Motion(tracks), self._samples, "", _LIVE, self._settings)
+                self.doubts = plausibility_warnings(
+                    Motion(tracks), self._samples, "", _LIVE, self._settings
+                )
             self._truth, self._samples = [], []
             self._resumes = time.monotonic() + _PAUSE_SECONDS

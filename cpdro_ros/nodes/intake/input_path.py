@@ -7,8 +7,8 @@ from cpdro_ros.advice.frozen_tracker import FrozenTracker
 from cpdro_ros.advice.predictor_choice import AdvisingPredictor
 from cpdro_ros.basics.frames import tf_name
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.inputs.codecs import AS_IT_IS, Codec
-from cpdro_ros.inputs.fixed_frame import Gate
+from cpdro_ros.inputs.codecs import NO_TRANSFORM, Codec
+from cpdro_ros.inputs.fixed_frame import TransformQueue
 from cpdro_ros.nodes.intake.backlog import PREDICTIONS, TRUTH, Backlog, Message
 from cpdro_ros.nodes.intake.stale_filter import Answer, StaleFilter
 from cpdro_ros.settings.predictors import PREDICTORS
@@ -27,7 +27,7 @@ class InputPath:
         if settings.prediction_input in PREDICTORS:
             self._predictor = AdvisingPredictor(settings.prediction_input, settings)
         self._backlog = Backlog(settings.max_delay)
-        self._gate = Gate[Message](tree, settings.fixed_frame)
+        self._gate = TransformQueue[Message](tree, settings.fixed_frame)
         self._filter = StaleFilter()
         self._idle = True
         self.frozen = FrozenTracker()
@@ -87,7 +87,7 @@ class InputPath:
             yield Answer(message, tubes)
         # A moving robot's transforms would hide that the positions repeat.
         moved = tf_name(message.header[1]) not in ("", tf_name(states.frame_id))
-        self.frozen.add(states, self._states(message, AS_IT_IS) if moved else None)
+        self.frozen.add(states, self._states(message, NO_TRANSFORM) if moved else None)
 
     def _states(self, message: Message, placement: _core.Placement) -> _core.States:
         states = message.codec.states(message.data, placement)

@@ -21,7 +21,7 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.plans import Plans
-from cpdro_ros.inputs.fixed_frame import Gate
+from cpdro_ros.inputs.fixed_frame import TransformQueue
 from cpdro_ros.nodes.intake.transforms import Transforms
 from cpdro_ros.nodes.ros.runtime import Listener
 from cpdro_ros.planning.fan import fan
@@ -64,7 +64,7 @@ class PlanInputs:
         self._engine, self._settings = engine, settings
         self._format = _FORMATS[settings.plan_input]
         self._transforms = transforms
-        self._gate = Gate[tuple[str, bytes]](transforms.tree, settings.fixed_frame)
+        self._gate = TransformQueue[tuple[str, bytes]](transforms.tree, settings.fixed_frame)
         self._fan_due = False  # once for each message of tubes
         self._order = random.Random(0)
         self._began = time.monotonic()
