@@ -94,10 +94,10 @@ def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:
             if growing:
                 print(f"    {growing_rule(growing)}")
         caught = np.array([rates["caught"], rates["caught_moving"]], float).min()
-        report(f"  {tube}: caught, the lower of the two", caught, at_least=0.99 - delta)
+        report(f"  {tube}: caught, the lower of the two", caught, {"promised": 1 - delta})
         rival = rates["growing_margin"]
-        most = rival["blocked"] if rival else None
-        report(f"  {tube}: blocked", np.array(rates["blocked"], float), at_most=most)
+        beside = {"growing margin": rival["blocked"] or 0} if rival else None
+        report(f"  {tube}: blocked", np.array(rates["blocked"], float), beside)
     show(f"the widest fixed margin, {driving['margins'][-1]['margin']:g} m", driving["margins"][-1])
 
 

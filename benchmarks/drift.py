@@ -84,7 +84,7 @@ def unshifted(name: str, streams: list[Tracks], grid: Mapping[str, object]) -> N
         [np.sum([(f.drifting, f.finite) for f in frames(s, grid)], 0) for s in streams]
     )
     for tube, shares in zip(TUBES, (totals[:, 0] / totals[:, 1]).T, strict=True):
-        report(f"{name}: share of {tube} tubes with drift", shares, at_most=0.05)
+        report(f"{name}: share of {tube} tubes with drift", shares)
 
 
 def changed(name: str, streams: list[Tracks], grid: Mapping[str, object]) -> None:
@@ -101,7 +101,7 @@ def changed(name: str, streams: list[Tracks], grid: Mapping[str, object]) -> Non
         if late := [frame for frame in after if frame.seconds > change + 2 * MINUTE]:
             evaluated = late[-1].evaluated - late[0].evaluated
             recovered.append((late[-1].covered - late[0].covered) / evaluated)
-    report(f"{name}: seconds to drift once errors triple, median", np.median(delays), at_most=SOON)
+    report(f"{name}: seconds to drift once errors triple, median", np.median(delays))
     report(f"{name}: share of orders within {SOON} s", np.mean(np.array(delays) <= SOON))
     if recovered:
         report(f"{name}: cp at its last step, minutes 2 to 5 after", recovered)

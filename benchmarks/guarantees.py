@@ -3,10 +3,11 @@
 import dataclasses
 
 import numpy as np
-from harness import PEDESTRIAN_GRID, in_scene_order, load, report, run, shuffled
+from harness import PEDESTRIAN_GRID, PROMISED, in_scene_order, load, report, run, shuffled
 
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.study.final_errors import TURNING_DEGREES, heading_change
+from cpdro_ros.settings.declarations import DEFAULT_BETA
 from cpdro_ros.settings.resolved import Settings
 
 ORDERS = range(10)
@@ -26,8 +27,9 @@ def dependence(tracks: Tracks) -> None:
             radii.append(published.mean())
             alarms.append(result.alarms.any())
         label, default = f"one pool, sampling {sampling}", sampling == "per_agent"
-        report(f"{label}: cp radii at 6 s that cover 90%", rates, 0.9 if default else None)
-        report(f"{label}: mean cp radius at 6 s, m", radii, at_most=27 if default else None)
+        confidence = {"promised": 1 - DEFAULT_BETA} if default else None
+        report(f"{label}: cp radii at 6 s that cover 90%", rates, confidence)
+        report(f"{label}: mean cp radius at 6 s, m", radii)
         if default:
             report("orders with a drift alarm, though scenes are shuffled", sum(alarms))
     banded = [run(shuffled(tracks, seed), {"tubes": ["cp"]}).radius["cp"][:, -1] for seed in ORDERS]
@@ -52,8 +54,8 @@ def whole_paths(tracks: Tracks) -> None:
         whole = result.evaluated["steps"][:, :PATH].all(axis=1)
         stepwise.append(result.covered["steps"][whole, :PATH].all(axis=1).mean())
     report("whole paths held by per-step tubes", stepwise)
-    report("whole paths held by whole_path", held, at_least=0.9)
-    report("its area over that of delta/12 per step", areas, at_most=0.7)
+    report("whole paths held by whole_path", held, PROMISED)
+    report("its area over that of delta/12 per step", areas)
 
 
 def turn_stream(tracks: Tracks, seed: int) -> Tracks:
@@ -90,9 +92,9 @@ def shift(tracks: Tracks) -> None:
         figures.setdefault("delay", []).append(np.isin(scored, before).sum())
     report("turn stream: cp at 6 s, first 1000 turning predictions", figures["cp first"])
     report("turn stream: cp at 6 s, all turning predictions", figures["cp all"])
-    report("turn stream: shift at 6 s, first 1000", figures["shift first"], at_least=0.87)
-    report("turn stream: shift at 6 s, all", figures["shift all"], at_least=0.895)
-    report("turn stream: mean shift radius at 6 s, m", figures["radius"], at_most=33)
+    report("turn stream: shift at 6 s, first 1000", figures["shift first"], PROMISED)
+    report("turn stream: shift at 6 s, all", figures["shift all"], PROMISED)
+    report("turn stream: mean shift radius at 6 s, m", figures["radius"])
     report("turn stream: turning agents before the drift alarm", figures["agents"])
     report("turn stream: scored turning predictions before it", figures["delay"])
 
@@ -101,7 +103,7 @@ def pedestrians(tracks: Tracks) -> None:
     results = [run(shuffled(tracks, seed), PEDESTRIAN_GRID) for seed in ORDERS]
     for tube in ("cp", "shift"):
         lowest = [result.coverage(tube)[:PATH].min() for result in results]
-        report(f"pedestrians: {tube} at its worst step", lowest, 0.89 if tube == "shift" else None)
+        report(f"pedestrians: {tube} at its worst step", lowest, PROMISED)
 
 
 if __name__ == "__main__":

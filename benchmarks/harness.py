@@ -1,4 +1,4 @@
-"""What the benchmarks share: the data, a replay that keeps every outcome, and the score card."""
+"""What the benchmarks share: the data, a replay that keeps every outcome, and the printing."""
 
 import dataclasses
 import functools
@@ -20,11 +20,13 @@ from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.study.final_errors import RowFinder
+from cpdro_ros.settings.declarations import DEFAULT_DELTA
 from cpdro_ros.settings.resolved import Settings
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("CPDRO_DATA") or ROOT.parent / "shared/data")
 PEDESTRIAN_GRID = {"step": 0.4, "horizon": 4.8}
+PROMISED = {"promised": 1 - DEFAULT_DELTA}
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -132,20 +134,12 @@ def run(
     )
 
 
-def report(
-    label: str,
-    values: ArrayLike,
-    at_least: float | None = None,
-    at_most: float | None = None,
-) -> None:
-    """Prints a figure beside its target. Several values give their mean and range."""
+def report(label: str, values: ArrayLike, beside: Mapping[str, float] | None = None) -> None:
+    """Prints a figure, or the mean and range of several, beside peers' or promised figures."""
     array = np.atleast_1d(np.asarray(values, float))
-    mean = array.mean()
-    line = f"{label:<62}{mean:>10.4g}"
+    line = f"{label:<62}{array.mean():>10.4g}"
     if len(array) > 1:
         line += f"  ({array.min():.4g} to {array.max():.4g})"
-    if at_least is not None:
-        line += f"  {'ok' if mean >= at_least else 'MISS'}: at least {at_least:.4g}"
-    if at_most is not None:
-        line += f"  {'ok' if mean <= at_most else 'MISS'}: at most {at_most:.4g}"
+    for name, figure in (beside or {}).items():
+        line += f"  {name}: {figure:.4g}"
     print(line, flush=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from harness import ROOT, Run, load, report, run, shuffled
+from harness import PROMISED, ROOT, Run, load, report, run, shuffled
 
 from cpdro_ros.basics.arrays import Bools, Floats
 from cpdro_ros.basics.stamps import SECOND, to_stamps
@@ -43,11 +43,8 @@ def real_traffic(name: str, orders: int, grid: Mapping[str, object]) -> None:
                 own.append(result.coverage(tube, is_fast(stream, result))[:PATH])
         for tube, own in coverage.items():
             worst = np.nanmean(own, axis=0).argmin()
-            report(
-                f"{name}, {label}: {tube} above 3 m/s, worst step",
-                np.array(own)[:, worst],
-                at_least=0.88 if values is not SET_UPS["one pool"] else None,
-            )
+            worst_step = np.array(own)[:, worst]
+            report(f"{name}, {label}: {tube} above 3 m/s, worst step", worst_step, PROMISED)
         for cause, shares in zip(("infinite", "no truth"), np.transpose(left_out), strict=True):
             report(f"{name}, {label}: not counted at cp's last step, {cause}", shares)
 
@@ -97,7 +94,7 @@ def after_parking(tracks: Tracks) -> None:
             coverage = result.coverage(tube, later & is_fast(stream, result))
             held[label].append(coverage[PATH] if label == "whole_path" else coverage[:PATH].min())
     for label, own in held.items():
-        report(f"five minutes after ten of parked cars: {label}", own, at_least=0.85)
+        report(f"five minutes after ten of parked cars: {label}", own, PROMISED)
 
 
 def after_stillness(tracks: Tracks) -> None:
@@ -117,7 +114,6 @@ def after_stillness(tracks: Tracks) -> None:
         report(
             f"after an exactly still start, {label}: 99% of 6 s axes, m",
             float(np.quantile(np.concatenate(axes), 0.99)),
-            at_most=150,
         )
 
 

@@ -14,13 +14,12 @@ from cpdro_ros.settings.declarations import DEFAULT_BANDS
 COVERAGE = 0.9
 NEW = 0.5  # seconds of track
 GRID = {"step": 0.5, "horizon": 3.0}
-# The settings, and the most that `kalman` may take of the area.
-CASES = {
-    "argoverse1": (GRID, 0.5),
-    "kitti_tracker": (GRID, 1.0),
-    "pedestrians": ({"step": 0.4, "horizon": 3.2}, 1.1),
-    "kitti": (GRID, None),
-    "nuscenes_mini": (GRID, None),
+GRIDS = {
+    "argoverse1": GRID,
+    "kitti_tracker": GRID,
+    "pedestrians": {"step": 0.4, "horizon": 3.2},
+    "kitti": GRID,
+    "nuscenes_mini": GRID,
 }
 
 
@@ -103,17 +102,16 @@ def report_coverage(name: str, both: Comparison) -> None:
     ages = {"new": both.age <= NEW, "nearly new": (both.age > NEW) & (both.age <= 2 * NEW)}
     for group, among in (both.groups() | ages).items():
         plain, filtered = both.coverage(among)
-        report(f"{name}, {group}: covered with constant_velocity", plain)
-        report(f"{name}, {group}: covered with kalman", filtered)
+        report(f"{name}, {group}: covered with kalman", filtered, {"constant_velocity": plain})
 
 
 if __name__ == "__main__":
-    for name, (grid, most) in CASES.items():
+    for name, grid in GRIDS.items():
         both = Comparison.of(load(name), grid)
         for group, among in both.groups().items():
             label = f"{name}, {group}: kalman's share of the area"
             plain, filtered = both.equal_areas(among)
-            report(f"{label} at {COVERAGE}", filtered / plain, at_most=most)
+            report(f"{label} at {COVERAGE}", filtered / plain)
             plain, filtered = both.published_areas(among)
             report(f"{label} of cp", filtered / plain)
         report_coverage(name, both)

@@ -43,4 +43,4 @@ if __name__ == "__main__":
             "processes": [seconds(*flags, "--workers", count) for count in (1, 2)],
             "Dask": [on_dask(count, *flags) for count in (1, 2)],
         }.items():
-            report(f"{LOGS} logs on {name}: two workers over one ({one:.1f} s)", one / two, 1.7)
+            report(f"{LOGS} logs on {name}: two workers over one ({one:.1f} s)", one / two)

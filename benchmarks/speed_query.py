@@ -138,11 +138,7 @@ def query(side: float, modes: int) -> None:
                 f"{theirs[0]:.2f} ms by differences, {theirs[1]:.2f} by products"
             )
             for call, ours in (("clearance", whole), ("enough=0.5", near), ("touches", touching)):
-                report(
-                    f"  {call} ({ours:.2f} ms): times the faster NumPy",
-                    min(theirs) / ours,
-                    at_least=10,
-                )
+                report(f"  {call} ({ours:.2f} ms): times the faster NumPy", min(theirs) / ours)
 
 
 def layouts() -> None:

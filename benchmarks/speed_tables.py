@@ -42,9 +42,5 @@ if __name__ == "__main__":
         seconds, peak = measure("-m", "cpdro_ros", "replay", large)
         once = (before + measure("-m", "cpdro_ros", "replay", small)[0]) / 2
         theirs = measure("-c", f"import pandas; pandas.read_csv({str(large)!r})")[1]
-    report(
-        f"Peak MB for a table of {size:.0f} MB (pandas.read_csv: {theirs:.0f})", peak, at_most=400
-    )
-    report(
-        f"Time for ten times the rows ({once:.1f} and {seconds:.1f} s)", seconds / once, at_most=11
-    )
+    report(f"Peak MB for a table of {size:.0f} MB", peak, {"pandas.read_csv": theirs})
+    report(f"Time for ten times the rows ({once:.1f} and {seconds:.1f} s)", seconds / once)

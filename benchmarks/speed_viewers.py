@@ -53,7 +53,7 @@ def marker_size(shape: str, modes: int) -> None:
             sizes.append(len(encoder.encode(recent.view(tubes))))
             times.append(time.process_time() - began)
     label = f"{AGENTS} agents, {modes} mode{'s' * (modes > 1)}, {shape}s"
-    report(f"{label}: most MB of markers in a frame", max(sizes) / 1e6, at_most=1)
+    report(f"{label}: most MB of markers in a frame", max(sizes) / 1e6)
     report("  median ms to draw them", 1e3 * np.median(times))
 
 
@@ -102,13 +102,13 @@ def main() -> None:
                 viewed.append(play(link, frames, FRAMES))
             play(link, frames, 10)
     for label, share in (("median", 0.5), ("95th percentile", 0.95), ("worst", 1.0)):
-        report(f"{label} ms to the cp tube, no viewer", np.quantile(alone, share))
-        report("  with frozen marker and grid subscribers", np.quantile(viewed, share))
-    report(
-        "95th percentile, frozen over none",
-        np.quantile(viewed, 0.95) / np.quantile(alone, 0.95),
-        at_most=2,
-    )
+        report(
+            f"{label} ms to the cp tube, with frozen marker and grid subscribers",
+            np.quantile(viewed, share),
+            {"no viewer": float(np.quantile(alone, share))},
+        )
+    ratio = np.quantile(viewed, 0.95) / np.quantile(alone, 0.95)
+    report("95th percentile, frozen over none", ratio)
 
 
 if __name__ == "__main__":

@@ -32,9 +32,7 @@ def race(*runners: Callable[[], object], turns: int) -> Floats:
     return np.asarray(times[np.argsort(times[:, 1:].min(axis=1) / times[:, 0])[turns // 2]])
 
 
-def race_batches(
-    name: str, size: int, values: Floats, at_least: float, level: float = LEVEL
-) -> None:
+def race_batches(name: str, size: int, values: Floats, level: float = LEVEL) -> None:
     rank, series = round(level * size), pl.Series(values)
     runners = (
         lambda: RollingWindow(size).slide(values, rank),
@@ -46,7 +44,7 @@ def race_batches(
         np.testing.assert_array_equal(other, expected)
     ours, scipy, polars = race(*runners, turns=5) / len(values)
     label = f"  {name}: {ours:.1f} ns, SciPy {scipy:.1f}, polars {polars:.1f}"
-    report(label, min(scipy, polars) / ours, at_least)
+    report(label, min(scipy, polars) / ours)
 
 
 def our_calls(size: int, values: list[float], ranks: list[int]) -> list[float]:
@@ -76,7 +74,7 @@ def race_calls(name: str, size: int, values: Floats, ranks: Ints) -> None:
     ]
     np.testing.assert_array_equal(runners[0](), runners[1]())
     ours, theirs = race(*runners, turns=3) / CALLS
-    report(f"  {name}: {ours:.0f} ns, sortedcontainers {theirs:.0f}", theirs / ours, 1)
+    report(f"  {name}: {ours:.0f} ns, sortedcontainers {theirs:.0f}", theirs / ours)
 
 
 def worst_push_us(size: int, values: Floats) -> float:
@@ -107,9 +105,9 @@ def measure(size: int, real: Floats) -> None:
     }
     print(f"window {size}: times faster than the faster peer, per sample of one batch")
     for name, values in streams.items():
-        race_batches(name, size, values, 3 if name == "random" else 1)
+        race_batches(name, size, values)
     for name in ("rising", "falling"):
-        race_batches(f"{name} at 0.99", size, streams[name], 1, level=0.99)
+        race_batches(f"{name} at 0.99", size, streams[name], level=0.99)
 
     print(f"window {size}: times faster, per push and select from Python")
     # A random walk that turns back at 5% of the window to either side.

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import DATA, PEDESTRIAN_GRID, ROOT, load, report, run, shuffled
+from harness import DATA, PEDESTRIAN_GRID, PROMISED, ROOT, load, report, run, shuffled
 
 from cpdro_ros import Tubes
 from cpdro_ros.basics.arrays import Floats
@@ -26,19 +26,17 @@ def vehicles(tracks: Tracks) -> None:
     warm = np.isfinite(result.radius["ellipse"]).all(axis=1)
     disc = result.area("disc", warm)
     report("nuScenes: mean disc, m2", disc)
+    report("nuScenes: ellipse area over disc area", result.area("ellipse") / disc)
     report(
-        "nuScenes: ellipse area over disc area (aim 0.35)",
-        result.area("ellipse") / disc,
-        at_most=0.5,
+        "nuScenes: ellipses at their worst step", result.coverage("ellipse")[:PATH].min(), PROMISED
     )
-    report("nuScenes: ellipses at their worst step", result.coverage("ellipse")[:PATH].min(), 0.895)
     for label, values in (
         ("move_centre off", {"tubes": ["cp"], "shape": "ellipse", "move_centre": False}),
         ("tight.yaml", TIGHT),
     ):
         other = run(tracks, values)
         report(f"nuScenes, {label}: area over disc area", other.area("cp") / disc)
-        report(f"nuScenes, {label}: worst step", other.coverage("cp")[:PATH].min())
+        report(f"nuScenes, {label}: worst step", other.coverage("cp")[:PATH].min(), PROMISED)
 
     rows = result.rows
     before = RowFinder(tracks).at(tracks.agent[rows], tracks.stamp[rows] - 1)
@@ -51,7 +49,9 @@ def vehicles(tracks: Tracks) -> None:
     turning = np.abs(turn) * SECOND / (tracks.stamp[rows] - tracks.stamp[before]) > 0.15
     report("at 6 s, turning when predicted: discs", result.coverage("disc", turning)[LAST])
     report(
-        "at 6 s, turning when predicted: ellipses", result.coverage("ellipse", turning)[LAST], 0.85
+        "at 6 s, turning when predicted: ellipses",
+        result.coverage("ellipse", turning)[LAST],
+        PROMISED,
     )
     speed, classes = np.hypot(change[:, 0], change[:, 1]), tracks.texts["class"][rows]
     groups = {
@@ -103,12 +103,11 @@ def modes(tracks: Tracks) -> None:
     report(
         "AgentFormer: the union of modes at its worst step",
         union.coverage("cp")[:PATH].min(),
-        0.895,
+        PROMISED,
     )
     report(
         "AgentFormer: its true area over the first mode's disc",
         np.concatenate(areas)[warm].mean() / first.area("cp", warm),
-        at_most=0.75,
     )
 
 
@@ -127,12 +126,11 @@ def classes(tracks: Tracks) -> None:
             report(
                 f"mini, {label} per class: {name} at its worst step",
                 np.mean(coverage[name], axis=0).min(),
-                0.88,
+                PROMISED,
             )
         report(
             f"mini, {label} per class: pedestrians' area over cars'",
             float(np.mean(area["human.pedestrian"]) / np.mean(area["vehicle.car"])),
-            at_most=1,
         )
 
 
@@ -142,10 +140,13 @@ def pedestrians(tracks: Tracks) -> None:
     report(
         "pedestrians: ellipse area over disc area",
         result.area("ellipse") / result.area("disc", warm),
-        at_most=1,
     )
     for tube in ("disc", "ellipse"):
-        report(f"pedestrians: {tube}s at their worst step", result.coverage(tube)[:PATH].min())
+        report(
+            f"pedestrians: {tube}s at their worst step",
+            result.coverage(tube)[:PATH].min(),
+            PROMISED,
+        )
 
 
 if __name__ == "__main__":

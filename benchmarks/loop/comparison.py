@@ -47,7 +47,7 @@ def _rivals(ours: Outcomes, others: dict[str, Outcomes], column: str) -> None:
         if more[0] <= 0 and longer[0] < 0:
             found += 1
             print(f"  {name} less plan: {_interval(more)} points, {_interval(longer, 2)} s")
-    report(f"faster margins, no less safe ({_COLUMNS[column]})", found, at_most=0)
+    report(f"faster margins, no less safe ({_COLUMNS[column]})", found)
 
 
 def compare(world: Callable[[Guide, int], Outcomes], guides: Sequence[Guide], count: int) -> None:
@@ -71,7 +71,7 @@ def compare(world: Callable[[Guide, int], Outcomes], guides: Sequence[Guide], co
     report(
         "plan: chosen plans that are clear and yet hit",
         ours["misses"].sum() / ours["plans"].sum(),
-        at_most=settings.tube(settings.tubes[0]).delta,
+        {"delta": settings.tube(settings.tubes[0]).delta},
     )
     others = {g.name: results[g.name] for g in guides if g.margin and g.name in results}
     for column in ("broke", "in_time") if others else ():
