@@ -21,7 +21,7 @@ from cpdro_ros.evaluation.driving.boxes import YAW
 from cpdro_ros.evaluation.driving.candidates import round_real_path
 from cpdro_ros.evaluation.driving.ego import NOMINAL_CAR, Candidates, EgoDriver
 from cpdro_ros.evaluation.driving.measures import Driving, Rates, summarise_driving
-from cpdro_ros.evaluation.driving.text import growing_rule
+from cpdro_ros.evaluation.driving.text import growing_margins, growing_rule
 from cpdro_ros.evaluation.replay.run import replay
 from cpdro_ros.planning.fan import fan
 from cpdro_ros.settings.parameter_file import read_parameter_file
@@ -71,7 +71,7 @@ def show(label: str, rates: Rates | None) -> None:
         print(f"  {label}: none catches as many")
         return
     shares = rates["caught"], rates["caught_moving"], rates["blocked"], rates["own_blocked"]
-    print(f"  {label:<46}" + "".join(f"{number(share):>8}" for share in shares), flush=True)
+    print(f"  {label:<52}" + "".join(f"{number(share):>8}" for share in shares), flush=True)
 
 
 def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:
@@ -86,10 +86,7 @@ def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:
             show(label, own)
             margin = own["matching_margin"]
             show("  fixed margin" + (f" of {margin['margin']:.2f} m" if margin else ""), margin)
-        for label, growing in (
-            (f"growing margin, to match {tube}", rates["growing_margin"]),
-            (f"growing margin, to catch {rates['level']:g}", rates["growing_margin_at_level"]),
-        ):
+        for label, growing in growing_margins(tube, rates):
             show(label, growing)
             if growing:
                 print(f"    {growing_rule(growing)}")

@@ -10,6 +10,7 @@ from cpdro_ros.evaluation.driving.boxes import corners, distance
 from cpdro_ros.evaluation.driving.candidates import round_real_path
 from cpdro_ros.evaluation.driving.margins import RULES, least_margins
 from cpdro_ros.evaluation.driving.scene_truth import SceneTruth, Sightings
+from cpdro_ros.evaluation.driving.text import growing_rule
 
 DRIVING = ("--config", ROOT / "config/driving.yaml")
 HEADER = "scene,t,agent_id,class,x,y,yaw,length,width"
@@ -179,6 +180,13 @@ def test_conflicts_are_caught_with_fewer_plans_blocked_than_by_ordinary_tubes(cl
     assert matched["blocked"] < tubes["cp"]["matching_margin"]["blocked"]
     assert summary["driving"]["conflicts"] > 300
     assert "plans from above" in report.read_text("utf-8")
+
+
+def test_a_growing_margin_is_described_by_its_growth_at_two_speeds():
+    rule = {"rate": 0.5, "path": "straight", "fixed": 0, "speed_gain": 3, "new_gain": 4}
+    text = growing_rule({**rule, "across": 0.3})
+    parts = ("0.50 m per second", f"{0.5 * (1 + 3 * 10**0.5):.2f} if it moves at 10", "2.00", "30%")
+    assert all(part in text for part in parts)
 
 
 def test_a_bag_gives_the_same_answer_as_its_table(cli, tmp_path):

@@ -10,12 +10,27 @@ from cpdro_ros.evaluation.driving.measures import (
     TubeRates,
 )
 
+_EXAMPLE_SPEED = 10  # m/s
 _RATES = ["conflicts caught", "of moving agents", "free plans blocked", "own paths blocked"]
 
 
 def _cells(rates: Rates) -> list[str]:
     values = rates["caught"], rates["caught_moving"], rates["blocked"], rates["own_blocked"]
     return list(map(number, values))
+
+
+def driving_note(driving: Driving) -> str:
+    """Explains the driving table, and why its counts differ from the table of groups."""
+    note = (
+        'These counts differ from "scored" in the table by speed, which leaves out warm-up and '
+        "agents without a prediction, and includes agents behind the ego."
+    )
+    if any(tube["growing_margin_at_level"] for tube in driving["tubes"].values()):
+        note += (
+            ' A margin "to catch" a share must reach it in both of the first two columns, so it '
+            "may catch more in one of them."
+        )
+    return note
 
 
 def driving_line(driving: Driving) -> str:
@@ -25,21 +40,31 @@ def driving_line(driving: Driving) -> str:
         f"behind it: {driving['conflicts']} conflicts "
         f"({driving['moving_conflicts']} with moving agents), and "
         f"{driving['free_plans']} free plans ({driving['own_paths']} of them its own path)."
-        + (f" In {unbounded} frames an infinite or invalid tube blocked all." if unbounded else "")
+        + (
+            f" In {unbounded} frames an infinite or invalid tube blocked every plan."
+            if unbounded
+            else ""
+        )
     )
 
 
+def growing_margins(name: str, tube: ComparedRates) -> list[tuple[str, GrowingRates | None]]:
+    """The tube's two growing margins, each with its label."""
+    at_level = f"growing margin, to catch {tube['level']:g} of moving agents too"
+    return [
+        (f"growing margin, to match {name}", tube["growing_margin"]),
+        (at_level, tube["growing_margin_at_level"]),
+    ]
+
+
 def driving_table(driving: Driving) -> Table:
-    """Each tube, and under it the best margins that catch as many, or 1 - delta."""
+    """Each tube, and under it the best margins that catch as many conflicts, or 1 - delta."""
     table = [["steering by", *_RATES]]
     for name, tube in driving["tubes"].items():
         table.append([name, *_cells(tube)])
         if margin := tube["matching_margin"]:
             table.append([f"  {margin['margin']:.2f} m margin, to match {name}", *_cells(margin)])
-        if growing := tube["growing_margin"]:
-            table.append([f"  growing margin, to match {name}", *_cells(growing)])
-        if growing := tube["growing_margin_at_level"]:
-            table.append([f"  growing margin, to catch {tube['level']:g}", *_cells(growing)])
+        table += [[f"  {label}", *_cells(m)] for label, m in growing_margins(name, tube) if m]
     return table
 
 
@@ -61,11 +86,18 @@ def _comparison(tube: TubeRates) -> str:
 
 
 def growing_rule(margin: GrowingRates) -> str:
-    rate = margin["rate"]
+    """The margin's rule in words, with its growth at two speeds in place of the formula."""
+    rate, across = margin["rate"], margin["across"]
+    path = "predicted path" if margin["path"] == "predicted" else "last velocity"
+    start = f"starts {margin['fixed']:g} m larger all round, and " if margin["fixed"] else ""
+    growth = f"{rate:.2f} m per second of look-ahead"
+    if gain := margin["speed_gain"]:
+        fast = rate * (1 + gain * _EXAMPLE_SPEED**0.5)
+        growth += f" if the agent stands, {fast:.2f} if it moves at {_EXAMPLE_SPEED} m/s,"
+    sides = "as fast" if across == 1 else f"{across:.0%} as fast"
     return (
-        f"{margin['fixed']:g} + ({rate:.2g} + {rate * margin['speed_gain']:.2g} sqrt(v)) t metres "
-        f"round {margin['path']} paths, growing {margin['across']:g} times as fast sideways, "
-        f"and by {rate * margin['new_gain']:.2g} t for new agents"
+        f"Each agent's box follows its {path}. The box {start}grows at each end by {growth} and "
+        f"{rate * margin['new_gain']:.2f} if the agent is new. Its sides grow {sides}."
     )
 
 
@@ -76,17 +108,17 @@ def _growing_comparison(tube: ComparedRates) -> str:
     return (
         f" A margin that grows with time and speed, tuned likewise, blocks {blocked:.1%}"
         + (", and so does better" if blocked < (tube["blocked"] or 0) else "")
-        + f": {growing_rule(margin)}."
+        + f". {growing_rule(margin)}"
     )
 
 
 def driving_verdict(driving: Driving, name: str | None) -> str:
-    """On the named tube, or else on the one that caught most."""
+    """Compares a tube with the margins: the named tube, or else the one that caught most."""
     if not driving["conflicts"] or not driving["free_plans"]:
         lacking = "free plan" if driving["conflicts"] else "conflict"
         return f"No {lacking} was measured, so this data cannot say whether to drive by the tubes."
     tubes = driving["tubes"]
-    name = name or max(tubes, key=lambda own: tubes[own]["caught"] or 0)
+    name = name or max(tubes, key=lambda tube: tubes[tube]["caught"] or 0)
     text, predicted = f"Tube {name} {_comparison(tubes[name])}", driving["with_prediction"][name]
     text += _growing_comparison(tubes[name])
     if predicted["caught"] is not None and _cells(predicted) != _cells(tubes[name]):

@@ -1,5 +1,6 @@
 """The pictures of a replay with an ego."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,13 +14,22 @@ from cpdro_ros.calibration.tubes import Status, Tubes, outlines
 from cpdro_ros.evaluation.driving.boxes import RADIUS, YAW, corners
 from cpdro_ros.evaluation.driving.ego import View
 from cpdro_ros.evaluation.driving.measures import Driving, Rates
+from cpdro_ros.evaluation.driving.text import growing_margins
+from cpdro_ros.evaluation.report.figures import label_axes
 from cpdro_ros.visualization.palette import MISS, tube_colour
 
 _CORNERS = 48  # of an outline
 _SCENES = 4
 _SURROUNDINGS = 12.0  # metres shown round the plans
 _GREY, _PALE = "#57606a", "#c8d1da"
-# By whether a plan would hit an agent, and whether it touches a tube.
+_STATUS_WORDS = {
+    Status.FALLBACK: "some agents have only a fallback disc",
+    Status.POOLED: "some tubes use a pooled calibration",
+    Status.DRIFT: "the predictor's errors have drifted",
+    Status.UNCALIBRATED: "some tubes are still infinite",
+    Status.INVALID: "the input was invalid",
+}
+# The key is whether a plan would hit an agent, and whether it touches a tube.
 _PLANS = {
     (False, False): ("free and clear", "#009e73"),
     (False, True): ("free, but blocked", "#e69f00"),
@@ -34,7 +44,8 @@ def _points(rates: Sequence[Rates], moving: bool) -> Floats:
 
 
 def trade_off_figure(driving: Driving) -> Figure:
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    figure = Figure(figsize=(10, 4.6))
+    levels = [tube["level"] for tube in driving["tubes"].values()]
     for moving, title in enumerate(("All agents", "Moving agents")):
         axes = figure.add_subplot(1, 2, moving + 1)
         sweep = _points(driving["margins"], bool(moving))
@@ -43,22 +54,24 @@ def trade_off_figure(driving: Driving) -> Figure:
             label = f"{rates['margin']:g} m"
             axes.annotate(label, point, (5, -9), textcoords="offset points", fontsize=8)
         for index, (name, tube) in enumerate(driving["tubes"].items()):
+            # Hollow markers of different sizes stay visible where tubes coincide.
+            colour, marker, size = tube_colour(index), "osD^"[index % 4], 6 + 4 * (index % 4)
             point = _points([tube], bool(moving))[0]
-            axes.plot(*point, "osD^"[index % 4], color=tube_colour(index), label=name)
-        growing = [
-            margin
-            for tube in driving["tubes"].values()
-            for margin in (tube["growing_margin"], tube["growing_margin_at_level"])
-            if margin
-        ]
-        if growing:
-            axes.plot(*_points(growing, bool(moving)).T, "x", color=_GREY, label="growing margins")
-        axes.set(xlabel="share of free plans blocked", ylabel="share of conflicts caught")
+            axes.plot(*point, marker, color=colour, fillstyle="none", markersize=size, label=name)
+            # Tubes with the same delta share the second margin, and the first one's colour for it.
+            styles = (("x", colour, size), ("+", tube_colour(levels.index(tube["level"])), 10))
+            for (label, margin), style in zip(growing_margins(name, tube), styles, strict=True):
+                if margin:
+                    point = _points([margin], bool(moving))[0]
+                    axes.plot(*point, style[0], color=style[1], markersize=style[2], label=label)
+        title += " (up and left is better)"
+        label_axes(axes, "share of free plans blocked", "share of conflicts caught", title)
         axes.set_xlim(left=0)
-        axes.set_title(f"{title} (up and left is better)", loc="left", fontsize=11)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-    axes.legend(frameon=False, loc="lower right")
+    by_label = {str(line.get_label()): line for line in axes.lines}
+    figure.legend(
+        by_label.values(), by_label, frameon=False, loc="lower center", ncol=3, fontsize=9
+    )
+    figure.tight_layout(rect=(0, 0.02 + 0.05 * math.ceil(len(by_label) / 3), 1, 1))
     return figure
 
 
@@ -105,8 +118,10 @@ def _draw_view(axes: Axes, view: View) -> None:
     low, high = paths.min(axis=(0, 1)), paths.max(axis=(0, 1))
     (x, y), half = (low + high) / 2, (high - low).max() / 2 + _SURROUNDINGS
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
-    status = view.tubes.status.name.lower()
-    title = f"{view.scene[-30:]} at {view.seconds:.1f} s, status {status} (m)".strip()
+    axes.set_xlabel("metres", fontsize=8)
+    title = f"{view.scene[-30:]} at {view.seconds:.1f} s".strip()
+    if view.tubes.status != Status.CALIBRATED:
+        title += f"\n{_STATUS_WORDS.get(view.tubes.status, view.tubes.status.name.lower())}"
     axes.set_title(title, loc="left", fontsize=10, parse_math=False)
     axes.tick_params(labelsize=8)
 
@@ -118,15 +133,14 @@ def scenes_figure(views: Sequence[View]) -> Figure:
     for place in range(count):
         view = views[(2 * place + 1) * len(views) // (2 * count)]
         _draw_view(figure.add_subplot(rows, 2, place + 1), view)
-    figure.tight_layout(rect=(0, 0.6 / figure.get_figheight(), 1, 1), h_pad=2.5)
+    figure.tight_layout(rect=(0, 0.6 / figure.get_figheight(), 1, 0.99), h_pad=2.5)
     handles = [
         Patch(color="black", label="ego"),
+        Patch(color=_GREY, label="agent now"),
         Line2D([], [], color=_GREY, marker=".", label="agent's true path"),
         Patch(color=tube_colour(0), alpha=0.3, label=f"{views[0].tubes.name} tube, with the body"),
-        Patch(
-            facecolor="none", edgecolor=_PALE, hatch="//", label="in reach of an agent without one"
-        ),
+        Patch(facecolor="none", edgecolor=_PALE, hatch="//", label="fallback disc"),
         *(Line2D([], [], color=colour, marker="o", label=text) for text, colour in _PLANS.values()),
     ]
-    figure.legend(handles=handles, loc="lower center", ncol=4, frameon=False)
+    figure.legend(handles=handles, loc="lower center", ncol=5, frameon=False)
     return figure

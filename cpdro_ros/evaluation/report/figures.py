@@ -33,7 +33,7 @@ def _style(index: int) -> _Style:
     return {"color": tube_colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def _dress(axes: Axes, x: str, y: str, title: str) -> None:
+def label_axes(axes: Axes, x: str, y: str, title: str) -> None:
     axes.set(xlabel=x, ylabel=y)
     axes.set_title(title, loc="left", fontsize=11)
     axes.spines[["top", "right"]].set_visible(False)
@@ -60,8 +60,8 @@ def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[
     _promise(coverage, levels)
     coverage.set_ylim(min(coverage.get_ylim()[0], min(levels, default=1) - 0.03), 1.003)
     size.set_ylim(bottom=0)
-    _dress(size, "look-ahead (s)", "metres", "Mean radius")
-    _dress(
+    label_axes(size, "look-ahead (s)", "metres", "Mean radius")
+    label_axes(
         coverage, "look-ahead (s)", "share of truths inside", "Measured coverage (black: promised)"
     )
     size.legend(frameon=False)
@@ -95,7 +95,9 @@ def bands_figure(summary: Replay) -> Figure:
         _promise(axes, levels)
         agents = counted(groups[band]["agents"], "agent")
         title = f"{group_label(groups[band]).capitalize()}: {agents}"
-        _dress(axes, "look-ahead (s)", "" if place % columns else "share of truths inside", title)
+        label_axes(
+            axes, "look-ahead (s)", "" if place % columns else "share of truths inside", title
+        )
     axes.set_ylim(min(axes.get_ylim()[0], min(levels) - 0.03), 1.003)
     figure.axes[columns - 1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
@@ -110,7 +112,7 @@ def time_figure(history: History, summary: Replay) -> Figure:
     for index, name in enumerate(summary["tubes"]):
         axes.plot(times, coverage[:, index], label=name, **_style(index))
     _promise(axes, [1 - tube["delta"] for tube in summary["tubes"].values()])
-    _dress(
+    label_axes(
         axes,
         "seconds of data",
         "share of truths inside",
@@ -143,6 +145,7 @@ def draw_agents(axes: Axes, snapshot: Snapshot, agents: Sequence[int]) -> None:
             *truth[missed[agent]].T, color=MISS, marker="x", linestyle="", markeredgewidth=1.6
         )
     axes.set_aspect("equal", adjustable="datalim")
+    axes.set_xlabel("metres", fontsize=8)
     axes.tick_params(labelsize=8)
 
 
@@ -199,7 +202,7 @@ def _draw_example(axes: Axes, snapshot: Snapshot, agent: int, missed: bool) -> N
         f"{snapshot.first.agent_classes[agent][-20:]} {snapshot.first.agent_ids[agent][:12]}"
     ).strip()
     axes.set_title(
-        f"{'Miss' if missed else 'Held'}: {name} (m)", loc="left", fontsize=10, parse_math=False
+        f"{'Missed' if missed else 'Covered'}: {name}", loc="left", fontsize=10, parse_math=False
     )
 
 
@@ -262,5 +265,5 @@ def methods_figure(study: Study) -> Figure:
         axes.set_ylim(-0.6, len(rows) - 0.4)
         if risk is not None:
             axes.axvline(1 - risk, color="black", linewidth=0.8)
-        _dress(axes, "", "", title)
+        label_axes(axes, "", "", title)
     return figure

@@ -190,6 +190,7 @@ def _driving_parts(driving: Driving, recommended: str | None, views: Sequence[Vi
     if driving["frames"]:
         parts += [
             _table(driving_text.driving_table(driving)),
+            _text(driving_text.driving_note(driving), "note"),
             _folded("Fixed margins round the bare predictions", driving_text.margin_table(driving)),
         ]
     with warnings.catch_warnings():

@@ -26,6 +26,7 @@ def _driving_parts(driving: Driving, recommended: str | None) -> list[str]:
     return [
         f"Can I drive by these? {driving_text.driving_line(driving)}",
         *(map(as_text, rates) if driving["frames"] else ()),
+        driving_text.driving_note(driving) if driving["frames"] else "",
         driving_text.driving_verdict(driving, recommended),
     ]
 
