@@ -12,7 +12,6 @@ import numpy as np
 from harness import ROOT, load, report
 
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.basics.formatting import number
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.data.ego import LONGEST, find_egos, without_egos
 from cpdro_ros.data.source import from_tracks
@@ -21,7 +20,7 @@ from cpdro_ros.evaluation.driving.boxes import YAW
 from cpdro_ros.evaluation.driving.candidates import round_real_path
 from cpdro_ros.evaluation.driving.ego import NOMINAL_CAR, Candidates, EgoDriver
 from cpdro_ros.evaluation.driving.measures import Driving, Rates, summarise_driving
-from cpdro_ros.evaluation.driving.text import growing_margins, growing_rule
+from cpdro_ros.evaluation.driving.text import growing_margins, growing_rule, rate_cells
 from cpdro_ros.evaluation.replay.run import replay
 from cpdro_ros.planning.fan import fan
 from cpdro_ros.settings.parameter_file import read_parameter_file
@@ -70,8 +69,7 @@ def show(label: str, rates: Rates | None) -> None:
     if rates is None:
         print(f"  {label}: none catches as many")
         return
-    shares = rates["caught"], rates["caught_moving"], rates["blocked"], rates["own_blocked"]
-    print(f"  {label:<52}" + "".join(f"{number(share):>8}" for share in shares), flush=True)
+    print(f"  {label:<52}" + "".join(f"{cell:>8}" for cell in rate_cells(rates)), flush=True)
 
 
 def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:

@@ -1,6 +1,7 @@
 """Whether the promises hold on real streams, over ten scene orders."""
 
 import dataclasses
+from collections import defaultdict
 
 import numpy as np
 from harness import PEDESTRIAN_GRID, PROMISED, in_scene_order, load, report, run, shuffled
@@ -72,24 +73,22 @@ def turn_stream(tracks: Tracks, seed: int) -> Tracks:
 
 
 def shift(tracks: Tracks) -> None:
-    figures: dict[str, list[float]] = {}
+    figures: dict[str, list[float]] = defaultdict(list)
     for seed in ORDERS:
         stream = turn_stream(tracks, seed)
         result = run(stream, {"tubes": ["cp", "shift"]})
         turning = stream.scene[result.rows] >= len(tracks.scenes)
         scored = np.flatnonzero(turning & result.evaluated["shift"][:, LAST])
         for tube in ("cp", "shift"):
-            figures.setdefault(f"{tube} first", []).append(
-                result.covered[tube][scored[:1000], LAST].mean()
-            )
-            figures.setdefault(f"{tube} all", []).append(result.covered[tube][scored, LAST].mean())
-        figures.setdefault("radius", []).append(result.radius["shift"][turning, -1].mean())
+            figures[f"{tube} first"].append(result.covered[tube][scored[:1000], LAST].mean())
+            figures[f"{tube} all"].append(result.covered[tube][scored, LAST].mean())
+        figures["radius"].append(result.radius["shift"][turning, -1].mean())
         alarmed = np.flatnonzero(turning & (result.alarms > result.alarms[~turning].max()))
         before = np.flatnonzero(turning)[
             : np.count_nonzero(turning[: alarmed[0]]) if len(alarmed) else None
         ]
-        figures.setdefault("agents", []).append(len(np.unique(stream.agent[result.rows[before]])))
-        figures.setdefault("delay", []).append(np.isin(scored, before).sum())
+        figures["agents"].append(len(np.unique(stream.agent[result.rows[before]])))
+        figures["delay"].append(np.isin(scored, before).sum())
     report("turn stream: cp at 6 s, first 1000 turning predictions", figures["cp first"])
     report("turn stream: cp at 6 s, all turning predictions", figures["cp all"])
     report("turn stream: shift at 6 s, first 1000", figures["shift first"], PROMISED)

@@ -19,7 +19,7 @@ from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.stream import Scene, Selection
 from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.evaluation.study.final_errors import RowFinder
+from cpdro_ros.evaluation.study.final_errors import RowFinder, agent_numbers
 from cpdro_ros.settings.declarations import DEFAULT_DELTA
 from cpdro_ros.settings.resolved import Settings
 
@@ -87,13 +87,7 @@ def run(
     settings = Settings(values)
     engine = Engine(settings)
     engine.record_outcomes(True)
-    numbers = dict(
-        zip(
-            zip(tracks.column("scene"), tracks.texts["agent_id"], strict=True),
-            tracks.agent.tolist(),
-            strict=True,
-        )
-    )
+    numbers = agent_numbers(tracks)
     agents: list[int] = []
     stamps: list[int] = []
     firsts, drift = [], []

@@ -50,17 +50,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
     except MemoryError:
-        print(
-            f"cpdro {arguments.command}: error: out of memory; take a part of the source, or "
-            "lower window or --trials",
-            file=sys.stderr,
-        )
-        return _REFUSED
-    except (ValueError, OSError) as error:
-        named = isinstance(error, OSError) and error.filename
-        cause = (
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
-        )
-        print(f"cpdro {arguments.command}: error: {cause}", file=sys.stderr)
-        return _REFUSED
-    return 0
+        cause = "out of memory; take a part of the source, or lower window or --trials"
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        cause = str(error)
+    else:
+        return 0
+    print(f"cpdro {arguments.command}: error: {cause}", file=sys.stderr)
+    return _REFUSED

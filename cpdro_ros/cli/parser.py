@@ -32,6 +32,10 @@ def _words(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
+def _add_list(group: argparse._ArgumentGroup, flag: str, metavar: str, text: str) -> None:
+    group.add_argument(flag, type=_words, action="extend", default=[], metavar=metavar, help=text)
+
+
 def _add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings (docs/settings.md)")
     group.add_argument("--config", type=Path, metavar="FILE", help="the node's ROS parameter file")
@@ -74,14 +78,7 @@ def _add_source(parser: argparse.ArgumentParser, optional: bool = False, also: s
         "--split", metavar="NAME", help="a nuScenes split, or a value of the split column"
     )
     for name in ("scenes", "locations", "classes"):
-        group.add_argument(
-            f"--{name}",
-            type=_words,
-            action="extend",
-            default=[],
-            metavar="A,B",
-            help=f"only these {name}; * is a wildcard",
-        )
+        _add_list(group, f"--{name}", "A,B", f"only these {name}; * is a wildcard")
     group.add_argument(
         "--dataroot", type=Path, metavar="FOLDER", help="for nuScenes tracking results outside it"
     )
@@ -90,13 +87,11 @@ def _add_source(parser: argparse.ArgumentParser, optional: bool = False, also: s
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading a table (docs/tables.md)")
-    group.add_argument(
+    _add_list(
+        group,
         "--columns",
-        type=_words,
-        action="extend",
-        default=[],
-        metavar="NAMES",
-        help="in order, as frame,agent_id,x,y (- skips one); or by title, as agent_id=ped,x=east",
+        "NAMES",
+        "in order, as frame,agent_id,x,y (- skips one); or by title, as agent_id=ped,x=east",
     )
     group.add_argument(
         "--frame-rate",
@@ -104,20 +99,22 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="how many frame numbers make a second",
     )
-    group.add_argument(
+    _add_list(
+        group,
         "--units",
-        type=_words,
-        action="extend",
-        default=[],
-        metavar="A,B",
-        help="of lengths (cm, ft, or metres per unit), time (ms) and headings (deg, compass)",
+        "A,B",
+        "of lengths (cm, ft, or metres per unit), time (ms) and headings (deg, compass)",
+    )
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", metavar="FILE", help="write the figures as JSON; - for standard output"
     )
 
 
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--json", metavar="FILE", help="write the figures as JSON; - for standard output"
-    )
+    _add_json(parser)
     parser.add_argument(
         "--report", type=Path, metavar="FILE", help="write a self-contained HTML report"
     )
@@ -188,9 +185,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="where to save the picture (cpdro_demo.png)",
     )
-    demo.add_argument(
-        "--json", metavar="FILE", help="write the figures as JSON; - for standard output"
-    )
+    _add_json(demo)
 
     _add_settings(command("node", "the calibrator node; takes --ros-args"))
     command("planner", "the example planner node; takes --ros-args")
@@ -246,9 +241,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     inspect = command("inspect", "show a saved calibration")
     inspect.add_argument("file", type=Path, metavar="FILE")
-    inspect.add_argument(
-        "--json", metavar="FILE", help="write the figures as JSON; - for standard output"
-    )
+    _add_json(inspect)
 
     merge = command("merge", "pool the scores of several saved calibrations")
     merge.add_argument("files", type=Path, nargs="+", metavar="FILE")

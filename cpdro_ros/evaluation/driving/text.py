@@ -14,7 +14,7 @@ _EXAMPLE_SPEED = 10  # m/s
 _RATES = ["conflicts caught", "of moving agents", "free plans blocked", "own paths blocked"]
 
 
-def _cells(rates: Rates) -> list[str]:
+def rate_cells(rates: Rates) -> list[str]:
     values = rates["caught"], rates["caught_moving"], rates["blocked"], rates["own_blocked"]
     return list(map(number, values))
 
@@ -61,15 +61,17 @@ def driving_table(driving: Driving) -> Table:
     """Each tube, and under it the best margins that catch as many conflicts, or 1 - delta."""
     table = [["steering by", *_RATES]]
     for name, tube in driving["tubes"].items():
-        table.append([name, *_cells(tube)])
+        table.append([name, *rate_cells(tube)])
         if margin := tube["matching_margin"]:
-            table.append([f"  {margin['margin']:.2f} m margin, to match {name}", *_cells(margin)])
-        table += [[f"  {label}", *_cells(m)] for label, m in growing_margins(name, tube) if m]
+            table.append(
+                [f"  {margin['margin']:.2f} m margin, to match {name}", *rate_cells(margin)]
+            )
+        table += [[f"  {label}", *rate_cells(m)] for label, m in growing_margins(name, tube) if m]
     return table
 
 
 def margin_table(driving: Driving) -> Table:
-    rows = [[f"{rates['margin']:g} m", *_cells(rates)] for rates in driving["margins"]]
+    rows = [[f"{rates['margin']:g} m", *rate_cells(rates)] for rates in driving["margins"]]
     return [["fixed margin", *_RATES], *rows]
 
 
@@ -121,6 +123,6 @@ def driving_verdict(driving: Driving, name: str | None) -> str:
     name = name or max(tubes, key=lambda tube: tubes[tube]["caught"] or 0)
     text, predicted = f"Tube {name} {_comparison(tubes[name])}", driving["with_prediction"][name]
     text += _growing_comparison(tubes[name])
-    if predicted["caught"] is not None and _cells(predicted) != _cells(tubes[name]):
+    if predicted["caught"] is not None and rate_cells(predicted) != rate_cells(tubes[name]):
         text += f" Leaving out agents without a prediction, the tube {_comparison(predicted)}"
     return text

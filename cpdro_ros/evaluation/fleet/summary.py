@@ -9,7 +9,7 @@ from cpdro_ros import _core
 from cpdro_ros.basics.formatting import Table, number
 from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.summarising import Record, summarise
-from cpdro_ros.calibration.summary import Summary, TubeSummary
+from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.evaluation.fleet.job import Outcome
 from cpdro_ros.evaluation.replay.run import as_replay
 from cpdro_ros.evaluation.results import Replay
@@ -53,16 +53,6 @@ def _worst_band(tube: TubeSummary) -> WorstBand | None:
     return min(bands, key=lambda band: (band["chance"], band["coverage"]), default=None)
 
 
-def _figures(name: str, summary: Summary, warnings: list[str]) -> LogFigures:
-    worst = {tube: _worst_band(own) for tube, own in summary["tubes"].items()}
-    return {
-        "name": name,
-        "predictions": summary["predictions"],
-        "worst": worst,
-        "warnings": warnings,
-    }
-
-
 def summarise_fleet(
     source: str, outcomes: dict[str, Outcome], settings: Settings
 ) -> tuple[Replay, Fleet]:
@@ -72,10 +62,17 @@ def summarise_fleet(
     if not measured:
         name, problem = next(iter(left_out.items()))
         raise ValueError(f"no log of {source} can be used. {name}: {problem}")
-    logs = [
-        _figures(name, summarise(own.record, settings), outcomes[name].warnings)
-        for name, own in measured.items()
-    ]
+    logs: list[LogFigures] = []
+    for name, log in measured.items():
+        summary = summarise(log.record, settings)
+        logs.append(
+            {
+                "name": name,
+                "predictions": summary["predictions"],
+                "worst": {key: _worst_band(tube) for key, tube in summary["tubes"].items()},
+                "warnings": outcomes[name].warnings,
+            }
+        )
     totals = summarise(Record.of_all([own.record for own in measured.values()]), settings)
     sizes = np.sum([own.sizes for own in measured.values()], axis=0)
     return as_replay(source, totals, sizes, settings), {"logs": logs, "left_out": left_out}

@@ -45,18 +45,16 @@ def _promise(axes: Axes, levels: Sequence[float]) -> None:
         axes.axhline(level, color="black", linewidth=0.8)
 
 
+def _plot_steps(axes: Axes, lookahead: list[float], values: object, name: str, index: int) -> None:
+    points = np.array(values, float)
+    axes.plot(lookahead, points, marker="o", markersize=3, label=name, **_style(index))
+
+
 def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[float]) -> None:
     for index, (name, steps) in enumerate(tubes.items()):
-        for axes, key in ((size, "mean_radius"), (coverage, "coverage")):
-            values = np.array([step.get(key) for step in steps], float)
-            axes.plot(
-                [step["lookahead"] for step in steps],
-                values,
-                marker="o",
-                markersize=3,
-                label=name,
-                **_style(index),
-            )
+        lookahead = [step["lookahead"] for step in steps]
+        _plot_steps(size, lookahead, [step["mean_radius"] for step in steps], name, index)
+        _plot_steps(coverage, lookahead, [step["coverage"] for step in steps], name, index)
     _promise(coverage, levels)
     coverage.set_ylim(min(coverage.get_ylim()[0], min(levels, default=1) - 0.03), 1.003)
     size.set_ylim(bottom=0)
@@ -84,14 +82,8 @@ def bands_figure(summary: Replay) -> Figure:
         first = figure.axes[0] if place else None
         axes = figure.add_subplot(rows, columns, place + 1, sharex=first, sharey=first)
         for index, (name, tube) in enumerate(tubes.items()):
-            axes.plot(
-                [step["lookahead"] for step in tube["steps"]],
-                np.array(tube["groups"][band]["coverage_per_step"], float),
-                marker="o",
-                markersize=3,
-                label=name,
-                **_style(index),
-            )
+            lookahead = [step["lookahead"] for step in tube["steps"]]
+            _plot_steps(axes, lookahead, tube["groups"][band]["coverage_per_step"], name, index)
         _promise(axes, levels)
         agents = counted(groups[band]["agents"], "agent")
         title = f"{group_label(groups[band]).capitalize()}: {agents}"

@@ -134,6 +134,7 @@ def _history_parts(summary: Replay, history: History) -> list[str]:
 
 def _stream_parts(summary: Replay, history: History | None) -> list[str]:
     steps = steps_by_tube(summary)
+    levels = [1 - tube["delta"] for tube in summary["tubes"].values()]
     guarantees = dict.fromkeys(tube["guarantee"] for tube in summary["tubes"].values())
     parts = [
         *(_text(warning, "warning") for warning in summary["warnings"]),
@@ -158,22 +159,12 @@ def _stream_parts(summary: Replay, history: History | None) -> list[str]:
             parts += [
                 *_group_parts(summary),
                 "<h2>Step by step</h2>",
-                _picture(
-                    figures.steps_figure(
-                        steps, [1 - t["delta"] for t in summary["tubes"].values()]
-                    ),
-                    "Radius and coverage per step",
-                ),
+                _picture(figures.steps_figure(steps, levels), "Radius and coverage per step"),
                 _folded("As a table", tables.replay_step_table(summary)),
                 *(_history_parts(summary, history) if history else ()),
             ]
-    return [
-        *parts,
-        _folded(
-            "Settings",
-            [["setting", "value"], *([k, str(v)] for k, v in summary["settings"].items())],
-        ),
-    ]
+    settings = [[key, str(value)] for key, value in summary["settings"].items()]
+    return [*parts, _folded("Settings", [["setting", "value"], *settings])]
 
 
 def _driving_parts(driving: Driving, recommended: str | None, views: Sequence[View]) -> list[str]:

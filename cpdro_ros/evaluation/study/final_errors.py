@@ -59,6 +59,12 @@ class RowFinder:
         return np.asarray(self._order[np.minimum(place, len(self._keys) - 1)])
 
 
+def agent_numbers(tracks: Tracks) -> dict[tuple[str, str], int]:
+    """Each agent's number in `tracks.agent`, by scene and id."""
+    keys = zip(tracks.column("scene"), tracks.texts["agent_id"], strict=True)
+    return dict(zip(keys, tracks.agent.tolist(), strict=True))
+
+
 def heading_change(tracks: Tracks, rows: Ints, settings: Settings) -> tuple[Floats, Bools]:
     """Degrees turned over the horizon from each row, and whether the track lasts that long.
 
@@ -98,13 +104,7 @@ def final_errors(source: Source, settings: Settings) -> Scores:
         raise ValueError(f"no prediction has ground truth at {settings.horizon:g} s; {cause}")
 
     tracks = source.all_tracks()
-    agents = dict(
-        zip(
-            zip(tracks.column("scene"), tracks.texts["agent_id"], strict=True),
-            tracks.agent.tolist(),
-            strict=True,
-        )
-    )
+    agents = agent_numbers(tracks)
     agent = np.array([agents[collector.keys[index]] for index in scored])
     rows = RowFinder(tracks).at(agent, np.array(collector.stamps)[scored])
     if "is_target" in tracks.texts:
