@@ -80,9 +80,12 @@ def measure(name: str, plans: str, delta: float, tubes: list[str]) -> None:
         "Caught, of moving agents, blocked, own paths blocked"
     )
     for tube, rates in driving["tubes"].items():
-        for label, own in ((tube, rates), ("with a prediction", driving["with_prediction"][tube])):
-            show(label, own)
-            margin = own["matching_margin"]
+        for label, measured in (
+            (tube, rates),
+            ("with a prediction", driving["with_prediction"][tube]),
+        ):
+            show(label, measured)
+            margin = measured["matching_margin"]
             show("  fixed margin" + (f" of {margin['margin']:.2f} m" if margin else ""), margin)
         for label, growing in growing_margins(tube, rates):
             show(label, growing)

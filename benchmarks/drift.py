@@ -53,10 +53,10 @@ def frames(tracks: Tracks, grid: Mapping[str, object], change: float = np.inf) -
     engine, seconds = Engine(settings), 0.0
     for event in from_tracks("", tracks, settings).events():
         if isinstance(event, Scene):
-            own = tracks.take(tracks.scene == tracks.scenes.index(event.name))
+            scene_tracks = tracks.take(tracks.scene == tracks.scenes.index(event.name))
             rows, ids = (
-                np.column_stack([own.stamp / SECOND, own.state[:, :2]]),
-                own.texts["agent_id"],
+                np.column_stack([scene_tracks.stamp / SECOND, scene_tracks.state[:, :2]]),
+                scene_tracks.texts["agent_id"],
             )
             truth = {name: rows[ids == name] for name in set(ids)}
             offset, last = event.offset, rows[0, 0]
@@ -116,11 +116,11 @@ if __name__ == "__main__":
         "pedestrians": PEDESTRIAN_GRID,
         "simulated": {},
     }
-    for source, own_grid in grids.items():
+    for source, source_grid in grids.items():
         orders = [
             simulate(seed=seed) if source == "simulated" else shuffled(load(source), seed)
             for seed in ORDERS
         ]
         large = source in ("nuscenes_prediction", "argoverse1")
-        unshifted(source, orders[:1] if large else orders, own_grid)
-        changed(source, orders, own_grid)
+        unshifted(source, orders[:1] if large else orders, source_grid)
+        changed(source, orders, source_grid)

@@ -16,7 +16,7 @@ LAST, PATH = -2, -1
 
 
 def dependence(tracks: Tracks) -> None:
-    """In one pool, whose true quantile is that of all the errors."""
+    """Runs without speed bands, so that the true quantile is that of all the errors."""
     for sampling in ("per_agent", "all"):
         rates, radii, alarms = [], [], []
         for seed in ORDERS:
@@ -35,7 +35,8 @@ def dependence(tracks: Tracks) -> None:
             report("orders with a drift alarm, though scenes are shuffled", sum(alarms))
     banded = [run(shuffled(tracks, seed), {"tubes": ["cp"]}).radius["cp"][:, -1] for seed in ORDERS]
     report(
-        "speed bands: mean cp radius at 6 s, m", [own[np.isfinite(own)].mean() for own in banded]
+        "speed bands: mean cp radius at 6 s, m",
+        [radius[np.isfinite(radius)].mean() for radius in banded],
     )
 
 

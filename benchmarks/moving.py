@@ -24,7 +24,7 @@ SET_UPS: dict[str, Mapping[str, object]] = {
 
 
 def is_fast(tracks: Tracks, result: Run, speed: float = FAST) -> Bools:
-    """By the half second round the prediction, which the engine does not know."""
+    """Uses the true speed over the half second round each prediction, unknown to the engine."""
     finder, agent, stamp = RowFinder(tracks), tracks.agent[result.rows], tracks.stamp[result.rows]
     before, after = (finder.at(agent, stamp + side * SECOND // 4) for side in (-1, 1))
     way = np.linalg.norm(tracks.state[after, :2] - tracks.state[before, :2], axis=1)
@@ -39,11 +39,11 @@ def real_traffic(name: str, orders: int, grid: Mapping[str, object]) -> None:
         for stream in streams:
             result = run(stream, {**values, **grid})
             left_out.append(result.left_out("cp", is_fast(stream, result)))
-            for tube, own in coverage.items():
-                own.append(result.coverage(tube, is_fast(stream, result))[:PATH])
-        for tube, own in coverage.items():
-            worst = np.nanmean(own, axis=0).argmin()
-            worst_step = np.array(own)[:, worst]
+            for tube, shares in coverage.items():
+                shares.append(result.coverage(tube, is_fast(stream, result))[:PATH])
+        for tube, shares in coverage.items():
+            worst = np.nanmean(shares, axis=0).argmin()
+            worst_step = np.array(shares)[:, worst]
             report(f"{name}, {label}: {tube} above 3 m/s, worst step", worst_step, PROMISED)
         for cause, shares in zip(("infinite", "no truth"), np.transpose(left_out), strict=True):
             report(f"{name}, {label}: not counted at cp's last step, {cause}", shares)
@@ -93,8 +93,8 @@ def after_parking(tracks: Tracks) -> None:
             later = result.rows >= len(stream.stamp) - len(after.stamp)
             coverage = result.coverage(tube, later & is_fast(stream, result))
             held[label].append(coverage[PATH] if label == "whole_path" else coverage[:PATH].min())
-    for label, own in held.items():
-        report(f"five minutes after ten of parked cars: {label}", own, PROMISED)
+    for label, shares in held.items():
+        report(f"five minutes after ten of parked cars: {label}", shares, PROMISED)
 
 
 def after_stillness(tracks: Tracks) -> None:

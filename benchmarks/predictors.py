@@ -55,8 +55,8 @@ class Comparison:
         rows, *shared = np.intersect1d(runs[0].rows, runs[1].rows, return_indices=True)
         age, speed = ages_and_speeds(tracks)
         return cls(
-            np.array([own.error[at] for own, at in zip(runs, shared, strict=True)]),
-            np.array([own.radius["cp"][at] for own, at in zip(runs, shared, strict=True)]),
+            np.array([result.error[at] for result, at in zip(runs, shared, strict=True)]),
+            np.array([result.radius["cp"][at] for result, at in zip(runs, shared, strict=True)]),
             tracks.agent[rows],
             age[rows],
             speed[rows],

@@ -98,7 +98,7 @@ def latency(runtime: Runtime, modes: int) -> None:
     with started(node_command(ours)), started([__file__, idle, str(modes)]):
         links = [Link(runtime, ours), Link(runtime, idle)]
         for frame in crowd(200, 700, modes):
-            for link in links:  # by turns, so that both meet the same machine
+            for link in links:  # alternate, so that both see the same machine load
                 # The truth goes well ahead, or the idle node would be timed for reading it too.
                 link.send(*frame.messages(), apart=0.008)
                 link.wait(0.012)

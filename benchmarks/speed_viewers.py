@@ -96,7 +96,7 @@ def main() -> None:
     with running() as runtime, started([*node_command(NAMESPACE), "-p", "grid_tube:=cp"]):
         link = Link(runtime, NAMESPACE)
         play(link, frames, 80)  # until every step has a tube to draw
-        for _ in range(ROUNDS):  # by turns, so that both meet the same machine
+        for _ in range(ROUNDS):  # alternate, so that both see the same machine load
             alone.append(play(link, frames, FRAMES))
             with frozen("markers", link, frames), frozen("grid", link, frames):
                 viewed.append(play(link, frames, FRAMES))

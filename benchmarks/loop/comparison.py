@@ -51,7 +51,7 @@ def _rivals(ours: Outcomes, others: dict[str, Outcomes], column: str) -> None:
 
 
 def compare(world: Callable[[Guide, int], Outcomes], guides: Sequence[Guide], count: int) -> None:
-    """`world` makes a number of crossings. The guide called plan is held against the margins."""
+    """`world` makes a number of crossings. The guide called plan is compared with the margins."""
     names = [guide.name for guide in guides]
     parser = argparse.ArgumentParser()
     parser.add_argument("--crossings", type=int, default=count)

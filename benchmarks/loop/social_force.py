@@ -14,7 +14,7 @@ _SUBSTEPS = 2
 _RELAXATION = 0.5  # seconds to regain the wanted velocity
 _PUSH, _RANGE, _CONTACT = 1.0, 0.3, 0.6  # m/s² at contact, and the metres in which it falls by e
 _ANTICIPATION = 1.5  # seconds
-_WHIM, _WHIM_SECONDS = 0.3, 2.0  # how the wanted velocity wanders: m/s, and for how long
+_WANDER, _WANDER_SECONDS = 0.3, 2.0  # how the wanted velocity wanders: m/s, and for how long
 _PAUSES, _PAUSE_SECONDS = 0.01, 5.0  # per second of walking, and their mean length
 _PERSON = np.dtype(
     [("id", int), ("pace", float), ("pause", float), ("attention", float)]
@@ -25,7 +25,7 @@ _PERSON = np.dtype(
 class Crowd:
     def __init__(self, period: float, seed: int) -> None:
         self._period, self._count = period, 0
-        # Apart, so that the same people arrive whatever the robot does.
+        # Arrivals have a separate generator, so that the robot does not change who arrives.
         self._arrivals, self._rng = (np.random.default_rng([seed, part]) for part in range(2))
         self._people: NDArray[Any] = np.zeros(0, _PERSON)
 
@@ -67,9 +67,9 @@ class Crowd:
 
     def _change_minds(self) -> None:
         people, rng, count = self._people, self._rng, len(self._people)
-        kept = np.exp(-self._period / _WHIM_SECONDS)
+        kept = np.exp(-self._period / _WANDER_SECONDS)
         noise = rng.normal(size=(count, 2)) @ np.array([1, 1j])
-        people["whim"] = kept * people["whim"] + _WHIM * np.sqrt(1 - kept**2) * noise
+        people["whim"] = kept * people["whim"] + _WANDER * np.sqrt(1 - kept**2) * noise
         stops = rng.random(count) < _PAUSES * self._period
         people["pause"] = np.where(
             stops, rng.exponential(_PAUSE_SECONDS, count), people["pause"] - self._period

@@ -10,10 +10,10 @@ from loop.truth import Bodies
 
 PERIOD = 0.25
 _STEPS = PERIOD * np.arange(1, 17)
-# Of a plan's points. In one period a car moves 3.5 m, and could clip a corner unseen.
+# The times of a plan's points. In one period a car moves 3.5 m, and could clip a corner unseen.
 TIMES = PERIOD / 4 * np.arange(1, 4 * len(_STEPS) + 1)
 _GO, _BRAKE, _HARDEST = 2.5, 3.0, 6.0  # m/s²
-# Of the car's centre: where it gives way, and where its tail has left the road.
+# Positions of the car's centre: where it gives way, and where its tail has left the road.
 _LINE, _ACROSS = -10.5, 6.0
 
 # Each profile keeps one acceleration for some seconds, and then speeds up.

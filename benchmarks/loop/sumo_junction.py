@@ -97,7 +97,7 @@ class Junction:
         self._folder.cleanup()
 
     def add_robot(self, y: float, speed: float) -> None:
-        """It is there after the next `advance`, and obeys nothing but `drive`."""
+        """The robot appears after the next `advance`, and only `drive` controls it."""
         front = _ARM + y + LENGTH / 2
         libsumo.vehicle.add(_ROBOT, _ROBOT, "car", departPos=str(front), departSpeed=str(speed))
         libsumo.vehicle.setSpeedMode(_ROBOT, 0b100000)
@@ -111,7 +111,7 @@ class Junction:
         libsumo.vehicle.setSpeed(_ROBOT, speed)
 
     def robot(self) -> tuple[float, float]:
-        """The y of its centre, and its speed."""
+        """The y of the robot's centre, and its speed."""
         return libsumo.vehicle.getPosition(_ROBOT)[1] - LENGTH / 2, libsumo.vehicle.getSpeed(_ROBOT)
 
     def advance(self) -> Frame:

@@ -1,4 +1,4 @@
-"""What several commands do with their arguments."""
+"""Argument handling that several commands share."""
 
 import dataclasses
 import json
@@ -20,14 +20,14 @@ def selection_of(arguments: Namespace) -> Selection:
 
 
 def open_given(arguments: Namespace, settings: Settings, name: str | None = None) -> Source:
-    """Opens the command's source, and says what was understood of it."""
+    """Opens the command's source, and logs how it was read."""
     selection = selection_of(arguments)
     source = open_source(name or arguments.source, selection, settings)
     return check_source(source, selection, settings)
 
 
 def check_outputs(arguments: Namespace, names: Iterable[str]) -> None:
-    """Before the work starts: each output has a folder, and is no input and no other output."""
+    """Checks early that each output has a folder, and overwrites no input or other output."""
     inputs = (
         getattr(arguments, name, None) for name in ("source", "predictions", "config", "file")
     )

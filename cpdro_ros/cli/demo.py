@@ -27,9 +27,11 @@ def demo(arguments: Namespace) -> None:
     from cpdro_ros.evaluation.report.page import png
     from cpdro_ros.nodes.demo import run_demo
 
-    # Only what shapes the tubes: a demo must not touch the node's own files and inputs.
+    # Take only the settings that shape tubes, so the demo leaves a real node's files alone.
     given = read_settings(arguments.config, arguments.set)
-    settings = Settings(given.for_engine() | {own.name: given[own.name] for own in INPUT})
+    settings = Settings(
+        given.for_engine() | {setting.name: given[setting.name] for setting in INPUT}
+    )
     if arguments.planner and "fallback" not in given.given:
         settings = settings.changed({"fallback": True})
     check_outputs(arguments, ("picture", "json"))

@@ -28,30 +28,30 @@ log = logging.getLogger(__name__)
 
 def _run(logs: list[Log], task: Task, arguments: Namespace) -> dict[str, Outcome]:
     if arguments.dask:
-        endings = workers.on_dask(logs, task, arguments.dask)
+        finished = workers.on_dask(logs, task, arguments.dask)
     else:
-        endings = workers.on_processes(logs, task, arguments.workers)
+        finished = workers.on_processes(logs, task, arguments.workers)
     progress, outcomes = Progress(arguments.source, len(logs), "log"), {}
-    for index, outcome in endings:
+    for index, outcome in finished:
         outcomes[index] = outcome
         progress.advance()
     progress.close()
-    return {own.name: outcomes[index] for index, own in enumerate(logs)}
+    return {item.name: outcomes[index] for index, item in enumerate(logs)}
 
 
 def replay_fleet(arguments: Namespace, engine: Engine, loaded: Saved | None) -> None:
-    """`engine` has the starting calibration, which is from `loaded`."""
+    """`engine` holds the starting calibration, read from `loaded` if that is given."""
     for flag in ("tubes", "bag", "predictions"):
         if getattr(arguments, flag):
             raise ValueError(f"--{flag} is for one stream; give it without --workers and --dask")
     settings, selection, folder = engine.settings, selection_of(arguments), Path(arguments.source)
     logs = find_logs(folder)
     if selection.scenes:
-        chosen = matching(np.array([own.name for own in logs], object), selection.scenes, "log")
-        logs = [own for own, keep in zip(logs, chosen, strict=True) if keep]
+        chosen = matching(np.array([item.name for item in logs], object), selection.scenes, "log")
+        logs = [item for item, keep in zip(logs, chosen, strict=True) if keep]
     log.info(f"{len(logs)} {'bags' if logs[0].is_bag else 'tables'}")
     if not loaded:
-        log.warning("without --load each log starts uncalibrated, so short ones measure little")
+        log.warning("without --load each log starts uncalibrated, so short logs measure little")
     start = engine.save(in_flight=False) if loaded else None
     whole = dataclasses.replace(selection, scenes=[])
     outcomes = _run(
@@ -63,8 +63,8 @@ def replay_fleet(arguments: Namespace, engine: Engine, loaded: Saved | None) -> 
     for note in outcomes[first].notes:
         log.info(f"{first}: {note}")
     summary["warnings"] = fleet_warnings(fleet, _MOST_WARNINGS)
-    measured = [own.measured for own in outcomes.values() if own.measured]
-    predictors = tuple(sorted({own.predictor for own in measured}))
+    measured = [item.measured for item in outcomes.values() if item.measured]
+    predictors = tuple(sorted({item.predictor for item in measured}))
     if len(predictors) > 1:
         summary["warnings"].append(
             f"the logs mix the predictors {listed(predictors)}. Give --predictor, or a folder of "
@@ -75,8 +75,8 @@ def replay_fleet(arguments: Namespace, engine: Engine, loaded: Saved | None) -> 
     for warning in summary["warnings"]:
         log.warning(warning)
     if arguments.save:
-        gains = [own.gained for own in measured]
-        parts = [Saved(arguments.save, settings, own) for own in (start, *gains) if own]
+        gains = [item.gained for item in measured]
+        parts = [Saved(arguments.save, settings, item) for item in (start, *gains) if item]
         merge_many(parts, arguments.save, predictors).write()
     if arguments.report:
         from cpdro_ros.evaluation.report.page import fleet_report

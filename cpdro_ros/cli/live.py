@@ -27,7 +27,7 @@ def play(arguments: Namespace) -> None:
     from cpdro_ros.nodes import player
 
     settings = read_settings(arguments.config, arguments.set)
-    if arguments.lockstep_topic:  # the demo has said all that there is to say of it
+    if arguments.lockstep_topic:  # the demo has already described the source
         logging.getLogger("cpdro_ros").setLevel(logging.ERROR)
     source = open_given(arguments, settings)
     playback = player.Playback(

@@ -1,4 +1,4 @@
-"""Runs a command, and turns what goes wrong into one line."""
+"""Runs a command, and reports an error in one line."""
 
 import importlib
 import logging
@@ -15,7 +15,7 @@ _MODULES = {
     "demo": "demo",
 }
 _TAKE_ROS_ARGUMENTS = ("node", "play", "planner")
-# As a shell reports a usage error, SIGINT and SIGPIPE.
+# The shell's exit codes for a usage error, SIGINT and SIGPIPE.
 _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 

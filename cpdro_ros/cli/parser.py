@@ -72,7 +72,7 @@ def _add_source(parser: argparse.ArgumentParser, optional: bool = False, also: s
         "--nuscenes-version",
         dest="version",
         metavar="NAME",
-        help="as v1.0-mini; found by itself when left out",
+        help="as v1.0-mini; detected if left out",
     )
     group.add_argument(
         "--split", metavar="NAME", help="a nuScenes split, or a value of the split column"
@@ -147,7 +147,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         help="a group, as manoeuvre=straight or location=boston*",
     )
     group.add_argument(
-        "--test-on", metavar="COLUMN=A,B", help="another group; one left out is the rest"
+        "--test-on", metavar="COLUMN=A,B", help="another group; if left out, the other rows"
     )
     group.add_argument(
         "--recent",
@@ -197,7 +197,7 @@ def build_parser() -> argparse.ArgumentParser:
     play.add_argument("--rate", type=_at_least(float, 0), default=1.0, help=f"{rate} (1)")
     play.add_argument("--loop", action="store_true", help="start again at the end")
     play.add_argument(
-        "--paused", action="store_true", help="start paused; space or the service ~/pause goes on"
+        "--paused", action="store_true", help="start paused; space or the service ~/pause resumes"
     )
     play.add_argument("--lockstep-topic", help=argparse.SUPPRESS)
 

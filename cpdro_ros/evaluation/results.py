@@ -1,4 +1,4 @@
-"""What a replay and a study give. The JSON is the record, so these are plain dictionaries."""
+"""The results of replays and studies. These are plain dictionaries, as they are written as JSON."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
@@ -31,7 +31,7 @@ class Replay(Totals):
     tubes: dict[str, ReplayTube]
     settings: dict[str, Value]
     warnings: list[str]
-    doubts: list[str]  # that the input was understood; with any, no tube is recommended
+    doubts: list[str]  # signs that the input was misread; with any, no tube is recommended
 
 
 class _ForClassification(TypedDict, total=False):
@@ -96,7 +96,7 @@ def on_plans(tube: ReplayTube) -> bool:
 
 
 def lowest_coverage(tube: ReplayTube) -> float | None:
-    """Of what the tube promises: its worst step, whole paths, conflicts or chosen plans."""
+    """The coverage of what is promised: the worst step, whole paths, conflicts or plans."""
     if tube["coverage"] != "per_step":
         return tube["path_coverage"]
     measured = [step["coverage"] for step in tube["steps"] if step["coverage"] is not None]

@@ -217,7 +217,7 @@ def test_an_ego_that_never_lasts_a_horizon_is_reported(cli, tmp_path):
 def test_a_replay_does_not_recommend_a_tube_for_chosen_plans(cli, tmp_path):
     source = street(tmp_path / "street.csv", 60)
     text = cli("replay", source, "--ego", "me", *DRIVING, "--set", "coverage=plan")
-    assert "never leans on the tubes" in text
+    assert "does not steer by the tubes" in text
     assert "Deploy" not in text
 
 

@@ -9,7 +9,7 @@ from cpdro_ros.data.source import Source
 from cpdro_ros.planning.steering import ARRIVED
 
 _FLOW_QUANTILES = (0.001, 0.999)  # of the positions across the flow, taken as its edges
-_MARGIN = 1  # metres beyond them
+_MARGIN = 1  # metres beyond those edges
 
 
 @dataclass

@@ -43,7 +43,7 @@ class DemoResult:
         figures: DemoFigures = {
             "source": self.source,
             "messages": self.messages,
-            "tubes": {tube: {"steps": own} for tube, own in self.steps.items()},
+            "tubes": {tube: {"steps": steps} for tube, steps in self.steps.items()},
         }
         if self.drive:
             nearest = finite(min(self.drive.nearest))

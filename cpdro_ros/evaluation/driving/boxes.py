@@ -1,4 +1,4 @@
-"""Distances between oriented boxes, worked out apart from the core so as to be a check on it.
+"""Distances between oriented boxes, computed independently of the core in order to check it.
 
 A box is the last axis of an array: x, y, yaw, length, width, and a radius that grows it.
 """
@@ -19,13 +19,13 @@ def corners(boxes: Floats) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
 
 
-def _seen_from(own: Floats, other: Floats) -> tuple[Floats, Floats]:
-    """The widest gap along an axis of `own`, and its distance to the nearest corner of `other`."""
-    offset = corners(other) - own[..., None, :YAW]
-    turned = (offset[..., 0] + 1j * offset[..., 1]) * np.exp(-1j * own[..., None, YAW])
+def _gap_and_corner_distance(box: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """The widest gap along an axis of `box`, and the distance to the nearest corner of `other`."""
+    offset = corners(other) - box[..., None, :YAW]
+    turned = (offset[..., 0] + 1j * offset[..., 1]) * np.exp(-1j * box[..., None, YAW])
     local, half = (
         np.stack([turned.real, turned.imag]),
-        np.moveaxis(own[..., LENGTH:RADIUS], -1, 0) / 2,
+        np.moveaxis(box[..., LENGTH:RADIUS], -1, 0) / 2,
     )
     gap = np.maximum(local.min(axis=-1), -local.max(axis=-1)) - half
     outside = np.maximum(np.abs(local) - half[..., None], 0)
@@ -35,7 +35,10 @@ def _seen_from(own: Floats, other: Floats) -> tuple[Floats, Floats]:
 def distance(one: Floats, other: Floats) -> Floats:
     """0 where they overlap, and NaN where either is unknown. The arrays broadcast."""
     one, other = np.broadcast_arrays(one, other)
-    (gap, near), (other_gap, other_near) = _seen_from(one, other), _seen_from(other, one)
+    (gap, near), (other_gap, other_near) = (
+        _gap_and_corner_distance(one, other),
+        _gap_and_corner_distance(other, one),
+    )
     apart = np.where(np.maximum(gap, other_gap) <= 0, 0, np.minimum(near, other_near))
     return np.asarray(np.maximum(apart - one[..., RADIUS] - other[..., RADIUS], 0))
 
@@ -43,7 +46,7 @@ def distance(one: Floats, other: Floats) -> Floats:
 def plan_distances(plans: Floats, agents: Floats, enough: float) -> Floats:
     """(plans, agents) from (plans, points, 6) and (agents, points, 6): the least over the points.
 
-    It is infinite where it is above `enough`, or the agent is unknown throughout.
+    A distance is infinite if it exceeds `enough`, or if the agent is unknown at every point.
     """
 
     def reach(boxes: Floats) -> Floats:

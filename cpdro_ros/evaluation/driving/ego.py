@@ -1,4 +1,4 @@
-"""Plays the ego of a replay: shares its candidate plans, and holds the tubes against the truth."""
+"""Acts as the ego in a replay: sends candidate plans, and checks the tubes against the truth."""
 
 from collections.abc import Callable, Container
 from dataclasses import dataclass
@@ -20,15 +20,15 @@ from cpdro_ros.evaluation.driving.margins import Scales, least_margins
 from cpdro_ros.evaluation.driving.scene_truth import MOVING, SceneTruth, Sightings
 
 NOMINAL_CAR = (4.5, 1.9)
-_KEPT = 24
+_MAX_VIEWS = 24
 
-# From the ego's times, which count from now, its boxes, and the look-aheads.
+# Makes plans from the ego's times (relative to now), its boxes, and the look-aheads.
 Candidates = Callable[[Floats, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One frame's plans, or all frames' end to end. A margin or rate is the least that touches."""
+    """The results of one frame, or of all. Each margin or rate is the least that touches."""
 
     # Per conflict.
     moving: Bools
@@ -36,7 +36,7 @@ class Trial:
     catching_margin: Floats
     catching_rate: Scales  # conflicts, rules of growing margins
     # Per free plan.
-    own: Bools  # whether it is the driver's real path
+    is_real_path: Bools  # whether the plan is the driver's real path
     blocked: Bools  # plans, tubes
     blocking_margin: Floats
     blocking_rate: Scales  # plans, rules
@@ -57,7 +57,7 @@ class View:
 
 
 def _touching(tubes: Tubes, plans: Floats, lookahead: Floats) -> Bools:
-    """As a planner asks, so an agent of which its tube says nothing blocks every plan."""
+    """Which plans touch a tube. As for a planner, an infinite or invalid tube blocks them all."""
     x, y, yaw = np.moveaxis(plans[..., :LENGTH], -1, 0)
     length, width, radius = plans[0, 0, LENGTH:].tolist()
     touching = tubes.touches(lookahead, x, y, yaw, length=length, width=width, radius=radius)
@@ -85,7 +85,7 @@ def _predictions(tube_set: _core.TubeSet, names: list[str]) -> Floats:
 
 
 class EgoDriver:
-    """An observer of a replay whose source lacks the egos. `tracks` still has them."""
+    """Observes a replay whose source has had the egos removed. `tracks` still includes them."""
 
     def __init__(
         self,
@@ -96,9 +96,9 @@ class EgoDriver:
         *,
         measures: bool = True,
     ) -> None:
-        self._measures = measures  # or it only shares its plans
+        self._measures = measures  # if False, the driver only sends plans to the engine
         self.trials: list[Trial] = []
-        # The same without new and lost agents, which shows how much their fallback discs block.
+        # Trials without new and lost agents, to show how much their fallback discs block.
         self.trials_with_prediction: list[Trial] = []
         self.views: list[View] = []
         self.unbounded_frames = 0  # in which an infinite or invalid tube blocked every plan
@@ -153,7 +153,7 @@ class EgoDriver:
             self._measure(tubes, times, real[0], plans)
 
     def _agents(self, tubes: Tubes, sent: list[str], seen: Sightings, ego: Floats) -> list[str]:
-        """Those that the planner keeps, and the tracked ones for which no tube was sent."""
+        """The agents not behind the ego: those with a tube, then tracked ones without a tube."""
         tracked = self._truth.tracked(seen)
         tracked = tracked[~is_behind(seen.boxes[tracked, :YAW], *ego[:LENGTH])]
         others = {self._truth.ids[agent] for agent in tracked.tolist() if agent != self._ego}
@@ -185,7 +185,7 @@ class EgoDriver:
             caught[:, agent] = by_tube({names[agent]})
         blocked = np.column_stack([_touching(tubes, plans, lookahead) for tubes in named])
         by_predicted = blocked if predicted.all() else by_tube(set(compress(names, predicted)))
-        for trials, among, blocks, own_rates in (
+        for trials, among, blocks, kept_rates in (
             (self.trials, np.ones_like(predicted), blocked, rates),
             # Growing margins take much memory, and are compared on the whole message only.
             (self.trials_with_prediction, predicted, by_predicted, rates[..., :0]),
@@ -196,11 +196,11 @@ class EgoDriver:
                     moving[np.nonzero(conflicts)[1]],
                     caught[conflicts],
                     margins[conflicts],
-                    own_rates[conflicts],
+                    kept_rates[conflicts],
                     np.flatnonzero(free) == 0,
                     blocks[free],
                     margins[free].min(axis=1, initial=np.inf, where=among),
-                    own_rates[free].min(axis=1, initial=np.inf),
+                    kept_rates[free].min(axis=1, initial=np.inf),
                 )
             )
         if hits.any() and free.any() and self._wants_view():
@@ -209,8 +209,8 @@ class EgoDriver:
             )
 
     def _wants_view(self) -> bool:
-        """Evenly spread over the frames with a conflict, however many they turn out to be."""
-        if len(self.views) > _KEPT:
+        """Whether to keep this frame, so that the views spread evenly over a run of any length."""
+        if len(self.views) > _MAX_VIEWS:
             self.views, self._stride = self.views[::2], 2 * self._stride
         self._conflict_frames += 1
         return (self._conflict_frames - 1) % self._stride == 0

@@ -1,7 +1,7 @@
 """What a planner could steer by without tubes: fixed margins, and margins that grow.
 
-A margin gets every agent that is tracked. A new one stands, and a lost one goes on at its last
-velocity.
+Margins apply to every tracked agent. A new agent is assumed to stand still, and a lost agent to
+keep its last velocity.
 """
 
 import itertools
@@ -20,7 +20,7 @@ Scales = NDArray[np.float32]
 
 
 class Rule(NamedTuple):
-    """A growing margin, but for its `rate` in m/s.
+    """The parameters of a growing margin, except its `rate` in m/s.
 
     At t seconds after an agent was last seen, with a speed v, each end of its box moves out by
     `fixed + rate * (1 + speed_gain * sqrt(v)) * t`. The sides move by `across` of the part that
@@ -68,8 +68,8 @@ def _along_predictions(straight: Floats, x: Floats, y: Floats, step: float) -> F
 def _least_growth(plans: Floats, bodies: Floats) -> Scales:
     """(shapes, plans, agents, steps): the metres at each end, beyond `fixed`, that touch.
 
-    Two boxes touch unless a side of one parts them, so this is exact for boxes. For a body with a
-    radius, the line between the centres is tried as well.
+    Two boxes touch unless a side of one separates them, so this is exact for boxes. For a body
+    with a radius, the line between the centres is tried as well.
     """
     plan = plans[:, None, None]
     to_body = np.exp(-1j * bodies[..., YAW])

@@ -26,7 +26,7 @@ class MarginRates(Rates):
 
 
 class TubeRates(Rates):
-    matching_margin: MarginRates | None  # the least that catches as many, if any does
+    matching_margin: MarginRates | None  # the least fixed margin that catches as many conflicts
 
 
 class GrowingRates(Rates):
@@ -41,7 +41,7 @@ class GrowingRates(Rates):
 
 
 class ComparedRates(TubeRates):
-    """With the growing margins that block least."""
+    """A tube's rates, with the growing margins that block the fewest plans."""
 
     growing_margin: GrowingRates | None  # catches as many as the tube
     level: float  # 1 - delta
@@ -70,7 +70,7 @@ def _rates(trial: Trial, caught: Bools, blocked: Bools) -> Rates:
         "caught": _mean(caught),
         "caught_moving": _mean(caught[trial.moving]),
         "blocked": _mean(blocked),
-        "own_blocked": _mean(blocked[trial.own]),
+        "own_blocked": _mean(blocked[trial.is_real_path]),
     }
 
 
@@ -145,8 +145,8 @@ def summarise_driving(driver: EgoDriver, ego: str, tubes: list[str]) -> Driving:
         "unbounded_frames": driver.unbounded_frames,
         "conflicts": len(trial.moving),
         "moving_conflicts": int(trial.moving.sum()),
-        "free_plans": len(trial.own),
-        "own_paths": int(trial.own.sum()),
+        "free_plans": len(trial.is_real_path),
+        "own_paths": int(trial.is_real_path.sum()),
         "tubes": {
             name: _compared(trial, tube, driver.settings.tube(name).delta)
             for tube, name in enumerate(tubes)

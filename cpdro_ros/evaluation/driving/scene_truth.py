@@ -35,7 +35,7 @@ class Sightings:
 class SceneTruth:
     """Times are seconds from the scene's first stamp, and agents are indices into `ids`.
 
-    A body without a yaw lies along its course, and one that never shows any is the disc round it.
+    A body without a yaw is aligned with its course. If it never moves, its enclosing disc is used.
     """
 
     def __init__(self, tracks: Tracks, max_gap: float) -> None:
@@ -45,7 +45,7 @@ class SceneTruth:
         order = np.argsort(agent, kind="stable")
         self._agent, self._max_gap = agent[order], max_gap
         self._time = (tracks.stamp[order] - self.start) / SECOND
-        # Agents follow each other on one axis, so that one search serves them all.
+        # Each agent gets a separate range of keys, so one sorted search finds rows for all agents.
         self._stride = 2 * self._time.max() + 1
         self._key = self._agent * self._stride + self._time
         self._bounds = np.searchsorted(self._agent, np.arange(len(self.ids) + 1))
@@ -74,7 +74,7 @@ class SceneTruth:
         return np.asarray(speed)
 
     def track(self, agent: int) -> tuple[Floats, Floats]:
-        """The times and boxes of all its rows."""
+        """The times and boxes of all the agent's rows."""
         rows = slice(*self._bounds[agent : agent + 2])
         return self._time[rows], self._boxes[rows]
 

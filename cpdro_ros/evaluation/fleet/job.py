@@ -1,4 +1,4 @@
-"""The replay of one log, wherever it runs."""
+"""Replays one log, in a local process or on a Dask worker."""
 
 import contextlib
 import logging
@@ -20,13 +20,13 @@ from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.settings.setting import Value
 from cpdro_ros.storage.predictors import predictor_in_use
 
-# The log's handlers belong to the process, and a worker may have several threads.
+# Logging handlers are shared by the whole process, and a worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Task:
-    """What all logs share."""
+    """The inputs that are the same for every log."""
 
     settings: dict[str, Value]
     selection: Selection
@@ -46,7 +46,7 @@ class Measured:
 @dataclass(frozen=True)
 class Outcome:
     measured: Measured | None = None
-    problem: str = ""  # why there is nothing measured
+    problem: str = ""  # why `measured` is None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -80,7 +80,7 @@ def _collecting() -> Iterator[_Collector]:
 def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
     settings = Settings(task.settings)
     source = check_source(open_log(log, task.selection, settings), task.selection, settings)
-    if source.doubts:  # a misread log would spoil the figures and the scores of all
+    if source.doubts:  # a misread log would spoil the fleet's figures and scores
         raise ValueError(f"it may be misread: {source.doubts[0]}")
     engine, sizes, drivers = Engine(settings), blank_sizes(settings), []
     if task.start:
@@ -99,10 +99,12 @@ def _measure(log: Log, task: Task, warnings: list[str]) -> Measured:
 
 
 def replay_log(log: Log, task: Task) -> Outcome:
-    with _collecting() as said:
+    with _collecting() as messages:
         try:
-            return Outcome(_measure(log, task, said.warnings), "", said.notes, said.warnings)
+            return Outcome(
+                _measure(log, task, messages.warnings), "", messages.notes, messages.warnings
+            )
         except (ValueError, OSError) as error:
             return Outcome(problem=str(error))
-        except Exception as error:  # whatever one log does, the others go on
+        except Exception as error:  # one failing log must not stop the others
             return Outcome(problem=repr(error))

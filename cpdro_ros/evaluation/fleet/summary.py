@@ -20,7 +20,7 @@ class WorstBand(TypedDict):
     band: str
     agents: int
     coverage: float
-    chance: float  # that a sound tube covers so few, if each agent is one trial
+    chance: float  # the p-value of this coverage, with each agent as one trial
 
 
 class LogFigures(TypedDict):
@@ -36,7 +36,7 @@ class Fleet(TypedDict):
 
 
 def _worst_band(tube: TubeSummary) -> WorstBand | None:
-    """By the evidence, so that a log with one unlucky agent does not come first."""
+    """The band with the lowest p-value, so that one unlucky agent does not rank a log first."""
     bands: list[WorstBand] = []
     for group in tube["groups"]:
         if group["agent_class"] is None and group["coverage"] is not None:
@@ -56,9 +56,9 @@ def _worst_band(tube: TubeSummary) -> WorstBand | None:
 def summarise_fleet(
     source: str, outcomes: dict[str, Outcome], settings: Settings
 ) -> tuple[Replay, Fleet]:
-    """`outcomes` are in the order of the logs, so that every sum comes out the same."""
-    measured = {name: own.measured for name, own in outcomes.items() if own.measured}
-    left_out = {name: own.problem for name, own in outcomes.items() if not own.measured}
+    """`outcomes` are in the order of the logs, so that floating-point sums are reproducible."""
+    measured = {name: log.measured for name, log in outcomes.items() if log.measured}
+    left_out = {name: log.problem for name, log in outcomes.items() if not log.measured}
     if not measured:
         name, problem = next(iter(left_out.items()))
         raise ValueError(f"no log of {source} can be used. {name}: {problem}")
@@ -73,8 +73,8 @@ def summarise_fleet(
                 "warnings": outcomes[name].warnings,
             }
         )
-    totals = summarise(Record.of_all([own.record for own in measured.values()]), settings)
-    sizes = np.sum([own.sizes for own in measured.values()], axis=0)
+    totals = summarise(Record.of_all([log.record for log in measured.values()]), settings)
+    sizes = np.sum([log.sizes for log in measured.values()], axis=0)
     return as_replay(source, totals, sizes, settings), {"logs": logs, "left_out": left_out}
 
 
@@ -96,7 +96,7 @@ def fleet_line(fleet: Fleet) -> str:
 
 def worst_logs(logs: Sequence[LogFigures], tube: str, most: int) -> Table:
     judged = [(log["name"], band) for log in logs if (band := log["worst"][tube])]
-    judged.sort(key=lambda own: (own[1]["chance"], own[1]["coverage"]))
+    judged.sort(key=lambda log: (log[1]["chance"], log[1]["coverage"]))
     return [
         [f"worst logs for {tube}", "speeds", "agents", "coverage", "chance if sound"],
         *(

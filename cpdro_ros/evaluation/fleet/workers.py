@@ -1,6 +1,6 @@
 """Runs a function on every log: in local processes, or on a Dask cluster.
 
-Both give each log's place and outcome as it ends. A log whose worker is lost gets a second try.
+Both yield each log's index and outcome when it finishes. If a worker dies, its log is tried again.
 """
 
 import multiprocessing
@@ -22,7 +22,7 @@ _LOST = Outcome(problem="its worker was lost again and again; it may need more m
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    """A pool of its own for each, since one process that dies breaks all of a pool."""
+    """Each worker has a separate pool, because one process that dies breaks its whole pool."""
     context = multiprocessing.get_context("spawn")
     return ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
 
@@ -34,7 +34,7 @@ def _replay_file(job: Path, task: Path) -> None:
 
 
 def on_processes(logs: Sequence[Log], task: Task, workers: int) -> Iterator[tuple[int, Outcome]]:
-    # By files, as a pool hangs if its worker dies amid a message that is larger than a pipe.
+    # Data goes through files: a pool hangs if its worker dies during a message larger than a pipe.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "task").write_bytes(pickle.dumps(task))
         yield from _on_pools(logs, Path(folder), workers)
@@ -52,7 +52,7 @@ def _on_pools(logs: Sequence[Log], folder: Path, workers: int) -> Iterator[tuple
                 try:
                     running[worker.submit(_replay_file, job, folder / "task")] = waiting[0], worker
                     waiting.popleft()
-                except BrokenProcessPool:  # it died between two logs
+                except BrokenProcessPool:  # the worker died between two logs
                     idle.append(_new_worker())
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, worker = running.pop(future)
@@ -86,7 +86,7 @@ def on_dask(logs: Sequence[Log], task: Task, address: str) -> Iterator[tuple[int
     except (OSError, ValueError) as error:
         raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        # As a task and not scattered, so that the scheduler can make it again for a new worker.
+        # Submit the shared data as a task: Dask cannot recreate scattered data if a worker dies.
         shared = client.submit(dict, task=task, pure=False)
         places = {
             client.submit(_replay_shared, log, shared, pure=False): index

@@ -1,1 +1,1 @@
-"""The engine over a recorded stream, and what observes it on the way."""
+"""Runs the engine over a recorded stream, with observers that measure or record it."""

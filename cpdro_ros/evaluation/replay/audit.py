@@ -14,7 +14,7 @@ from cpdro_ros.evaluation.replay.truth_log import TruthLog
 from cpdro_ros.evaluation.results import MeasuredStep
 from cpdro_ros.settings.resolved import Settings
 
-_KEPT = 64
+_MAX_SNAPSHOTS = 64
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Snapshot:
 
 
 class Audit:
-    """Knows nothing of the engine's own scoring, so it is a check on it."""
+    """Measures coverage independently of the engine's scoring, in order to check that scoring."""
 
     def __init__(self, settings: Settings) -> None:
         self.snapshots: list[Snapshot] = []
@@ -97,10 +97,10 @@ class Audit:
             self._keep(Snapshot(named, truth))
 
     def _keep(self, snapshot: Snapshot) -> None:
-        """Evenly spread over the run, however long it turns out."""
+        """Keeps snapshots spread evenly over a run of any length."""
         if self._seen % self._stride == 0:
             self.snapshots.append(snapshot)
         self._seen += 1
-        if len(self.snapshots) > _KEPT:
+        if len(self.snapshots) > _MAX_SNAPSHOTS:
             self.snapshots = self.snapshots[::2]
             self._stride *= 2

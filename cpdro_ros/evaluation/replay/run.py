@@ -1,4 +1,4 @@
-"""The engine over a source, in stream order."""
+"""Runs the engine over a source, in stream order."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -27,18 +27,18 @@ from cpdro_ros.settings.resolved import Settings
 
 class Observer(Protocol):
     def see(self, event: Event, tubes: _core.TubeSet | None) -> None:
-        """Each event after the engine, with the tubes that it brought about."""
+        """Called after the engine has handled `event`, with the tubes that resulted."""
 
 
 def blank_sizes(settings: Settings) -> Floats:
-    """Per tube and step: the finite regions, and the sums of their radii and areas."""
+    """Zeroed totals per tube and step: the count of finite regions, their radii and their areas."""
     return np.zeros((len(settings.tubes), settings.steps, 3))
 
 
 def replay(
     source: Source, engine: Engine, observers: Sequence[Observer] = (), sizes: Floats | None = None
 ) -> Replay:
-    """Feeds the whole source and returns the summary. What is still pending stays in the engine.
+    """Feeds the whole source and returns the summary. Pending predictions stay in the engine.
 
     A caller that collects the `sizes` of many replays shows its own progress.
     """
@@ -80,8 +80,8 @@ def as_replay(name: str, totals: Summary, sizes: Floats, settings: Settings) -> 
         "source": name,
         **totals,
         "tubes": {
-            name: _with_sizes(tube, own)
-            for (name, tube), own in zip(totals["tubes"].items(), means, strict=True)
+            name: _with_sizes(tube, tube_means)
+            for (name, tube), tube_means in zip(totals["tubes"].items(), means, strict=True)
         },
         "settings": settings.for_engine(),
         "warnings": [],
@@ -127,7 +127,7 @@ def _warnings(summary: Replay, engine: Engine) -> list[str]:
         if step["mean_radius"] is None
     ]
     if short:
-        # A step with no score at all says more than one that has too few.
+        # Prefer to report a step with no scores, as it points to the cause more clearly.
         name, step, least = min(short, key=lambda entry: entry[1]["sample_count"] > 0)
         count = step["sample_count"]
         if not count and (cause := why_steps_stay_empty(engine)):
@@ -138,7 +138,7 @@ def _warnings(summary: Replay, engine: Engine) -> list[str]:
                 "count from t"
             )
         elif count >= least:
-            hint = "it had enough only at the end, so replay more data"
+            hint = "enough scores arrived only at the end, so replay more data"
         elif not count:
             hint = f"no prediction has ground truth then, within max_gap, {settings.max_gap:g} s"
         else:

@@ -1,4 +1,4 @@
-"""Recent ground truth, for checking and drawing tubes apart from the engine."""
+"""Recent ground truth, for checking and drawing tubes independently of the engine."""
 
 from collections import deque
 from collections.abc import Iterable

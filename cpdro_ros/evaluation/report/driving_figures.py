@@ -98,7 +98,7 @@ def _draw_body(axes: Axes, box: Floats, origin: Floats, colour: str) -> None:
 def _draw_view(axes: Axes, view: View) -> None:
     origin = view.ego[:YAW]
     rings = _with_bodies(view.tubes) - origin
-    # The fallback's discs would paint the whole scene over, so they are only hatched.
+    # The fallback's discs would hide the scene, so they are only hatched.
     fallback = (view.tubes.step_status == Status.FALLBACK).any(axis=1)
     for ring in rings[fallback, :, -1].reshape(-1, _CORNERS, 2):
         axes.fill(*ring.T, facecolor="none", edgecolor=_PALE, hatch="/", zorder=0)

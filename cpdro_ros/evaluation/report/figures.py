@@ -40,7 +40,7 @@ def label_axes(axes: Axes, x: str, y: str, title: str) -> None:
     axes.grid(alpha=0.25)
 
 
-def _promise(axes: Axes, levels: Sequence[float]) -> None:
+def _draw_promised_levels(axes: Axes, levels: Sequence[float]) -> None:
     for level in set(levels):
         axes.axhline(level, color="black", linewidth=0.8)
 
@@ -55,7 +55,7 @@ def draw_steps(size: Axes, coverage: Axes, tubes: StepsByTube, levels: Sequence[
         lookahead = [step["lookahead"] for step in steps]
         _plot_steps(size, lookahead, [step["mean_radius"] for step in steps], name, index)
         _plot_steps(coverage, lookahead, [step["coverage"] for step in steps], name, index)
-    _promise(coverage, levels)
+    _draw_promised_levels(coverage, levels)
     coverage.set_ylim(min(coverage.get_ylim()[0], min(levels, default=1) - 0.03), 1.003)
     size.set_ylim(bottom=0)
     label_axes(size, "look-ahead (s)", "metres", "Mean radius")
@@ -84,7 +84,7 @@ def bands_figure(summary: Replay) -> Figure:
         for index, (name, tube) in enumerate(tubes.items()):
             lookahead = [step["lookahead"] for step in tube["steps"]]
             _plot_steps(axes, lookahead, tube["groups"][band]["coverage_per_step"], name, index)
-        _promise(axes, levels)
+        _draw_promised_levels(axes, levels)
         agents = counted(groups[band]["agents"], "agent")
         title = f"{group_label(groups[band]).capitalize()}: {agents}"
         label_axes(
@@ -103,7 +103,7 @@ def time_figure(history: History, summary: Replay) -> Figure:
     times, coverage = history.coverage_over_time(last)
     for index, name in enumerate(summary["tubes"]):
         axes.plot(times, coverage[:, index], label=name, **_style(index))
-    _promise(axes, [1 - tube["delta"] for tube in summary["tubes"].values()])
+    _draw_promised_levels(axes, [1 - tube["delta"] for tube in summary["tubes"].values()])
     label_axes(
         axes,
         "seconds of data",
@@ -115,7 +115,7 @@ def time_figure(history: History, summary: Replay) -> Figure:
 
 
 def draw_agents(axes: Axes, snapshot: Snapshot, agents: Sequence[int]) -> None:
-    """The first tube at every step, the others at their last; misses are the first tube's."""
+    """Draws the first tube at every step, with its misses, and the others at their last step."""
     first = snapshot.first
     origin = np.nanmean(snapshot.truth[agents, 0], axis=0)
     for index, tubes in enumerate(snapshot.tubes.values()):
@@ -141,7 +141,7 @@ def draw_agents(axes: Axes, snapshot: Snapshot, agents: Sequence[int]) -> None:
     axes.tick_params(labelsize=8)
 
 
-def _add_key(figure: Figure, names: Sequence[str]) -> None:
+def _add_legend(figure: Figure, names: Sequence[str]) -> None:
     handles = [
         Line2D([], [], label=f"{name} tube", **_style(index)) for index, name in enumerate(names)
     ]
@@ -155,7 +155,7 @@ def _add_key(figure: Figure, names: Sequence[str]) -> None:
 def _examples(
     snapshots: Sequence[Snapshot], covered: int, misses: int
 ) -> list[tuple[Snapshot, int, bool]]:
-    """From the liveliest third of the agents whose whole path is known."""
+    """Picks agents to draw, from the third that move most among those whose path is known."""
     found = []
     for snapshot in snapshots:
         inside = holds(snapshot.first, snapshot.truth).any(axis=1).all(axis=1)
@@ -207,7 +207,7 @@ def examples_figure(snapshots: Sequence[Snapshot]) -> Figure | None:
     for index, example in enumerate(examples):
         _draw_example(figure.add_subplot(rows, 3, index + 1), *example)
     figure.tight_layout(rect=(0, 0.1 / rows, 1, 1))
-    _add_key(figure, list(snapshots[0].tubes))
+    _add_legend(figure, list(snapshots[0].tubes))
     return figure
 
 
@@ -224,7 +224,7 @@ def demo_figure(
     draw_steps(figure.add_subplot(grid[1, :3]), figure.add_subplot(grid[1, 3:]), tubes, levels)
     figure.suptitle(title, parse_math=False)
     figure.tight_layout(rect=(0, 0.05, 1, 1))
-    _add_key(figure, list(tubes))
+    _add_legend(figure, list(tubes))
     return figure
 
 

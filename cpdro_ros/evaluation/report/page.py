@@ -31,7 +31,7 @@ th:first-child, td:first-child { text-align: left; }
 .warning { border-color: #e69f00; background: #fdf6e7; } .note { color: #57606a; font-size: .9rem; }
 """
 _ON_PLANS = (
-    "For a tube on plans it is the share of conflicts caught, with agents behind the robot too, "
+    "For a tube on plans it is the share of conflicts caught (agents behind the robot included), "
     "or of chosen plans that were not both clear and hit. "
 )
 _DPI = 120
@@ -85,7 +85,7 @@ def _page(title: str, parts: list[str]) -> bytes:
 
 
 def _only_on_plans(summary: Replay) -> bool:
-    """Then no coverage of steps is promised or measured."""
+    """Whether every tube is calibrated on plans, so that no step's coverage is promised."""
     return all(map(on_plans, summary["tubes"].values()))
 
 
@@ -104,8 +104,8 @@ def _group_parts(summary: Replay) -> list[str]:
             _text(
                 "Each band, and the worst classes with enough agents: measured coverage, and the "
                 "predictions, conflicts or plans scored for it. "
-                "Trust a figure by its number of agents, not of predictions: those of one agent "
-                "tend to miss together. An agent counts once in each band that it was in.",
+                "A figure's reliability depends on its number of agents, because one agent's "
+                "predictions tend to miss together. An agent counts once in each of its bands.",
                 "note",
             ),
         ]
@@ -224,9 +224,9 @@ def fleet_report(summary: Replay, fleet: Fleet) -> bytes:
         "<h2>The worst logs</h2>",
         _table(worst.pop(shown)),
         _text(
-            "Each log's worst speed band, at its worst step. The chance is that of so low a "
-            "coverage from a sound tube, if each agent is one trial. Among many logs, small "
-            "chances turn up by themselves.",
+            "Each log's worst speed band, at its worst step. The chance is the probability that "
+            "a correct tube covers so few, with each agent as one trial. Among many logs, a few "
+            "small chances are to be expected.",
             "note",
         ),
         *(_folded(f"For {escape(tube)}", table) for tube, table in worst.items()),
@@ -236,7 +236,7 @@ def fleet_report(summary: Replay, fleet: Fleet) -> bytes:
 
 
 def study_report(study: Study, stream: tuple[Replay, History] | None) -> bytes:
-    """`stream` is a replay of the same source, where that has tracks and not just scores."""
+    """`stream` is a replay of the same source, or None if the source has only scores."""
     parts = [
         _text(study_advice(study).text, "advice"),
         "<h2>The methods side by side, on random splits</h2>",
@@ -244,7 +244,7 @@ def study_report(study: Study, stream: tuple[Replay, History] | None) -> bytes:
         _picture(figures.methods_figure(study), "Size, coverage and two-level rate of each method"),
         _text(
             "The two-level rate is the share of trials that reached the promised coverage. Black "
-            "lines are the goals; orange is the recommendation.",
+            "lines are the promised levels; orange is the recommendation.",
             "note",
         ),
         _table(tables.study_table(study)),

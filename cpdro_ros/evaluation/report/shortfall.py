@@ -1,6 +1,6 @@
 """Whether a group's measured coverage is short of the promise by more than chance.
 
-One agent's predictions may all miss together, so a group is worth one trial for each agent.
+One agent's predictions may all miss together, so a group counts as one trial for each agent.
 """
 
 import math
@@ -10,10 +10,10 @@ from cpdro_ros import _core
 from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.evaluation.results import ReplayTube
 
-# A tube that aims at its level lands to either side of it, so it may miss delta over this more.
+# A marginal or long-run tube scatters round its level, so it may miss delta / 20 more than delta.
 _SLACK_DIVISOR = 20
-# The chance of refusing a sound tube for any band, and again for any class. They are kept apart so
-# that many small classes do not blunt the test of the bands.
+# The chance of wrongly rejecting a tube for some band, and separately for some class. With one
+# shared budget, many small classes would weaken the test of the bands.
 _FALSE_REFUSALS = 0.05
 
 
@@ -34,12 +34,12 @@ def allowed_misses(tube: ReplayTube) -> float:
 
 
 def enough_agents(tube: ReplayTube) -> int:
-    """The fewest that could bear out the promise, with a confidence of 1 - beta, by no miss."""
+    """The fewest agents that, without any miss, confirm the promise with confidence 1 - beta."""
     return math.ceil(math.log(tube["beta"]) / math.log1p(-tube["delta"]))
 
 
 def distinct_groups(tube: ReplayTube) -> list[GroupSummary]:
-    """Without those that only repeat another: the only class, or a class with only one band."""
+    """The groups, without those that repeat another: a sole class, or a class in only one band."""
     groups = tube["groups"]
     if len({group["agent_class"] for group in groups} - {None}) < 2:
         return [group for group in groups if group["agent_class"] is None]
@@ -66,7 +66,7 @@ def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None,
             zip(lookaheads, group["scored_per_step"], group["coverage_per_step"], strict=True)
         )
     agents, most = group["agents"], max(group["scored_per_step"])
-    # Agents are taken to be lost along the steps at the rate that their predictions are.
+    # Assume that the number of agents falls over the steps as the number of predictions does.
     return [
         (lookahead, min(scored, math.ceil(agents * scored / max(most, scored))), coverage)
         for lookahead, scored, coverage in columns
@@ -75,9 +75,9 @@ def _measured(tube: ReplayTube, group: GroupSummary) -> list[tuple[float | None,
 
 
 def findings(tube: ReplayTube) -> list[Finding]:
-    """All that rest on enough agents, the worst first. A band can be short with fewer."""
+    """The findings with enough agents, worst first. A band that falls short counts with fewer."""
     if tube["coverage"] == "plan":
-        return []  # its promise is about all chosen plans, and not about any group
+        return []  # the promise is about all chosen plans together, not about groups
     found = []
     for is_band in (True, False):
         tests = [

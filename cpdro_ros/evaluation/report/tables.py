@@ -64,7 +64,7 @@ def tube_table(summary: Replay) -> Table:
 
 
 def groups_of(summary: Replay) -> list[GroupSummary]:
-    """The first tube's. Every tube has the same groups, in the same order."""
+    """The first tube's groups. Every tube has the same groups, in the same order."""
     return next(iter(summary["tubes"].values()))["groups"]
 
 
@@ -73,9 +73,9 @@ def group_table(summary: Replay, rows: Sequence[int]) -> Table:
     tubes = summary["tubes"]
     table = [["group", "agents", *(title for name in tubes for title in (name, "scored"))]]
     for row in rows:
-        own = [tube["groups"][row] for tube in tubes.values()]
-        cells = [cell for g in own for cell in (number(g["coverage"]), str(g["scored"]))]
-        table.append([group_label(own[0]), str(own[0]["agents"]), *cells])
+        groups = [tube["groups"][row] for tube in tubes.values()]
+        cells = [cell for g in groups for cell in (number(g["coverage"]), str(g["scored"]))]
+        table.append([group_label(groups[0]), str(groups[0]["agents"]), *cells])
     return table
 
 

@@ -45,12 +45,16 @@ def replay_text(summary: Replay, driving: Driving | None = None) -> str:
 
 
 def fleet_text(summary: Replay, fleet: Fleet) -> str:
-    # A tube that adapts can hide a bad log, so the first is shown too.
+    # The recommended tube may adapt and so hide a bad log, so show the first tube too.
     tubes = dict.fromkeys(
         filter(None, [next(iter(summary["tubes"])), replay_advice(summary).choice])
     )
     worst = [worst_logs(fleet["logs"], tube, _WORST_LOGS) for tube in tubes]
-    parts = [fleet_line(fleet), replay_text(summary), *(as_text(own) for own in worst if own[1:])]
+    parts = [
+        fleet_line(fleet),
+        replay_text(summary),
+        *(as_text(table) for table in worst if table[1:]),
+    ]
     return "\n\n".join(parts)
 
 

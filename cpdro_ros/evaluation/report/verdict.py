@@ -33,7 +33,7 @@ _Choice = TypeVar("_Choice")
 
 @dataclass(frozen=True)
 class Advice(Generic[_Choice]):
-    choice: _Choice | None  # None when nothing will do
+    choice: _Choice | None  # None if nothing can be recommended
     text: str
 
 
@@ -47,22 +47,27 @@ def _describe(finding: Finding) -> str:
 
 
 def _remedy(short: list[Finding], summary: Replay) -> str:
-    """A setting that is off, and would calibrate apart a group that fell short."""
+    """Suggests a setting that would calibrate separately a group that fell short."""
     settings, groups = summary["settings"], [finding.group for finding in short]
     if not settings["speed_bands"] and any(group["speeds"] for group in groups):
-        return "One pool hides the agents that move: leave speed_bands at its default."
+        return (
+            "Without speed bands, standing agents hide the misses of moving ones: "
+            "leave speed_bands at its default."
+        )
     if not settings["per_class"] and any(group["agent_class"] for group in groups):
         return "To hold each class to the promise, add --set per_class=true."
     return ""
 
 
-def _refusal(summary: Replay, coverage: dict[str, float], short: dict[str, list[Finding]]) -> str:
+def _explain_none_kept(
+    summary: Replay, coverage: dict[str, float], short: dict[str, list[Finding]]
+) -> str:
     worst = {name: short[name][0].coverage if short[name] else coverage[name] for name in coverage}
     best = max(worst, key=worst.__getitem__)
     figure = f"covered {number(worst[best])}"
     if short[best]:
         figure = f"fell short for {_describe(short[best][0])}"
-    remedy = _remedy([finding for own in short.values() for finding in own], summary)
+    remedy = _remedy([finding for found in short.values() for finding in found], summary)
     return (
         "Deploy none of these as they are: each missed too much, overall or in some group. "
         f"The best, {best}, {figure}. "
@@ -71,7 +76,7 @@ def _refusal(summary: Replay, coverage: dict[str, float], short: dict[str, list[
 
 
 def _evidence(tube: ReplayTube) -> list[str]:
-    """What the groups say of a tube that is recommended."""
+    """Sentences on the recommended tube's worst group, and on bands with too few agents."""
     found, sentences = findings(tube), []
     if found:
         chance = ", which may be chance" if found[0].coverage < 1 - tube["delta"] else ""
@@ -87,18 +92,18 @@ def _why_unjudged(summary: Replay) -> str:
     if not summary["plans"]:
         return "There were no plans"
     if any(tube["coverage"] == "conflict" for tube in summary["tubes"].values()):
-        return "No conflict met a calibrated tube"
-    return "A recorded driver never leans on the tubes, as a planner does"
+        return "No conflict occurred after the tubes were calibrated"
+    return "A recorded driver does not steer by the tubes as a planner would"
 
 
-def _withheld(subject: str, doubts: list[str]) -> str:
+def _explain_misread(subject: str, doubts: list[str]) -> str:
     return f"{subject} is recommended, because the input may be misread: {'. Also, '.join(doubts)}."
 
 
 def replay_advice(summary: Replay) -> Advice[str]:
     """Chooses a tube by name, of those that kept their promise overall and in every group."""
     if summary["doubts"]:
-        return Advice(None, _withheld("No tube", summary["doubts"]))
+        return Advice(None, _explain_misread("No tube", summary["doubts"]))
     coverage = {
         name: lowest
         for name, tube in summary["tubes"].items()
@@ -120,7 +125,7 @@ def replay_advice(summary: Replay) -> Advice[str]:
         if coverage[name] >= 1 - allowed_misses(tube) and not short[name]
     ]
     if not kept:
-        return Advice(None, _refusal(summary, coverage, short))
+        return Advice(None, _explain_none_kept(summary, coverage, short))
     drifted = any(tube["drift_alarms"] for tube in tubes.values())
     order = ["long_run", "two_level"] if drifted else ["two_level", "long_run"]
     strongest = next(
@@ -139,11 +144,13 @@ def replay_advice(summary: Replay) -> Advice[str]:
         f"Its guarantee is {GUARANTEES[tubes[name]['guarantee']]}.",
     ]
     sentences += [
-        f"Tube {other} fell short for {_describe(own[0])}." for other, own in short.items() if own
+        f"Tube {other} fell short for {_describe(found[0])}."
+        for other, found in short.items()
+        if found
     ]
     # Passing the test is no proof, so the remedy for a group below the promise is worth naming.
     below = [f for f in findings(tubes[name])[:1] if f.coverage < 1 - delta]
-    sentences.append(_remedy([*below, *(f for own in short.values() for f in own)], summary))
+    sentences.append(_remedy([*below, *(f for found in short.values() for f in found)], summary))
     if drifted:
         sentences.append(
             "The errors drifted during this run, which only a long-run guarantee allows for."
@@ -171,7 +178,7 @@ def _best_method(study: Study) -> MethodResult | None:
 
 def study_advice(study: Study) -> Advice[MethodResult]:
     if study["doubts"]:
-        return Advice(None, _withheld("No method", study["doubts"]))
+        return Advice(None, _explain_misread("No method", study["doubts"]))
     row = _best_method(study)
     return Advice(row, _explain_method(study, row))
 

@@ -51,7 +51,7 @@ class RowFinder:
         return agent * (len(self._times) + 1) + np.searchsorted(self._times, stamp, side="right")
 
     def at(self, agent: Ints, stamp: Ints) -> Ints:
-        """The agent's first row, for a time before it."""
+        """For a time before the agent's track starts, returns the track's first row."""
         place = np.maximum(
             np.searchsorted(self._keys, self._key(agent, stamp), side="right") - 1, 0
         )

@@ -53,7 +53,7 @@ def _group(scores: Scores, choice: str) -> Bools:
 
 
 def groups(scores: Scores, protocol: StudyProtocol) -> tuple[Bools, Bools]:
-    """The rows to calibrate on and to test on. One left unnamed is the rest."""
+    """The rows to calibrate on and to test on. A group that is not named takes the other rows."""
     calibration, test = (
         _group(scores, c) if c else None for c in (protocol.calibrate_on, protocol.test_on)
     )
@@ -80,7 +80,7 @@ def _estimators(scores: Scores, protocol: StudyProtocol) -> list[Estimator]:
 
 
 class _TestSet:
-    """Measures thresholds on the test rows, less those a trial has used."""
+    """Measures thresholds on the test rows, without the rows that a trial calibrated on."""
 
     def __init__(self, scores: Scores, test: Bools, delta: float) -> None:
         self._values, self._test, self._delta = scores.values, test, delta
@@ -94,11 +94,11 @@ class _TestSet:
     def _share(self, ordered: Floats, per_row: Floats, thresholds: Floats, used: Ints) -> Floats:
         shares = np.empty(len(thresholds))
         for trial, (threshold, rows) in enumerate(zip(thresholds, used, strict=True)):
-            spent = rows[self._test[rows]]
+            excluded = rows[self._test[rows]]
             within = np.searchsorted(ordered, threshold, side="right") - np.count_nonzero(
-                per_row[spent] <= threshold
+                per_row[excluded] <= threshold
             )
-            shares[trial] = within / (len(self._sorted) - len(spent))
+            shares[trial] = within / (len(self._sorted) - len(excluded))
         return shares
 
     def measure(self, thresholds: Floats, used: Ints) -> TrialFigures:
