@@ -107,8 +107,6 @@ def main() -> None:
             np.quantile(viewed, share),
             {"no viewer": float(np.quantile(alone, share))},
         )
-    ratio = np.quantile(viewed, 0.95) / np.quantile(alone, 0.95)
-    report("95th percentile, frozen over none", ratio)
 
 
 if __name__ == "__main__":

@@ -51,9 +51,10 @@ def show(text: str, figures: Mapping[str, object], json_target: str | None) -> N
     """Prints the text, which moves to standard error when the JSON takes standard output."""
     stream = sys.stderr if json_target == "-" else sys.stdout
     print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream)
+    if not json_target:
+        return
+    encoded = json.dumps(figures, indent=2, allow_nan=False)
     if json_target == "-":
-        print(json.dumps(figures, indent=2, allow_nan=False))
-    elif json_target:
-        write_file(
-            Path(json_target), json.dumps(figures, indent=2, allow_nan=False).encode() + b"\n"
-        )
+        print(encoded)
+    else:
+        write_file(Path(json_target), encoded.encode() + b"\n")

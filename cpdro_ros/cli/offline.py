@@ -23,24 +23,14 @@ from cpdro_ros.evaluation.replay.history import History
 from cpdro_ros.evaluation.replay.run import Observer
 from cpdro_ros.evaluation.replay.run import replay as run_replay
 from cpdro_ros.evaluation.report.terminal import replay_text, study_text
-from cpdro_ros.evaluation.study.final_errors import final_errors
+from cpdro_ros.evaluation.study.final_errors import TRACK_SETTINGS, final_errors
 from cpdro_ros.evaluation.study.protocol import StudyProtocol, run_study
 from cpdro_ros.settings.declarations import INPUT
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.storage.predictors import predictor_in_use
 from cpdro_ros.storage.saved import Saved, check_replaceable
 
-_STUDY_SETTINGS = (
-    "delta",
-    "beta",
-    "step",
-    "horizon",
-    "max_gap",
-    "max_delay",
-    "max_speed",
-    "window",
-    *(setting.name for setting in INPUT),
-)
+_STUDY_SETTINGS = ("delta", "beta", "window", *TRACK_SETTINGS, *(setting.name for setting in INPUT))
 
 log = logging.getLogger(__name__)
 

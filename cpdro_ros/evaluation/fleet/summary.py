@@ -97,16 +97,8 @@ def fleet_line(fleet: Fleet) -> str:
 def worst_logs(logs: Sequence[LogFigures], tube: str, most: int) -> Table:
     judged = [(log["name"], band) for log in logs if (band := log["worst"][tube])]
     judged.sort(key=lambda log: (log[1]["chance"], log[1]["coverage"]))
-    return [
-        [f"worst logs for {tube}", "speeds", "agents", "coverage", "chance if sound"],
-        *(
-            [
-                name,
-                band["band"],
-                str(band["agents"]),
-                number(band["coverage"]),
-                f"{band['chance']:.2g}",
-            ]
-            for name, band in judged[:most]
-        ),
-    ]
+    table = [[f"worst logs for {tube}", "speeds", "agents", "coverage", "chance if sound"]]
+    for name, band in judged[:most]:
+        coverage, chance = number(band["coverage"]), f"{band['chance']:.2g}"
+        table.append([name, band["band"], str(band["agents"]), coverage, chance])
+    return table

@@ -148,21 +148,19 @@ def _stream_parts(summary: Replay, history: History | None) -> list[str]:
         ),
         _text(" ".join(f"{GUARANTEES[name].capitalize()}." for name in guarantees), "note"),
     ]
-    if summary["scored_steps"] and _only_on_plans(summary):
-        parts += [
-            *_group_parts(summary),
-            _folded("Step by step", tables.replay_step_table(summary)),
-        ]
-    elif summary["scored_steps"]:
+    if summary["scored_steps"]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # names may be in a script the font lacks
-            parts += [
-                *_group_parts(summary),
-                "<h2>Step by step</h2>",
-                _picture(figures.steps_figure(steps, levels), "Radius and coverage per step"),
-                _folded("As a table", tables.replay_step_table(summary)),
-                *(_history_parts(summary, history) if history else ()),
-            ]
+            parts += _group_parts(summary)
+            if _only_on_plans(summary):
+                parts.append(_folded("Step by step", tables.replay_step_table(summary)))
+            else:
+                parts += [
+                    "<h2>Step by step</h2>",
+                    _picture(figures.steps_figure(steps, levels), "Radius and coverage per step"),
+                    _folded("As a table", tables.replay_step_table(summary)),
+                    *(_history_parts(summary, history) if history else ()),
+                ]
     settings = [[key, str(value)] for key, value in summary["settings"].items()]
     return [*parts, _folded("Settings", [["setting", "value"], *settings])]
 

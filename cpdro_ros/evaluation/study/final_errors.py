@@ -14,6 +14,7 @@ from cpdro_ros.evaluation.replay.run import replay
 from cpdro_ros.settings.resolved import Settings
 
 TURNING_DEGREES = 20
+TRACK_SETTINGS = ("step", "horizon", "max_gap", "max_delay", "max_speed")
 # The errors are to the nearest of all modes, and a tube with a tiny delta drops none.
 _KEEP_ALL_MODES = {"tubes": ["all"], "all.method": "split", "delta": 1e-6, "window": 10**6}
 
@@ -88,7 +89,7 @@ def heading_change(tracks: Tracks, rows: Ints, settings: Settings) -> tuple[Floa
 
 
 def final_errors(source: Source, settings: Settings) -> Scores:
-    plain = {key: settings[key] for key in ("step", "horizon", "max_gap", "max_delay", "max_speed")}
+    plain = {key: settings[key] for key in TRACK_SETTINGS}
     plain_settings = Settings({**plain, **_KEEP_ALL_MODES})
     engine = Engine(plain_settings)
     collector = _Collector(engine)
