@@ -11,9 +11,9 @@ Doubles rows_of(const std::vector<Point>& points) {
   return rows;
 }
 
-/// `regions` is (agents, modes, steps, 5): x, y, yaw and both semi-axes. `bodies` is (agents, 3):
-/// half length, half width and radius. `wanted` is (styles, agents, steps). Each is a list, by
-/// tube.
+/// Each list has one array per tube. `regions` is (agents, modes, steps, 5): x, y, yaw and both
+/// semi-axes. `bodies` is (agents, 3): half length, half width and radius. `wanted` is (styles,
+/// agents, steps).
 py::list outlines(const std::vector<Doubles>& regions, const std::vector<Doubles>& bodies,
                   const std::vector<Array<bool>>& wanted, std::size_t most_points) {
   std::vector<DrawnAgent> agents;
@@ -29,14 +29,14 @@ py::list outlines(const std::vector<Doubles>& regions, const std::vector<Doubles
     }
     for (py::ssize_t style = 0; style < shown.shape(0); ++style, ++styles) {
       for (py::ssize_t i = 0; i < count && steps > 0; ++i) {
-        const bool* const own = shown.data(style, i, 0);
-        if (std::find(own, own + steps, true) == own + steps) continue;
+        const bool* const step_shown = shown.data(style, i, 0);
+        if (std::find(step_shown, step_shown + steps, true) == step_shown + steps) continue;
         agents.push_back({{}, styles});
         for (py::ssize_t mode = 0; mode < region.shape(1); ++mode) {
           DrawnMode& drawn = agents.back().modes.emplace_back();
           for (py::ssize_t step = 0; step < steps; ++step) {
             const double* r = region.data(i, mode, step, 0);
-            const Axes axes = own[step] ? Axes{r[3], r[4]} : Axes{kNaN, kNaN};
+            const Axes axes = step_shown[step] ? Axes{r[3], r[4]} : Axes{kNaN, kNaN};
             drawn.push_back(
                 {{{r[0], r[1]}, direction_of(r[2]), axes}, {body(i, 0), body(i, 1)}, body(i, 2)});
           }

@@ -4,7 +4,7 @@
 namespace cpdro::bindings {
 namespace {
 
-// rclpy's and rosbags' sequences have buffers, which are quicker to read than to make arrays of.
+// Reads rclpy's and rosbags' sequences through the buffer protocol, which is faster than NumPy.
 template <class T>
 void copy(const py::object& sequence, std::vector<T>& values) {
   Py_buffer buffer;
@@ -96,7 +96,7 @@ py::dict tube_fields(const py::object& message) {
                          ? wire::decode_tube_array(message.cast<std::string_view>())
                          : from_object(message));
   } catch (const std::invalid_argument& error) {
-    PyErr_SetObject(PyExc_ValueError, to_str(error.what()).ptr());  // it may quote an id
+    PyErr_SetObject(PyExc_ValueError, to_str(error.what()).ptr());  // a quoted id may not be UTF-8
     throw py::error_already_set();
   }
 }

@@ -19,7 +19,8 @@ Frame decode_and_place(std::string_view bytes, const Placement& placement) {
 
 // Each row is x, y, z and yaw.
 Doubles move_poses(const Placement& placement, const Doubles& poses) {
-  if (poses.ndim() != 2 || poses.shape(1) != 4) throw py::value_error("a pose has four numbers");
+  if (poses.ndim() != 2 || poses.shape(1) != 4)
+    throw py::value_error("poses must have the shape (n, 4)");
   if (!placement.moves) return poses;
   Doubles moved({size_of(poses) / 4, std::size_t{4}});
   double* out = moved.mutable_data();
@@ -58,7 +59,7 @@ Mapping make_mapping(const std::map<std::string, Rules>& rules,
                                            {"point.heading", &m.point.heading},
                                            {"point.offset", &m.point.offset},
                                            {"point.stamp", &m.point_stamp}};
-  for (const auto& [key, own] : rules) *keys.at(key) = own;
+  for (const auto& [key, of_key] : rules) *keys.at(key) = of_key;
   m.labels.insert(labels.begin(), labels.end());
   return m;
 }

@@ -7,8 +7,8 @@
 
 namespace cpdro {
 
-/// The speed in m/s that an agent of this class is taken not to exceed, by the words in its name.
-/// docs/fallback.md lists them. Any other class, and none, has that of a fast car.
+/// The assumed top speed of a class in m/s, chosen by the words in its name. docs/fallback.md lists
+/// them. An unknown or empty class gets the speed of a fast car.
 double speed_limit_of(std::string_view agent_class);
 
 /// `Tube::NO_HEADING`: the yaw of a body that may point any way. The body is then the disc inside
@@ -22,10 +22,10 @@ struct TubeView {
   const double *semi_along = nullptr, *semi_across = nullptr, *yaw = nullptr;
   Point start{kNaN, kNaN};  ///< the agent at look-ahead 0, if known
   double reach = 0;         ///< how far its body extends from its centre
-  /// Without `start`, this bounds how far from its first region the agent can be before that step.
+  /// If `start` is unknown, this speed bounds the agent's distance from its first region.
   double speed_limit = speed_limit_of("");
-  /// Its body as a box along `yaw`, which `reach` then grows. Only for the coverages `conflict`
-  /// and `plan`, whose yaw is the body's heading, and not for a tube with a fallback step.
+  /// The body as a box along `yaw`, grown by `reach`. Set these only for the coverages `conflict`
+  /// and `plan`, whose yaw is the body's heading, and never for a tube with a fallback step.
   double length = 0, width = 0;
 };
 

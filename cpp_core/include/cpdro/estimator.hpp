@@ -20,7 +20,7 @@ enum class Guarantee { marginal, two_level, long_run, ambiguity_set };
 const char* name_of(Method method);
 const char* name_of(Guarantee guarantee);
 
-/// What is left of a guarantee when the scores say less than their number.
+/// Weakens `two_level` to `marginal`, for scores that are worth less than as many independent ones.
 inline Guarantee without_confidence(Guarantee guarantee) {
   return guarantee == Guarantee::two_level ? Guarantee::marginal : guarantee;
 }
@@ -34,11 +34,11 @@ struct Estimator {
 
   /// Throws std::invalid_argument, naming the value and its range.
   void validate() const;
-  /// 1-based, with delta and rho read as decimals. Above `count` when that is too few.
+  /// 1-based, with delta and rho read as decimals. Exceeds `count` if there are too few scores.
   std::size_t rank(std::size_t count) const;
   /// The least count with a finite threshold; 0 when no count within the limits has one.
   std::size_t least_scores() const;
-  /// The share of `radius` in the offset.
+  /// The factor by which `radius` enters the offset.
   double radius_factor(std::size_t count) const;
   double certified_radius(std::size_t count) const;
   double offset(std::size_t count) const;

@@ -44,7 +44,7 @@ private:
   void rebuild(std::size_t rank);
   void start_period();
   void review_band(std::size_t rank);
-  /// In edits of the band: one pass over the window. Sorting adds about one per value.
+  /// The cost of one pass over the window, in band edits. Sorting adds about one edit per value.
   std::uint64_t rebuild_cost() const { return 64 + size() / 8; }
 
   std::size_t capacity_;
@@ -58,7 +58,7 @@ private:
   SortedBlocks inside_;
 
   std::size_t band_width_ = 0;  // ranks kept on each side of the query at the last rebuild
-  // Since the last rebuild or review: the edits of `inside_`, and the places read in it.
+  // Since the last rebuild or review: the number of edits of `inside_`, and the index range read.
   std::uint64_t edits_ = 0;
   std::size_t lowest_read_ = std::numeric_limits<std::size_t>::max(), highest_read_ = 0;
 };

@@ -22,19 +22,19 @@ struct Rollouts {
   const float* yaw = nullptr;  ///< a round footprint needs none
   /// Step i is `first_lookahead + i * dt` seconds after the stamp of the tubes.
   double first_lookahead = 0, dt = 0;
-  /// The pose of the paths' frame in that of the tubes, as of `odom` in `map`.
+  /// The pose of the paths' frame in the tubes' frame, such as `odom` in `map`.
   Point origin;
   double heading = 0;
 };
 
-/// The robot, and how to count what is far or not known.
+/// The robot's footprint, and how to treat distant or unknown agents.
 struct Query {
   double length = 0, width = 0, radius = 0;  ///< a rectangle, grown by the radius
-  /// No result is above this, which saves the work on agents that are farther away.
+  /// Results are capped at this value, so agents that are farther away cost no work.
   double enough = kInfinity;
-  /// How far away an agent counts where its tube says nothing. By default it blocks everything.
+  /// The clearance assumed where an agent's tube has no region. The default blocks every pose.
   double unknown = -kInfinity;
-  /// In m/s, for agents without a position. NaN is the built-in limit of each one's class.
+  /// In m/s, for agents without a position. NaN selects the built-in limit of each agent's class.
   double speed_limit = kNaN;
 };
 
@@ -59,7 +59,7 @@ void answer(const std::vector<TubeView>& views, const Rollouts& rollouts, const 
 void answer(const std::vector<TubeView>& views, const Rollouts& rollouts, const Query& query,
             bool* result);
 
-/// How many modes of a Tube message have regions. Throws if its arrays do not fit together.
+/// The number of modes with regions in a Tube message. Throws if its array lengths disagree.
 template <class Tube>
 std::size_t modes_of(const Tube& tube) {
   const std::size_t steps = tube.lookahead.size();
@@ -102,7 +102,7 @@ std::vector<TubeView> views_of(const TubeArray& message, double speed_limit) {
     agent.agent_class = tube.agent_class;
     add_views(agent, message.coverage, speed_limit, views);
   }
-  // It was refused, or has agents and says nothing of any.
+  // If the input was rejected, or no agent has any step, an agent may be anywhere.
   if (message.tubes.empty() ? message.status == Tube::INVALID : !any_step) views.emplace_back();
   return views;
 }

@@ -7,7 +7,7 @@ namespace cpdro {
 
 void DriftMonitor::add(double score, double alpha) {
   constexpr std::array<double, 3> kPowers{0.2, 0.5, 0.8};  // for large, medium and small shifts
-  constexpr double kSettling = 100;  // the prior spreads its first half over this many starts
+  constexpr double kPriorScale = 100;  // half of the prior lies on this many first change points
   constexpr double kLastBin = kOctaves * kBinsPerOctave - 1;
   const double position = (std::log2(score) + kOctaves / 2) * kBinsPerOctave;
   const auto bin = counts_.begin() + static_cast<int>(std::clamp(position, 0.0, kLastBin));
@@ -17,12 +17,12 @@ void DriftMonitor::add(double score, double alpha) {
       static_cast<double>(std::accumulate(counts_.begin(), bin + 1, 0ULL)) + greater;
   const double log_p = std::log((greater + random_.uniform() * *bin) / seen);
 
-  // The prior over the start of the change sums to 1; `unspent` is what later starts still have.
-  const double unspent = kSettling / (kSettling + seen);
-  const double fresh = unspent / (kSettling + seen - 1) / kPowers.size();
-  double wealth = unspent;
+  // The prior over change points sums to 1; `later_prior` is the mass on those still to come.
+  const double later_prior = kPriorScale / (kPriorScale + seen);
+  const double new_stake = later_prior / (kPriorScale + seen - 1) / kPowers.size();
+  double wealth = later_prior;
   for (std::size_t i = 0; i < kPowers.size(); ++i) {
-    stakes_[i] = (stakes_[i] + fresh) * kPowers[i] * std::exp((kPowers[i] - 1) * log_p);
+    stakes_[i] = (stakes_[i] + new_stake) * kPowers[i] * std::exp((kPowers[i] - 1) * log_p);
     wealth += stakes_[i];
   }
   if (!(wealth * alpha < 1)) {

@@ -8,11 +8,8 @@
 
 namespace cpdro {
 
-/// A conformal test martingale that bets on scores growing, mixed over when the change starts.
-/// On exchangeable scores it ever raises an alarm with probability at most `alpha`.
-///
-/// Scores are ranked by logarithmic bin, with ties broken at random. That keeps the p-values exact
-/// over the whole past in constant memory.
+/// A conformal test martingale that bets on growing scores, mixed over possible change points. On
+/// exchangeable scores, the probability that it ever raises an alarm is at most `alpha`.
 class DriftMonitor {
 public:
   /// After an alarm the test starts afresh.

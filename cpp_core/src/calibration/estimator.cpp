@@ -22,7 +22,7 @@ std::string shortest_text(double value, std::chars_format format = std::chars_fo
   return {text, std::to_chars(text, text + sizeof text, value, format).ptr};
 }
 
-// For a level in [0, 1). Digits beyond the 18th are rounded to the safe side.
+// Converts a level in [0, 1) to units of 1e-18. Further digits are rounded to the safe side.
 std::int64_t decimal_units(double level, bool round_up) {
   if (level == 0) return 0;
   std::string digits = shortest_text(level, std::chars_format::fixed).substr(2);

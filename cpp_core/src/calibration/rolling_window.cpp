@@ -102,7 +102,7 @@ void RollingWindow::rebuild(std::size_t rank) {
   const bool rising = rank > last_rank;
   std::optional<WindowBand> band;
   if (rising || rank <= below_) {
-    // A rank that jumps, or turns back, needs a wider band. One that a trend carries does not.
+    // Widen the band if the rank jumps or reverses. If it follows a trend, move the band ahead.
     if ((rising ? rank - last_rank : below_ - rank) <= least_width) {
       const std::size_t behind = least_width / 4;
       const double edge = inside_.size() <= behind
@@ -114,7 +114,7 @@ void RollingWindow::rebuild(std::size_t rank) {
       band_width_ = std::min(2 * band_width_, size());
   }
   band_width_ = std::max(band_width_, least_width);
-  if (!band) band = band_round(ring, rank, band_width_);
+  if (!band) band = band_around(ring, rank, band_width_);
   low_ = band->low;
   high_ = band->high;
   below_ = band->below;
@@ -130,7 +130,7 @@ void RollingWindow::start_period() {
   highest_read_ = 0;
 }
 
-// Narrows a band that the stream has swollen, or that is much wider than the part that was read.
+// Narrows the band if it has grown too large, or is much wider than the part that was read.
 void RollingWindow::review_band(std::size_t rank) {
   if (edits_ < rebuild_cost() + inside_.size() / 2 || rank > size()) return;
   if (inside_.size() > 4 * band_width_ + rebuild_cost()) return rebuild(rank);

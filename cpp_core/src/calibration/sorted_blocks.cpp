@@ -8,9 +8,9 @@
 namespace cpdro {
 namespace {
 
-constexpr std::uint32_t kBlock = 32, kRoomy = kBlock * 3 / 4;
+constexpr std::uint32_t kBlock = 32, kTargetFill = kBlock * 3 / 4;
 
-// Rewriting the whole block takes no search and no branch, and so less time than moving half.
+// Rewriting the whole block needs no search and no branch, so it is faster than moving half of it.
 CPDRO_VECTORISED void insert_into(double* block, double value) {
   double shifted[kBlock];
   for (std::size_t i = 0; i < kBlock; ++i) {
@@ -27,7 +27,7 @@ CPDRO_VECTORISED void erase_from(double* block, double value) {
   }
 }
 
-// std::lower_bound without branches: on random data they cost more than the comparisons.
+// std::lower_bound without branches, which on random data cost more than the comparisons.
 inline std::size_t count_less(const std::vector<double>& sorted, double value) {
   std::size_t first = 0, left = sorted.size();
   // A trend edits only the ends. Among many blocks, other streams seldom take these branches.
@@ -75,9 +75,9 @@ void SortedBlocks::assign_sorted(const double* first, const double* last) {
   dividers_.clear();
   size_ = static_cast<std::size_t>(last - first);
   cursor_ = cursor_start_ = 0;
-  for (std::size_t start = 0; start == 0 || start < size_; start += kRoomy) {
+  for (std::size_t start = 0; start == 0 || start < size_; start += kTargetFill) {
     if (start > 0) dividers_.push_back(first[start - 1]);
-    blocks_.push_back(make_block(first + start, std::min<std::size_t>(size_ - start, kRoomy)));
+    blocks_.push_back(make_block(first + start, std::min<std::size_t>(size_ - start, kTargetFill)));
   }
 }
 
@@ -99,7 +99,7 @@ void SortedBlocks::erase(double value) {
   const std::uint32_t left = --blocks_[block].size;
   if (left > kBlock / 4) return;
   const auto fits_with = [&](std::size_t other) {
-    return left == 0 || left + blocks_[other].size <= kRoomy;
+    return left == 0 || left + blocks_[other].size <= kTargetFill;
   };
   if (block + 1 < blocks_.size() && fits_with(block + 1)) {
     join_with_next(block);

@@ -13,8 +13,8 @@
 namespace cpdro {
 namespace {
 
-// Spreads the values over as many even buckets, which leaves little to compare. The values of a
-// band are close together, and so about evenly spread.
+// Bucket sort with one bucket per value. A band's values are close together, so they are spread
+// about evenly and leave little for the final insertion sort.
 void sort_values(double* first, double* last, int spreads_left = 2) {
   constexpr std::uint32_t kFew = 24;
   if (std::is_sorted(first, last)) return;
@@ -91,7 +91,8 @@ CPDRO_VECTORISED std::size_t collect(const double* first, const double* last, do
   return static_cast<std::size_t>(below);
 }
 
-// With the ties still inside. Taken in order of time, the values of a trend need no sorting.
+// The band from `low` to `high`, before `trim`. Values are collected oldest first, so that those of
+// a trend are already sorted.
 WindowBand values_between(Ring ring, double low, double high, std::size_t expected) {
   WindowBand band;
   band.low = low;
@@ -118,17 +119,17 @@ void trim(WindowBand& band) {
 }
 
 // Whether most of the newest values lie beyond the edge, and most of the oldest do not.
-bool flows_past(Ring ring, double edge, double sign) {
-  constexpr std::size_t kLooks = 16;
+bool trends_past(Ring ring, double edge, double sign) {
+  constexpr std::size_t kSamples = 16;
   const std::size_t size = ring.values.size();
-  if (size < 4 * kLooks) return false;
+  if (size < 4 * kSamples) return false;
   const auto beyond = [&](std::size_t since_oldest) {
     const std::size_t index = ring.oldest + since_oldest;
     return int{sign * ring.values[index < size ? index : index - size] > sign * edge};
   };
   int flow = 0;
-  for (std::size_t i = 0; i < kLooks; ++i) flow += beyond(size - 1 - i) - beyond(i);
-  return 2 * flow >= int{kLooks};
+  for (std::size_t i = 0; i < kSamples; ++i) flow += beyond(size - 1 - i) - beyond(i);
+  return 2 * flow >= int{kSamples};
 }
 
 }  // namespace
@@ -137,11 +138,11 @@ std::size_t least_band_width(std::size_t size) {
   return 4 + static_cast<std::size_t>(std::sqrt(static_cast<double>(size)));
 }
 
-WindowBand band_round(Ring ring, std::size_t rank, std::size_t width) {
+WindowBand band_around(Ring ring, std::size_t rank, std::size_t width) {
   const std::size_t size = ring.values.size();
   const std::size_t first_rank = rank > width ? rank - width : 1,
                     last_rank = std::min(rank + width, size);
-  // A sample brackets the ranks, so that one pass finds their values and few others.
+  // Estimate the band's edges from a sample, so that one pass collects its values and few others.
   const std::size_t stride =
       1 + 2 * static_cast<std::size_t>(std::cbrt(static_cast<double>(size)) / 2);
   std::vector<double> sample;
@@ -165,13 +166,14 @@ WindowBand band_round(Ring ring, std::size_t rank, std::size_t width) {
 }
 
 std::optional<WindowBand> band_ahead(Ring ring, std::size_t rank, double edge, bool rising) {
-  // The band lasts for this share of the window: enough to pay for the pass, and soon sorted.
+  // Limits on the band's size, as divisors of the window: long enough to repay the pass over the
+  // window, and short enough to sort quickly.
   constexpr std::size_t kSample = 64, kLeastShare = 32, kMostShare = 8;
   const double sign = rising ? 1 : -1;
-  if (!flows_past(ring, edge, sign)) return {};
-  // It ends short of where values come and go, so that it is only read.
+  if (!trends_past(ring, edge, sign)) return {};
+  // The band stops short of the ranks where values enter and leave, so that it needs no edits.
   const std::size_t size = ring.values.size(), room = rising ? size - rank : rank - 1;
-  // Too near an end for that, it is edited anyway, and may as well be long.
+  // Near an end of the window edits are unavoidable, so the band takes its greatest length.
   const std::size_t gap = std::min(rank, size - rank), most = size / kMostShare;
   const std::size_t ahead = gap < size / kLeastShare ? most : std::min(gap, most);
   double far = sign * kInfinity;

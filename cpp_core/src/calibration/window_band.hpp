@@ -23,8 +23,7 @@ struct WindowBand {
   }
 };
 
-/// For `low <= high`. Compilers split `&&`, and `&` too, into two branches that are hard to
-/// predict.
+/// Requires `low <= high`. Compilers would turn `&&` or `&` into two unpredictable branches.
 inline bool between(double value, double low, double high) {
   return (value < low) == (value > high);
 }
@@ -32,10 +31,10 @@ inline bool between(double value, double low, double high) {
 /// On a stationary stream the rank of a fixed value wanders by about the root of the size.
 std::size_t least_band_width(std::size_t size);
 
-/// The band of `width` ranks to each side. An edge at the window's end is infinite.
-WindowBand band_round(Ring ring, std::size_t rank, std::size_t width);
+/// The band of `width` ranks on each side of `rank`. An edge at the window's end is infinite.
+WindowBand band_around(Ring ring, std::size_t rank, std::size_t width);
 
-/// The band from `edge` onwards, if the stream is carrying `rank` past it, up or down.
+/// The band from `edge` onwards, if a rising or falling trend is moving `rank` past `edge`.
 std::optional<WindowBand> band_ahead(Ring ring, std::size_t rank, double edge, bool rising);
 
 }  // namespace cpdro

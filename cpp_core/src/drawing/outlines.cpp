@@ -7,15 +7,15 @@ namespace cpdro {
 namespace {
 
 constexpr std::size_t kCircleCorners = 32;
-constexpr std::size_t kRuns = 3;  // of steps in one mode, so that a bend shows
-// Corners of an outline, on average: from which it looks round, below which the edges go, and
-// the fewest of any.
+constexpr std::size_t kRuns = 3;  // outlines per mode, so that a bend shows
+// Mean corners per outline: enough to look round, the least at which edges are still drawn, and the
+// minimum.
 constexpr std::size_t kRound = 12, kEdged = 8, kFewest = 6;
-// The hollow that a joint outline may bridge, as a share of its parts' thickness.
-constexpr double kHollows[] = {0.15, 0.3};
+// The widest empty gap that a merged outline may span, as a share of its parts' thickness.
+constexpr double kGapShares[] = {0.15, 0.3};
 constexpr double kSmallest = 1e-3, kLargest = 1e6;  // semi-axis, in metres
 
-/// Round the unit circle, which it touches on both axes.
+/// A polygon that circumscribes the unit circle and touches it on both axes.
 const Polygon& circle() {
   static const Polygon polygon = [] {
     constexpr double kHalfAngle = kPi / kCircleCorners;
@@ -48,27 +48,27 @@ Polygon hull_of(const DrawnRegion* first, const DrawnRegion* end) {
     radius = std::max(radius, step->body_radius);
   }
   const Polygon hull = convex_hull(std::move(points));
-  if (hull.size() < 3) return {};  // so far out that rounding has flattened it
+  if (hull.size() < 3) return {};  // rounding has flattened a very distant hull
   if (radius == 0) return hull;
   Polygon body = circle();
   for (Point& corner : body) corner = radius * corner;
   return minkowski_sum(hull, body);
 }
 
-/// One outline. It keeps its parts, so that the errors of several joins do not add up.
+/// One outline. It keeps its original parts, so that the errors of several joins do not add up.
 struct Shape {
   Polygon hull;
   std::vector<Polygon> parts;
   double thickness;  ///< of the thickest part; of a disc, its radius
   std::size_t mode;
 
-  /// Takes `other` in, unless an edge would pass too far from all parts.
-  bool join(const Shape& other, double hollow) {
+  /// Merges `other` into this shape, unless an edge would pass too far from all parts.
+  bool join(const Shape& other, double gap_share) {
     std::vector<Point> points = hull;
     points.insert(points.end(), other.hull.begin(), other.hull.end());
     Polygon joint = convex_hull(std::move(points));
     if (joint.size() < 3) return false;
-    const double thickest = std::max(thickness, other.thickness), gap = hollow * thickest;
+    const double thickest = std::max(thickness, other.thickness), gap = gap_share * thickest;
     Point from = joint.back();
     for (const Point to : joint) {
       for (const double share : {0.5, 0.25, 0.75}) {
@@ -98,7 +98,7 @@ std::vector<Shape> shapes_of(const DrawnAgent& agent, std::size_t runs) {
       const DrawnRegion *first = steps + (run * count + runs - 1) / runs,
                         *end = steps + ((run + 1) * count + runs - 1) / runs;
       if (std::none_of(first, end, drawn)) continue;
-      // With the step before, so that runs overlap.
+      // Include the previous step, so that runs overlap.
       const Polygon hull = hull_of(first == steps ? first : first - 1, end);
       if (hull.size() >= 3)
         shapes.push_back({hull, {hull}, 2 * area(hull) / perimeter(hull), mode});
@@ -107,19 +107,19 @@ std::vector<Shape> shapes_of(const DrawnAgent& agent, std::size_t runs) {
   return shapes;
 }
 
-void join(std::vector<Shape>& shapes, double hollow, bool across_modes) {
+void join(std::vector<Shape>& shapes, double gap_share, bool across_modes) {
   std::vector<Shape> joined;
   for (Shape& shape : shapes) {
-    const auto takes_it = [&](Shape& earlier) {
+    const auto absorbs = [&](Shape& earlier) {
       const bool follows = &earlier == &joined.back() && earlier.mode == shape.mode;
-      return (across_modes || follows) && earlier.join(shape, hollow);
+      return (across_modes || follows) && earlier.join(shape, gap_share);
     };
-    if (std::none_of(joined.rbegin(), joined.rend(), takes_it)) joined.push_back(std::move(shape));
+    if (std::none_of(joined.rbegin(), joined.rend(), absorbs)) joined.push_back(std::move(shape));
   }
   shapes = std::move(joined);
 }
 
-/// A fill takes three points for all but two corners, and its edges two for each.
+/// An outline of n corners takes 3 (n - 2) points for its fill, and 2 n for its edges.
 std::size_t affordable_corners(std::size_t points, std::size_t outlines, bool edged) {
   return (points + 6 * outlines) / (edged ? 5 : 3);
 }
@@ -136,23 +136,24 @@ void append(const Polygon& polygon, bool edged, Mesh& mesh) {
 std::vector<Mesh> outline(const std::vector<DrawnAgent>& agents, std::size_t styles,
                           std::size_t most_points) {
   std::vector<std::vector<Shape>> shapes;
-  // Then even one outline for each agent is too much, and joining would only take time.
-  const bool hopeless =
+  // If even one outline per agent exceeds the budget, joining outlines would only waste time.
+  const bool over_budget =
       kFewest * agents.size() > affordable_corners(most_points, agents.size(), false);
-  for (const DrawnAgent& agent : agents) shapes.push_back(shapes_of(agent, hopeless ? 1 : kRuns));
+  for (const DrawnAgent& agent : agents)
+    shapes.push_back(shapes_of(agent, over_budget ? 1 : kRuns));
   const auto affords = [&](std::size_t corners, bool edged) {
     std::size_t count = 0;
-    for (const auto& own : shapes) count += own.size();
+    for (const auto& of_agent : shapes) count += of_agent.size();
     return corners * count <= affordable_corners(most_points, count, edged);
   };
 
-  for (const double hollow : kHollows) {
+  for (const double gap_share : kGapShares) {
     for (const bool across_modes : {false, true}) {
-      if (hopeless || affords(kRound, true)) break;
-      for (auto& own : shapes) join(own, hollow, across_modes);
+      if (over_budget || affords(kRound, true)) break;
+      for (auto& of_agent : shapes) join(of_agent, gap_share, across_modes);
     }
   }
-  if (!hopeless && !affords(kEdged, false)) {
+  if (!over_budget && !affords(kEdged, false)) {
     for (std::size_t i = 0; i < agents.size(); ++i) {
       std::vector<Shape> whole = shapes_of(agents[i], 1);
       if (whole.size() < shapes[i].size()) shapes[i] = std::move(whole);

@@ -13,7 +13,7 @@ struct DrawnRegion {
   double body_radius = 0;
 };
 
-/// The steps of one mode. One without a finite region is not drawn.
+/// The steps of one mode. A step without a finite region is not drawn.
 using DrawnMode = std::vector<DrawnRegion>;
 
 /// Modes that may share an outline: those of one agent, in one style.
@@ -22,15 +22,14 @@ struct DrawnAgent {
   std::size_t style = 0;
 };
 
-/// The points of a marker of triangles, and of one of segments.
+/// The points of a triangle-list marker, and of a line-list marker.
 struct Mesh {
   std::vector<Point> fill, edges;
 };
 
-/// A mesh for each style, of convex outlines that hold all regions.
-///
-/// To keep within `most_points`, outlines lose corners, those that are nearly convex together are
-/// joined, and at last the edges go. There are more only if a hexagon for each mode needs more.
+/// One mesh per style, made of convex outlines that contain all regions. To stay within
+/// `most_points`, outlines lose corners, nearly convex neighbours are joined, and finally edges are
+/// dropped. The budget is exceeded only if one hexagon per mode does not fit in it.
 std::vector<Mesh> outline(const std::vector<DrawnAgent>& agents, std::size_t styles,
                           std::size_t most_points);
 

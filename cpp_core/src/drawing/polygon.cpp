@@ -11,7 +11,7 @@ namespace {
 bool before(Point a, Point b) { return a.x < b.x || (a.x == b.x && a.y < b.y); }
 bool finite(Point point) { return std::isfinite(point.x) && std::isfinite(point.y); }
 
-/// The edge from corner `first` to the next gives way to one corner, `apex`.
+/// Replaces the edge from corner `first` to the next by a single corner, `apex`.
 struct Removal {
   double cost = kInfinity;
   std::size_t first = 0;
@@ -24,7 +24,7 @@ Removal cheapest_removal(const Polygon& polygon, double length) {
   Point a = polygon[count - 3], b = polygon[count - 2], c = polygon[count - 1];
   for (std::size_t i = 0; i < count; ++i) {
     const Point d = polygon[i];
-    // Otherwise the neighbours never meet.
+    // The neighbouring edges, when extended, meet only if `turn` is positive.
     if (const double turn = cross(b - a, d - c); turn > 0) {
       const Point extension = (cross(c - b, d - c) / turn) * (b - a);
       const double cost = std::fabs(cross(extension, c - b)) / length;
@@ -82,9 +82,9 @@ Polygon minkowski_sum(const Polygon& one, const Polygon& other) {
   Polygon sum;
   for (std::size_t i = 0, j = 0; i < one.size() || j < other.size();) {
     sum.push_back(a[i] + b[j]);
-    const bool ours =
+    const bool from_one =
         j == other.size() || (i < one.size() && cross(a[i + 1] - a[i], b[j + 1] - b[j]) >= 0);
-    ++(ours ? i : j);
+    ++(from_one ? i : j);
   }
   return convex_hull(std::move(sum));
 }
@@ -128,7 +128,7 @@ void coarsen(std::vector<Polygon>& polygons, std::size_t most, std::size_t fewes
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
   std::vector<Removal> next(polygons.size());
   std::vector<double> lengths;
-  const auto offer = [&](std::size_t index) {
+  const auto enqueue = [&](std::size_t index) {
     if (polygons[index].size() <= fewest) return;
     next[index] = cheapest_removal(polygons[index], lengths[index]);
     if (next[index].cost < kInfinity) queue.emplace(next[index].cost, index);
@@ -137,7 +137,7 @@ void coarsen(std::vector<Polygon>& polygons, std::size_t most, std::size_t fewes
   for (std::size_t index = 0; index < polygons.size(); ++index) {
     corners += polygons[index].size();
     lengths.push_back(perimeter(polygons[index]));
-    offer(index);
+    enqueue(index);
   }
   for (; corners > most && !queue.empty(); --corners) {
     const std::size_t index = queue.top().second;
@@ -145,7 +145,7 @@ void coarsen(std::vector<Polygon>& polygons, std::size_t most, std::size_t fewes
     Polygon& polygon = polygons[index];
     polygon[(next[index].first + 1) % polygon.size()] = next[index].apex;
     polygon.erase(polygon.begin() + static_cast<std::ptrdiff_t>(next[index].first));
-    offer(index);
+    enqueue(index);
   }
 }
 

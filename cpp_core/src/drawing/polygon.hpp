@@ -16,9 +16,9 @@ double area(const Polygon& polygon);
 double distance_to_segment(Point point, Point from, Point to);
 bool within(double distance, Point point, const Polygon& polygon);
 
-/// Removes edges, by extending their neighbours, until `most` corners are left in all or every
-/// polygon has `fewest`. Those go first that add the least area for the polygon's perimeter.
-/// Polygons only grow.
+/// Removes edges by extending their neighbours, until `most` corners remain in total or every
+/// polygon has `fewest`. Each removal is the one that adds the least area relative to the polygon's
+/// perimeter. Polygons only grow.
 void coarsen(std::vector<Polygon>& polygons, std::size_t most, std::size_t fewest);
 
 /// Appends, as pairs of points, segments that stay within `tolerance` of a polyline

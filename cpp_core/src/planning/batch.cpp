@@ -9,12 +9,12 @@
 namespace cpdro {
 namespace {
 
-/// Fewer poses at a look-ahead than this are taken one by one.
+/// Batches with fewer paths than this are computed pose by pose.
 constexpr std::size_t kLeastForCloud = 32;
-/// Radians. Beyond this, whole turns cannot be taken off precisely enough.
+/// In radians. A larger yaw cannot be reduced to one turn precisely enough.
 constexpr double kLargestYaw = 1e6;
 
-[[noreturn]] void not_finite() {
+[[noreturn]] void throw_not_finite() {
   throw std::invalid_argument("lookahead, x, y and yaw must be finite");
 }
 
@@ -67,12 +67,12 @@ CPDRO_VECTORISED void load_offsets(const Real* from, std::ptrdiff_t stride, std:
        [first = *from](Real value) { return static_cast<float>(value - first); });
 }
 
-/// NaN for a yaw that is too large.
+/// Converts yaws to fractions of a turn. A yaw beyond kLargestYaw becomes NaN.
 template <class Real>
 CPDRO_VECTORISED void load_turns(const Real* from, std::ptrdiff_t stride, std::size_t count,
                                  float* to) {
   load(from, stride, count, to, [](double yaw) {
-    constexpr double kRounder = 0x1.8p52;  // adding it leaves no bits for a fraction
+    constexpr double kRounder = 0x1.8p52;  // adding this rounds a double to an integer
     const double turns = yaw * (0.5 / kPi);
     const double part = turns - (turns + kRounder - kRounder);
     return static_cast<float>(std::abs(yaw) <= kLargestYaw ? part : kNaN);
@@ -96,8 +96,8 @@ CPDRO_VECTORISED void store(const float* least, std::size_t count, Result ceilin
   }
 }
 
-/// Answers a step at a time. The tubes are cut once for all its poses, and most slices are ruled
-/// out for all of them at once.
+/// Computes clearances one step at a time. The tubes are sliced once per step, and most slices are
+/// ruled out for all of the step's poses together.
 template <class Real, class Result>
 class Batch {
 public:
@@ -111,14 +111,14 @@ public:
   }
 
   void answer(const std::vector<TubeView>& views, std::size_t step) {
-    cut(views, poses_.lookahead[step]);
+    slice_tubes(views, poses_.lookahead[step]);
     for (std::size_t first = 0; first < poses_.paths; first += Cloud::kCapacity) {
       const std::size_t count = std::min(Cloud::kCapacity, poses_.paths - first);
       near_.clear();
       for (const Slice& slice : slices_) near_.push_back({&slice});
-      if (cloud_ && together(step, first, count)) continue;
+      if (cloud_ && try_vectorised(step, first, count)) continue;
       for (std::size_t path = first; path < first + count; ++path)
-        result_.at(path, step) = as_result<Result>(alone(step, path));
+        result_.at(path, step) = as_result<Result>(clearance_of_pose(step, path));
     }
   }
 
@@ -130,11 +130,14 @@ private:
     double distance = 0, rank = 0, scale = 0;
   };
 
-  double floor_of(const Slice& slice) const { return slice.guessed ? query_.unknown : -kInfinity; }
+  double floor_of(const Slice& slice) const {
+    return slice.uses_speed_limit ? query_.unknown : -kInfinity;
+  }
 
-  /// The slices at a look-ahead, in the poses' frame, and the ceiling that the other views set.
-  void cut(const std::vector<TubeView>& views, double lookahead) {
-    if (!std::isfinite(lookahead)) not_finite();
+  /// Slices the tubes at a look-ahead, in the poses' frame. A tube without a finite slice there
+  /// lowers the ceiling to `query.unknown`.
+  void slice_tubes(const std::vector<TubeView>& views, double lookahead) {
+    if (!std::isfinite(lookahead)) throw_not_finite();
     ceiling_ = kSignOnly ? std::min(query_.enough, double{std::numeric_limits<float>::min()})
                          : query_.enough;
     slices_.clear();
@@ -153,10 +156,11 @@ private:
     if (ceiling_ <= (kSignOnly ? 0 : -kInfinity)) slices_.clear();
   }
 
-  double alone(std::size_t step, std::size_t path) const {
+  double clearance_of_pose(std::size_t step, std::size_t path) const {
     const Point centre{poses_.x.at(path, step), poses_.y.at(path, step)};
     const double yaw = poses_.yaw.at(path, step);
-    if (!std::isfinite(centre.x) || !std::isfinite(centre.y) || !std::isfinite(yaw)) not_finite();
+    if (!std::isfinite(centre.x) || !std::isfinite(centre.y) || !std::isfinite(yaw))
+      throw_not_finite();
     const Footprint footprint{centre, direction_of(yaw), query_.length, query_.width};
     double least = ceiling_;
     for (const Near& near : near_) {
@@ -167,8 +171,8 @@ private:
     return least;
   }
 
-  /// False if single precision will not do.
-  bool together(std::size_t step, std::size_t first, std::size_t count) {
+  /// The vectorised path. Returns false if single precision is not accurate enough.
+  bool try_vectorised(std::size_t step, std::size_t first, std::size_t count) {
     Cloud& cloud = *cloud_;
     load_offsets(&poses_.x.at(first, step), poses_.x.path_stride, count, cloud.x);
     load_offsets(&poses_.y.at(first, step), poses_.y.path_stride, count, cloud.y);
@@ -176,7 +180,7 @@ private:
     if (!cloud.begin(count, -rounded_down(-ceiling_))) return false;
     const Point anchor{poses_.x.at(first, step), poses_.y.at(first, step)};
     keep_near(anchor, cloud.low(), cloud.high());
-    const auto suits = [](const Near& near) {
+    const auto fits_float = [](const Near& near) {
       const Slice& slice = *near.slice;
       return near.scale <= Cloud::kLargestScale &&
              std::isfinite(slice.yaw_before + slice.yaw_after + slice.before.across +
@@ -184,19 +188,19 @@ private:
              std::min({slice.before.along, slice.before.across, slice.after.along,
                        slice.after.across, slice.body.x, slice.body.y}) >= 0;
     };
-    if (!std::all_of(near_.begin(), near_.end(), suits)) return false;
+    if (!std::all_of(near_.begin(), near_.end(), fits_float)) return false;
     obstacles_.clear();
     for (const Near& near : near_) {
       obstacles_.push_back({*near.slice, near.scale, rounded_down(floor_of(*near.slice))});
       obstacles_.back().slice.centre = near.slice->centre - anchor;
     }
-    cloud.meet(obstacles_, count == poses_.paths);
+    cloud.apply_obstacles(obstacles_, count == poses_.paths);
     store(cloud.least, count, as_result<Result>(ceiling_), &result_.at(first, step),
           result_.path_stride);
     return true;
   }
 
-  /// Keeps the slices that may be the nearest to some pose in a rectangle, the likeliest first.
+  /// Keeps the slices that may be the nearest to some pose in a rectangle, nearest first.
   void keep_near(Point anchor, Point low, Point high) {
     if (near_.empty()) return;
     const Point middle = anchor + 0.5 * (low + high);
@@ -209,8 +213,8 @@ private:
     }
     const auto by_rank = [](const Near& a, const Near& b) { return a.rank < b.rank; };
     const Slice& nearest = *std::min_element(near_.begin(), near_.end(), by_rank)->slice;
-    // The distance to the disc inside that slice is convex, so a plane that is above it at the
-    // corners is above it everywhere between them.
+    // The distance to the disc inside the nearest slice is convex, so a plane that exceeds it at
+    // the rectangle's corners exceeds it everywhere in the rectangle.
     const std::array<Point, 4> corners{extent, -1 * extent, Point{extent.x, -extent.y},
                                        Point{-extent.x, extent.y}};
     std::array<double, 4> at_most{};
@@ -224,14 +228,14 @@ private:
       const Slice& slice = *near.slice;
       const double size = slice.outer + slice.padding + footprint + norm(slice.body);
       const Point slope = (1 / (near.distance + 1e-12)) * (middle - slice.centre);
-      bool beaten = &slice != &nearest, far = true;
+      bool dominated = &slice != &nearest, far = true;
       for (std::size_t i = 0; i < corners.size(); ++i) {
         const double at_least = dot(slope, middle + corners[i] - slice.centre) - size;
-        beaten &= at_least > at_most[i];
+        dominated &= at_least > at_most[i];
         far &= at_least >= ceiling_;
       }
       near.scale = std::max(near.distance + 2 * spread + size, floor_of(slice));
-      if (!beaten && !far) near_[kept++] = near;
+      if (!dominated && !far) near_[kept++] = near;
     }
     near_.resize(kept);
     std::sort(near_.begin(), near_.end(), by_rank);
@@ -254,7 +258,7 @@ void answer_rollouts(const std::vector<TubeView>& views, const Rollouts& rollout
   const bool box = query.length > 0 || query.width > 0;
   if (rollouts.paths * rollouts.steps > 0 &&
       (!rollouts.x || !rollouts.y || !result || (box && !rollouts.yaw)))
-    throw std::invalid_argument("x, y and the result need arrays, and so does the yaw of a box");
+    throw std::invalid_argument("x, y and result must not be null, nor yaw for a box footprint");
   if (!std::isfinite(rollouts.origin.x + rollouts.origin.y + rollouts.heading))
     throw std::invalid_argument("origin and heading must be finite");
   if (rollouts.steps > 1 && !(rollouts.dt > 0)) throw std::invalid_argument("dt must be above 0");

@@ -16,7 +16,7 @@ struct Strided {
   }
 };
 
-/// Rollouts of any precision, layout and times.
+/// Like Rollouts, but with any precision, strides and look-aheads.
 template <class Real>
 struct Poses {
   std::size_t paths = 0;
@@ -26,7 +26,7 @@ struct Poses {
   double heading = 0;
 };
 
-/// Each pose's least clearance from the views, or with a `Result` of bool whether it touches any.
+/// Writes each pose's least clearance from the views or, if `Result` is bool, whether it touches.
 template <class Real, class Result>
 void answer(const std::vector<TubeView>& views, const Poses<Real>& poses, const Query& query,
             Strided<Result> result);

@@ -21,9 +21,9 @@ Point corner_along(Point direction, Point half, Point axis) {
   return to_world({std::copysign(half.x, local.x), std::copysign(half.y, local.y)}, axis);
 }
 
-// The widest gap along any direction, between a point and a convex set. `offset` leads from the
-// set's farthest point along a direction to that point. The best direction is within a right angle
-// of `direction`, and always on the side to which the offset leans, so halving finds it.
+// The widest gap between a point and a convex set, over all directions. `offset(d)` is the vector
+// from the set's support point along d to the point. The best direction is within a right angle of
+// `direction`, on the side to which the offset points, so bisection finds it.
 template <class Offset>
 double widest_gap(Offset offset, Point direction, double enough) {
   double best = -kInfinity, at_most = kInfinity;

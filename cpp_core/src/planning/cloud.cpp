@@ -8,8 +8,8 @@
 #include "base/vectorised.hpp"
 #include "planning/float_geometry.hpp"
 
-// As for one pose, the gap along any direction is a lower bound, so no search can claim too much.
-// The loops over poses have no branches, for the compiler to vectorise them.
+// The gap along any direction is a lower bound on the distance, so an unfinished search is safe.
+// The loops over poses have no branches, so that the compiler can vectorise them.
 namespace cpdro {
 
 using namespace float_geometry;
@@ -19,12 +19,12 @@ namespace {
 constexpr std::size_t kLanes = 16, kWord = 32;
 /// Sorting the poses takes about as long as this many passes with a disc.
 constexpr std::size_t kWorthSorting = 14;
-constexpr std::size_t kSortEvery = 6;  // steps, over which paths that are close stay so
+constexpr std::size_t kSortEvery = 6;  // in steps; nearby paths stay close for that long
 
 std::size_t padded(std::size_t count, std::size_t to) { return (count + to - 1) / to * to; }
 
-/// The least and the greatest. It compares their bits, as integers that have the same order,
-/// because the compiler may vectorise a running minimum of those alone.
+/// The minimum and maximum. Floats are compared as integers with the same order, because the
+/// compiler vectorises a running minimum only for integers.
 std::pair<float, float> range_of(const float* values, std::size_t count) {
   const auto ordered = [](std::int32_t bits) { return bits ^ (bits >> 31 & INT32_MAX); };
   std::int32_t low = INT32_MAX, high = INT32_MIN;
@@ -61,7 +61,7 @@ std::uint32_t lowest_bit(std::uint32_t bits) {
 }  // namespace
 
 struct Cloud::Kernels {
-  /// Adds the places of the flags that are set in a word to the `found` that are listed.
+  /// Appends the indices of the set flags in one word to `flagged_`, and advances `found`.
   static void list_word(Cloud& cloud, std::size_t first, std::size_t& found) {
     std::uint32_t bits = 0;
     for (std::size_t i = 0; i < kWord; ++i) bits |= cloud.flags_[first + i] & kBits[i];
@@ -75,9 +75,9 @@ struct Cloud::Kernels {
     for (; tiles != 0; tiles &= tiles - 1) visit(lowest_bit(tiles) * kTile);
   }
 
-  /// The clearance from the largest disc inside an obstacle, which has a closed form.
+  /// Lowers `least` to the clearance from the obstacle's inscribed disc, which has a closed form.
   template <bool kBox>
-  static void disc(Cloud& cloud, const Obstacle& obstacle) {
+  static void apply_disc(Cloud& cloud, const Obstacle& obstacle) {
     const Slice& slice = obstacle.slice;
     const Vec half = single(cloud.half_), centre = single(slice.centre);
     const float radius = single(slice.inner() + slice.padding + kRounding * obstacle.scale),
@@ -86,31 +86,31 @@ struct Cloud::Kernels {
       for (std::size_t i = first; i != first + kTile; ++i) {
         const Vec apart = Vec{cloud.x[i], cloud.y[i]} - centre;
         const float gap =
-            way_to<kBox>(apart, {cloud.cos_[i], cloud.sin_[i]}, half).distance - radius;
+            separation<kBox>(apart, {cloud.cos_[i], cloud.sin_[i]}, half).distance - radius;
         cloud.least[i] = lesser(cloud.least[i], greater(gap, floor));
       }
     });
   }
 
-  /// Starts a search for each pose that the shape may be nearer to than all before it.
+  /// Starts a search for each pose whose least clearance this shape may lower. Returns how many.
   template <bool kBox, bool kBody>
-  static std::size_t select(Cloud& cloud, const FloatSlice shape, std::uint32_t tiles) {
+  static std::size_t start_searches(Cloud& cloud, const FloatSlice shape, std::uint32_t tiles) {
     std::size_t count = 0;
     each_tile(tiles, [&](std::size_t first) {
       for (std::size_t i = first; i != first + kTile; ++i) {
-        const auto [way, length, distance] = way_to<kBox>(
+        const auto [way, length, distance] = separation<kBox>(
             Vec{cloud.x[i], cloud.y[i]} - shape.centre, {cloud.cos_[i], cloud.sin_[i]}, shape.half);
-        // The gap along `way`, times its length. That must be long enough to have a direction.
+        // The gap along `way`, times its length. A very short `way` has no reliable direction.
         float room = (distance - cloud.least[i] - shape.padding) * length;
         if constexpr (kBody) {
           const Vec one = to_local(way, shape.before.axis), other = to_local(way, shape.after.axis);
           room -= dot(one, corner_along(one, shape.before.body)) +
                   dot(other, corner_along(other, shape.after.body));
         }
-        const float taken =
+        const float squared_reach =
             way.x * (shape.xx * way.x + 2 * shape.xy * way.y) + shape.yy * way.y * way.y;
-        const bool clear = (room > 0) & (room * room > taken) & (length > 1e-7F);
-        cloud.flags_[i] = flag(!clear & (cloud.least[i] > shape.settled));
+        const bool clear = (room > 0) & (room * room > squared_reach) & (length > 1e-7F);
+        cloud.flags_[i] = flag(!clear & (cloud.least[i] > shape.stop_below));
       }
       for (std::size_t word = 0; word < kTile; word += kWord) list_word(cloud, first + word, count);
     });
@@ -126,9 +126,9 @@ struct Cloud::Kernels {
       }
     }
     for (std::size_t i = 0, end = padded(count, kLanes); i < end; ++i) {
-      const Vec direction =
-          unit(way_to<kBox>({search.x[i], search.y[i]}, {search.cos[i], search.sin[i]}, shape.half)
-                   .along);
+      const Vec direction = unit(
+          separation<kBox>({search.x[i], search.y[i]}, {search.cos[i], search.sin[i]}, shape.half)
+              .along);
       search.ux[i] = direction.x;
       search.uy[i] = direction.y;
       search.gap[i] = -kFar;
@@ -136,38 +136,39 @@ struct Cloud::Kernels {
     return count;
   }
 
-  /// Newton's method: takes the rim for its osculating circle, and aims from that circle's centre.
-  /// With `kCheck` it flags the searches that must go on, because the clearance from the inscribed
-  /// circle, which bounds that from the shape from above, is not yet close to the gap.
+  /// One Newton step: approximates the boundary by its osculating circle, and takes the next
+  /// direction from that circle's centre. `kCheck` flags the searches that have not converged:
+  /// their gap is still far below the upper bound, the clearance from the inscribed circle.
   template <bool kBox, bool kBody, bool kCheck>
-  static void aim(Cloud& cloud, const FloatSlice shape, std::size_t count) {
+  static void newton_step(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
-    const float touching = shape.settled + shape.padding;
+    const float touching = shape.stop_below + shape.padding;
     for (std::size_t i = 0, end = padded(count, kLanes); i < end; ++i) {
       const Vec apart{search.x[i], search.y[i]}, axis{search.cos[i], search.sin[i]};
       const Vec direction{search.ux[i], search.uy[i]};
-      const Rim rim = shape.rim<kBody>(direction);
-      const Vec from_rim = apart - rim.point;
+      const Support support = shape.support<kBody>(direction);
+      const Vec from_support = apart - support.point;
       const float gap =
-          greater(dot(direction, shape.offset<kBox>(from_rim, axis, direction)), search.gap[i]);
+          greater(dot(direction, shape.offset<kBox>(from_support, axis, direction)), search.gap[i]);
       search.gap[i] = gap;
       if constexpr (kCheck) {
         const float at_most =
-            way_to<kBox>(from_rim + rim.inscribed * direction, axis, shape.half).distance -
-            rim.inscribed;
+            separation<kBox>(from_support + support.inscribed * direction, axis, shape.half)
+                .distance -
+            support.inscribed;
         cloud.flags_[i] =
             flag((at_most > greater(gap + kCloseEnough, touching)) & (gap < search.enough[i]));
       }
-      const Vec centre = from_rim + lesser(rim.osculating, 1e6F) * direction;
-      const Vec next = unit(way_to<kBox>(centre, axis, shape.half).along);
+      const Vec centre = from_support + lesser(support.osculating, 1e6F) * direction;
+      const Vec next = unit(separation<kBox>(centre, axis, shape.half).along);
       search.ux[i] = next.x;
       search.uy[i] = next.y;
     }
   }
 
-  /// The search of the one-pose `clearance`, which needs neither a smooth rim nor a positive gap.
+  /// Bisection, as in the one-pose `clearance`. It also works at corners and for negative gaps.
   template <bool kBox, bool kBody>
-  static void halve(Cloud& cloud, const FloatSlice shape, std::size_t count) {
+  static void bisect(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
     const std::size_t end = padded(count, kLanes);
     for (std::size_t i = 0; i < end; ++i) {
@@ -184,9 +185,9 @@ struct Cloud::Kernels {
       const Vec turn = kTurns[static_cast<std::size_t>(halvings)];
       for (std::size_t i = 0; i < end; ++i) {
         const Vec direction{search.ux[i], search.uy[i]};
-        const Vec apart =
-            shape.offset<kBox>(Vec{search.x[i], search.y[i]} - shape.rim<kBody>(direction).point,
-                               {search.cos[i], search.sin[i]}, direction);
+        const Vec apart = shape.offset<kBox>(
+            Vec{search.x[i], search.y[i]} - shape.support<kBody>(direction).point,
+            {search.cos[i], search.sin[i]}, direction);
         search.gap[i] = greater(dot(direction, apart), search.gap[i]);
         const Vec next =
             to_world(direction, {turn.x, std::copysign(turn.y, cross(direction, apart))});
@@ -196,8 +197,8 @@ struct Cloud::Kernels {
     }
   }
 
-  /// Records the searches that are not flagged, and keeps the others.
-  static std::size_t retire(Cloud& cloud, const FloatSlice shape, std::size_t count) {
+  /// Writes the results of unflagged searches to `least`. Keeps the rest, and returns how many.
+  static std::size_t finish_converged(Cloud& cloud, const FloatSlice shape, std::size_t count) {
     Search& search = cloud.search_;
     std::fill(cloud.flags_ + count, cloud.flags_ + padded(count, kWord), 0);
     std::size_t left = 0;
@@ -219,43 +220,46 @@ struct Cloud::Kernels {
   }
 
   template <bool kBox, bool kBody>
-  static void general(Cloud& cloud, const FloatSlice& shape, std::uint32_t tiles) {
-    std::size_t count = select<kBox, kBody>(cloud, shape, tiles);
-    // On the flat side of a body, more of Newton's steps would only swing from corner to corner.
+  static void search_shape(Cloud& cloud, const FloatSlice& shape, std::uint32_t tiles) {
+    std::size_t count = start_searches<kBox, kBody>(cloud, shape, tiles);
+    // On the flat side of a body, further Newton steps would only alternate between its corners.
     for (int round = 0; round < (kBody ? 1 : 2) && count > 0; ++round) {
-      for (int step = 0; step <= round; ++step) aim<kBox, kBody, false>(cloud, shape, count);
-      aim<kBox, kBody, true>(cloud, shape, count);
-      count = retire(cloud, shape, count);
+      for (int step = 0; step <= round; ++step)
+        newton_step<kBox, kBody, false>(cloud, shape, count);
+      newton_step<kBox, kBody, true>(cloud, shape, count);
+      count = finish_converged(cloud, shape, count);
     }
     if (count == 0) return;
-    halve<kBox, kBody>(cloud, shape, count);
+    bisect<kBox, kBody>(cloud, shape, count);
     std::fill_n(cloud.flags_, count, 0);
-    retire(cloud, shape, count);
+    finish_converged(cloud, shape, count);
   }
 
   template <bool kBox>
-  static void meet(Cloud& cloud, const std::vector<Obstacle>& obstacles) {
+  static void apply_obstacles(Cloud& cloud, const std::vector<Obstacle>& obstacles) {
     for (std::size_t i = 0, end = kBox ? padded(cloud.count_, kTile) : 0; i < end; ++i) {
       const Vec axis = direction_at(cloud.turns[i]);
       cloud.cos_[i] = axis.x;
       cloud.sin_[i] = axis.y;
     }
-    // The discs come first, so that the rest is searched only where it may be nearer still.
-    for (const Obstacle& obstacle : obstacles) disc<kBox>(cloud, obstacle);
+    // The cheap discs come first, so that exact shapes are searched only where they may be nearer.
+    for (const Obstacle& obstacle : obstacles) apply_disc<kBox>(cloud, obstacle);
     for (const Obstacle& obstacle : obstacles) {
       const bool body = has_body(obstacle.slice);
       if (obstacle.tiles == 0 || (obstacle.slice.round() && !body)) continue;
       const FloatSlice shape = float_slice(obstacle, cloud.half_, cloud.sign_only_);
-      body ? general<kBox, true>(cloud, shape, obstacle.tiles)
-           : general<kBox, false>(cloud, shape, obstacle.tiles);
+      body ? search_shape<kBox, true>(cloud, shape, obstacle.tiles)
+           : search_shape<kBox, false>(cloud, shape, obstacle.tiles);
     }
   }
 
-  CPDRO_VECTORISED static void meet(Cloud& cloud, const std::vector<Obstacle>& obstacles) {
-    cloud.box() ? meet<true>(cloud, obstacles) : meet<false>(cloud, obstacles);
+  CPDRO_VECTORISED static void apply_obstacles(Cloud& cloud,
+                                               const std::vector<Obstacle>& obstacles) {
+    cloud.box() ? apply_obstacles<true>(cloud, obstacles)
+                : apply_obstacles<false>(cloud, obstacles);
   }
 
-  /// Orders the poses up one strip of the cloud and down the next.
+  /// Sorts the poses into strips, in serpentine order, so that each tile is compact.
   CPDRO_VECTORISED static void sort(Cloud& cloud) {
     constexpr int kRows = 64, kMostStrips = 16;
     const Vec low = single(cloud.low_), size = single(cloud.high_ - cloud.low_ + Point{1e-3, 1e-3});
@@ -274,7 +278,7 @@ struct Cloud::Kernels {
     for (std::uint32_t i = 0; i < end; ++i) cloud.order_[starts[cloud.flags_[i]]++] = i;
   }
 
-  /// Rules obstacles out for each tile, as the batch does for the whole cloud.
+  /// Rules out obstacles tile by tile, as Batch::keep_near does for all poses together.
   CPDRO_VECTORISED static void assign_tiles(const Cloud& cloud, std::vector<Obstacle>& obstacles) {
     float x[2][kTiles] = {}, y[2][kTiles] = {};
     for (std::size_t tile = 0; tile * kTile < cloud.count_; ++tile) {
@@ -284,7 +288,7 @@ struct Cloud::Kernels {
     const auto from = [&](Vec point, std::size_t tile, std::size_t corner) {
       return Vec{x[corner / 2][tile], y[corner % 2][tile]} - point;
     };
-    // For each tile, the distances of its corners from the disc that is nearest to them in sum.
+    // For each tile, upper bounds at its corners, from the disc with the least summed distance.
     float at_most[4][kTiles] = {}, total[kTiles];
     std::fill_n(total, kTiles, kFar);
     for (const Obstacle& obstacle : obstacles) {
@@ -333,10 +337,10 @@ struct Cloud::Kernels {
     std::fill_n(cloud.least, end, ceiling);
     std::tie(cloud.low_.x, cloud.high_.x) = range_of(cloud.x, end);
     std::tie(cloud.low_.y, cloud.high_.y) = range_of(cloud.y, end);
-    std::uint32_t spoilt = 0;
+    std::uint32_t not_finite = 0;
     for (std::size_t i = 0; i < end; ++i)
-      spoilt |= flag(0 * (cloud.x[i] + cloud.y[i] + cloud.turns[i]) != 0);
-    return spoilt == 0;
+      not_finite |= flag(0 * (cloud.x[i] + cloud.y[i] + cloud.turns[i]) != 0);
+    return not_finite == 0;
   }
 };
 
@@ -345,7 +349,7 @@ bool Cloud::begin(std::size_t count, float ceiling) {
   return Kernels::begin(*this, ceiling);
 }
 
-void Cloud::meet(std::vector<Obstacle>& obstacles, bool same_paths) {
+void Cloud::apply_obstacles(std::vector<Obstacle>& obstacles, bool same_paths) {
   if (obstacles.empty()) return;
   const std::size_t end = padded(count_, kTile);
   std::size_t work = 0;
@@ -354,7 +358,7 @@ void Cloud::meet(std::vector<Obstacle>& obstacles, bool same_paths) {
     work += (box() ? 2U : 1U) * (obstacle.slice.round() && !has_body(obstacle.slice) ? 1U : 3U);
   }
   ++sorted_ago_;
-  if (work < kWorthSorting || end < 4 * kTile) return Kernels::meet(*this, obstacles);
+  if (work < kWorthSorting || end < 4 * kTile) return Kernels::apply_obstacles(*this, obstacles);
 
   if (!same_paths || sorted_ago_ >= kSortEvery) {
     Kernels::sort(*this);
@@ -366,7 +370,7 @@ void Cloud::meet(std::vector<Obstacle>& obstacles, bool same_paths) {
     for (std::size_t i = 0; i < end; ++i) column[i] = found_[order_[i]];
   }
   Kernels::assign_tiles(*this, obstacles);
-  Kernels::meet(*this, obstacles);
+  Kernels::apply_obstacles(*this, obstacles);
   std::copy_n(least, end, found_);
   for (std::size_t i = 0; i < end; ++i) least[order_[i]] = found_[i];
 }

@@ -5,7 +5,7 @@
 namespace cpdro {
 namespace {
 
-constexpr double kMostTurn = 0.05;  // radians in one piece, which adds 0.03% to the box
+constexpr double kMostTurn = 0.05;  // radians per piece; enlarges the box by 0.03%
 
 template <class Entry>
 struct Between {
@@ -28,7 +28,7 @@ struct Between {
 
 double turn_between(double from, double to) { return std::remainder(to - from, 2 * kPi); }
 
-// The regions at one moment, seen from the path.
+// The regions at one moment, relative to the path's pose at that moment.
 class Moment {
 public:
   Moment(const std::vector<TimedRegion>& regions, const std::vector<TimedPose>& path,
@@ -61,7 +61,7 @@ private:
   Point apart_;
 };
 
-// The reach is convex in time and in the direction, so the ends of a piece bound all of it.
+// The reach is convex in time and in direction, so its values at a piece's ends bound the piece.
 Enclosure enclose_piece(const Moment& from, const Moment& to) {
   const double slack = 1 / std::cos(turn_between(from.yaw, to.yaw) / 2);
   Enclosure all;

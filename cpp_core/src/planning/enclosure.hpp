@@ -15,10 +15,10 @@ struct TimedPose {
 struct TimedRegion {
   double seconds;
   Ellipse region;
-  Point half_body;  ///< a box along the region's axis, round each of its points
+  Point half_body;  ///< half sides of the body's box, aligned with the region's axis
 };
 
-/// One shape round a moving pose: a box along its yaw, and a disc.
+/// A box along a moving pose's yaw and a disc, both centred on the pose. Either is a bound.
 struct Enclosure {
   Point half;
   double radius = 0;
@@ -29,8 +29,8 @@ struct Enclosure {
   }
 };
 
-/// What holds the regions at every moment from 0 to `seconds`, when moved along `path`. Both are
-/// in order of time, change evenly between entries, and stay at their ends.
+/// The shape that, moved along `path`, contains the regions at every moment from 0 to `seconds`.
+/// Both lists are sorted by time, interpolated linearly, and constant beyond their ends.
 Enclosure enclose(const std::vector<TimedRegion>& regions, const std::vector<TimedPose>& path,
                   double seconds);
 

@@ -2,12 +2,12 @@
 
 #include "planning/cloud.hpp"
 
-/// Footprints and slices in single precision, for the loops of a Cloud. What those call has no
-/// branches, so that they can be vectorised.
+/// Single-precision footprints and slices for Cloud. The functions that its loops call have no
+/// branches, so that the loops can be vectorised.
 namespace cpdro::float_geometry {
 
 constexpr float kCloseEnough = 1e-4F;  // metres
-constexpr float kTiny = 1e-18F;        // square metres, under a root that is divided by
+constexpr float kTiny = 1e-18F;        // square metres; avoids division by zero
 constexpr float kFar = std::numeric_limits<float>::infinity();
 
 struct Vec {
@@ -34,7 +34,7 @@ inline Vec unit(Vec a) {
   return {square > 1e-10F ? scaled.x : 1, square > 1e-10F ? scaled.y : 0};
 }
 
-/// Taylor's series for half the angle, doubled.
+/// The unit vector at `turns`, by the Taylor series of the half angle, which vectorises.
 inline Vec direction_at(float turns) {
   const float a = single(kPi) * turns, s = a * a;
   const float sin =
@@ -52,15 +52,15 @@ inline Vec corner_along(Vec local, Vec half) {
   return {std::copysign(half.x, local.x), std::copysign(half.y, local.y)};
 }
 
-/// From a point to the footprint, whose centre is `apart` from it.
-struct Way {
+/// The separation of a point from the footprint. `apart` leads from the point to its centre.
+struct Separation {
   Vec along;       ///< the direction of the widest gap
   float length;    ///< of `along`
   float distance;  ///< negative inside a box
 };
 
 template <bool kBox>
-Way way_to(Vec apart, Vec axis, Vec half) {
+Separation separation(Vec apart, Vec axis, Vec half) {
   if constexpr (!kBox) {
     const float length = std::sqrt(dot(apart, apart));
     return {apart, length, length};
@@ -69,7 +69,7 @@ Way way_to(Vec apart, Vec axis, Vec half) {
   const Vec beyond = Vec{std::abs(local.x), std::abs(local.y)} - half;
   const Vec out{greater(beyond.x, 0), greater(beyond.y, 0)};
   const float outside = std::sqrt(dot(out, out)), most = greater(beyond.x, beyond.y);
-  // Inside, it is the normal of the nearest side.
+  // Inside the box, the direction is the normal of the nearest side.
   const float inside = 0.5F - std::copysign(0.5F, most - 1e-6F);
   const float side = 0.5F + std::copysign(0.5F, beyond.x - beyond.y);
   const Vec along = (1 - inside) * out + inside * Vec{side, 1 - side};
@@ -77,7 +77,7 @@ Way way_to(Vec apart, Vec axis, Vec half) {
           outside + lesser(most, 0)};
 }
 
-/// One of a slice's two regions with its body, times its weight.
+/// One of a slice's two regions and the body, scaled by that region's weight.
 struct Part {
   Vec axis, axes, body;
 
@@ -87,14 +87,14 @@ struct Part {
         body(single(weight * half)) {}
 };
 
-/// The point that lies farthest along a direction, and the radii of two circles that touch there.
-struct Rim {
+/// The support point along a direction, and the radii of two circles tangent there.
+struct Support {
   Vec point;
   float osculating, inscribed;
 };
 
 template <bool kBody>
-Rim rim_of(const Part& part, Vec direction) {
+Support support_of(const Part& part, Vec direction) {
   const Vec local = to_local(direction, part.axis);
   const Vec stretched{local.x * part.axes.x, local.y * part.axes.y};
   const float inverse = 1 / std::sqrt(dot(stretched, stretched) + kTiny);
@@ -106,23 +106,24 @@ Rim rim_of(const Part& part, Vec direction) {
           lesser(minor * minor * inverse, minor)};
 }
 
-/// A slice, ready for the loops.
+/// A Slice in single precision.
 struct FloatSlice {
   Vec centre, half;
   Part before, after;
   float padding, floor;
-  float settled;                 ///< a clearance at or below this need not be known any better
-  float xx = 0, xy = 0, yy = 0;  ///< the matrix of one ellipse that holds the sum of the two
+  float stop_below;              ///< the search stops at or below this clearance
+  float xx = 0, xy = 0, yy = 0;  ///< the matrix of an ellipse that contains both parts' sum
   int halvings = 0;
 
   template <bool kBody>
-  Rim rim(Vec direction) const {
-    const Rim one = rim_of<kBody>(before, direction), other = rim_of<kBody>(after, direction);
+  Support support(Vec direction) const {
+    const Support one = support_of<kBody>(before, direction),
+                  other = support_of<kBody>(after, direction);
     return {one.point + other.point, one.osculating + other.osculating,
             one.inscribed + other.inscribed};
   }
 
-  /// From the rim to the footprint's point that lies farthest against the direction.
+  /// The vector from the support point to the footprint's farthest point against `direction`.
   template <bool kBox>
   Vec offset(Vec apart, Vec axis, Vec direction) const {
     if constexpr (!kBox) return apart;
@@ -141,7 +142,7 @@ struct FloatSlice {
         yy += weight * semi.y * semi.y;
       }
     }
-    // Across a needle the terms cancel, and rounding must not make it thinner.
+    // Across a very thin ellipse the terms cancel, so add a margin for rounding.
     xx += 1e-6F * total * total;
     yy += 1e-6F * total * total;
   }
@@ -159,7 +160,7 @@ inline FloatSlice float_slice(const Cloud::Obstacle& obstacle, Point half, bool 
                    obstacle.floor,
                    sign_only ? 0 : -kFar};
   shape.enclose();
-  // At a kink, the gap falls off with the angle by as much as the flat side is long.
+  // At a corner, the gap changes per radian by up to the length of the adjacent flat side.
   const double side = 2 * (slice.outer + norm(slice.body) + norm(half));
   shape.halvings = 2 + std::ilogb(1 + side * kPi / 2 / kCloseEnough);
   return shape;

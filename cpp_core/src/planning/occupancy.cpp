@@ -9,7 +9,7 @@ namespace cpdro {
 namespace {
 
 constexpr std::size_t kSides = 32;
-/// A convex outline, as its reach from the grid's origin in evenly spaced directions.
+/// A convex outline, as its support function about the grid's origin in evenly spaced directions.
 using Outline = std::array<double, kSides>;
 
 const std::array<Point, kSides>& directions() {

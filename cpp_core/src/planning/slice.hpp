@@ -12,21 +12,21 @@ struct Slice {
   Point centre;
   Axes before, after;
   double yaw_before = 0, yaw_after = 0;
-  double share = 1;      ///< the weight of `after`
-  double outer = 0;      ///< the radius of a disc that holds the sum
-  double padding = 0;    ///< all that is round: the body, the footprint's radius, the approach
-  Point body;            ///< half the length and width of a body that is a box
-  bool guessed = false;  ///< it rests on the speed limit
+  double share = 1;               ///< the weight of `after`
+  double outer = 0;               ///< the radius of a disc that holds the sum
+  double padding = 0;             ///< body radius + footprint radius + approach distance
+  Point body;                     ///< half the length and width of a body that is a box
+  bool uses_speed_limit = false;  ///< the padding depends on an assumed top speed
 
   bool round() const { return before.along == before.across && after.along == after.across; }
-  /// The radius of a disc that the sum holds, with the body.
+  /// The radius of a disc that fits inside the sum grown by the body.
   double inner() const {
     return (1 - share) * std::min(before.along, before.across) +
            share * std::min(after.along, after.across) + std::min(body.x, body.y);
   }
 };
 
-/// Nothing outside the tube's times. `radius` is the footprint's.
+/// Returns nothing if the look-ahead is outside the tube's time span. `radius` is the footprint's.
 inline std::optional<Slice> slice_at(const TubeView& tube, double lookahead, double radius) {
   const double* const end = tube.lookahead + tube.steps;
   const double* const next = std::lower_bound(tube.lookahead, end, lookahead - kOnStep);
@@ -37,9 +37,9 @@ inline std::optional<Slice> slice_at(const TubeView& tube, double lookahead, dou
   Ellipse before{tube.start, {1, 0}, {}};
   double share = lookahead / *next;
   double padding = tube.reach + radius;
-  const bool unplaced = step == 0 && !on_step && std::isnan(tube.start.x + tube.start.y);
-  if (unplaced) padding += approach_speed(tube) * (*next - lookahead);
-  if (on_step || unplaced) {
+  const bool no_start = step == 0 && !on_step && std::isnan(tube.start.x + tube.start.y);
+  if (no_start) padding += approach_speed(tube) * (*next - lookahead);
+  if (on_step || no_start) {
     before = after;
     share = 1;
   } else if (step > 0) {
@@ -58,10 +58,10 @@ inline std::optional<Slice> slice_at(const TubeView& tube, double lookahead, dou
                (1 - share) * largest(before.axes) + share * largest(after.axes),
                padding,
                {tube.length / 2, tube.width / 2},
-               unplaced && tube.speed_limit > 0};
+               no_start && tube.speed_limit > 0};
 }
 
-/// As for a TubeView. The footprint's radius is already in the slice.
+/// Like `clearance` for a TubeView. The slice's padding already includes the footprint's radius.
 double clearance(const Slice& slice, const Footprint& footprint, double enough);
 
 }  // namespace cpdro

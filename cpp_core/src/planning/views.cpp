@@ -10,7 +10,7 @@ void add_views(const AgentTube& tube, std::string_view coverage, double speed_li
   const auto is_fallback = [&](std::size_t step) {
     return tube.step_status ? tube.step_status[step] == kFallback : tube.fallback;
   };
-  // Only tubes on plans say how the body is turned, and a fallback disc does not.
+  // Only tubes on plans give the body's heading, and only if no step is a fallback disc.
   bool box = coverage == name_of(Coverage::conflict) || coverage == name_of(Coverage::plan);
   for (std::size_t step = 0; box && step < all.steps; ++step) box = !is_fallback(step);
 
@@ -31,7 +31,7 @@ void add_views(const AgentTube& tube, std::string_view coverage, double speed_li
       view.reach = norm(tube.size) / 2;
     }
     if (is_fallback(first)) {
-      // The disc holds all that came before it, which a start guessed from old truth does not.
+      // A fallback disc covers all earlier times too. Drop a start extrapolated from old truth.
       if (view.start.x != view.x[0] || view.start.y != view.y[0]) view.start = {kNaN, kNaN};
       view.speed_limit = 0;
     } else if (std::isnan(view.start.x + view.start.y)) {

@@ -8,7 +8,7 @@ double noise_ratio(std::size_t filter) { return static_cast<double>(1U << (2 * f
 }  // namespace
 
 void FilterBank::start(Point first, Point second, double interval, double velocity_variance) {
-  // A prior this much wider than the measurements' own spread changes nothing but the rounding.
+  // A prior this much wider than the measurement noise affects only rounding, so it is ignored.
   constexpr double kVague = 1e6;
   if (velocity_variance * interval * interval < kVague) {
     estimates_.fill({first, {}});
@@ -42,7 +42,7 @@ void FilterBank::update(Point measured, double interval) {
     const Point expected = estimate.after(interval), innovation = measured - expected;
     estimate = {expected + position_gain * innovation,
                 estimate.velocity + velocity_gain * innovation};
-    // Rounding must not take the variance below what is known of the position.
+    // Rounding must not make the covariance indefinite.
     covariances_[filter] = {position_gain, velocity_gain,
                             std::fmax(prior.velocity - velocity_gain * prior.cross,
                                       velocity_gain * velocity_gain / position_gain)};

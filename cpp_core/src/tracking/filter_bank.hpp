@@ -6,12 +6,12 @@
 
 namespace cpdro {
 
-/// Constant-velocity Kalman filters for one agent, from the smoothest to the quickest.
-/// A filter's gains depend only on the ratio of its white-noise acceleration to the variance of a
-/// measurement, so each has one such ratio, and variances are in units of the measurement's.
+/// Constant-velocity Kalman filters for one agent, from the smoothest to the most responsive. The
+/// gains depend only on the ratio of process noise to measurement variance, so each filter has one
+/// such ratio, and variances are in units of the measurement variance.
 class FilterBank {
 public:
-  /// The ratios run from 4^-5 to 4^8 per s^3. At 10 Hz the filters remember 3 s to one sample.
+  /// The ratios run from 4^-5 to 4^8 per s^3. At 10 Hz, memory ranges from 3 s to one sample.
   static constexpr std::size_t kFilters = 14;
 
   struct Estimate {
@@ -20,8 +20,8 @@ public:
   };
   using Estimates = std::array<Estimate, kFilters>;
 
-  /// From two measurements, `interval` seconds apart. Beforehand the velocity is taken to lie about
-  /// zero, with `velocity_variance`; if that is infinite, the measurements alone decide.
+  /// Initialises from two measurements, `interval` seconds apart. The velocity's prior has mean
+  /// zero and `velocity_variance`. An infinite variance means no prior.
   void start(Point first, Point second, double interval, double velocity_variance);
   void update(Point measured, double interval);
 

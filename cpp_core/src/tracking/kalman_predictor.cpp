@@ -6,9 +6,9 @@
 namespace cpdro {
 namespace {
 
-// Far enough ahead that the velocity decides, and near enough that short tracks teach too.
+// Long enough for velocity errors to dominate, and short enough to learn from short tracks.
 constexpr Stamp kLongestProbe = 1'000'000'000;
-// In mean innovations. That is ten standard deviations, as a tracker's errors have long tails.
+// In multiples of the mean innovation: ten standard deviations, as tracker errors are heavy-tailed.
 constexpr double kGate = 8;
 constexpr double kHardestAcceleration = 20;  // m/s^2, twice what tyres give
 
@@ -37,13 +37,13 @@ bool KalmanPredictor::passes_gate(const Agent& agent, const Sample& now, std::si
   const double innovation = norm(now.position - estimates[filter].after(interval));
   const double gate = kGate * noise_.typical_innovation(agent_class) * spread +
                       kHardestAcceleration * interval * interval / 2;
-  // What fails counts as far as the gate, which so opens when a tracker gets noisier.
+  // A rejected sample counts as the gate's size, so the gate widens when a tracker gets noisier.
   noise_.add_innovation(agent_class, std::min(innovation, gate) / spread);
   return innovation <= gate;
 }
 
-// A sample that does not fit is left out. If the next one fits, it was an outlier or came late;
-// if that follows the stray one instead, the id or the clock has jumped, and the filters restart.
+// A sample that does not fit is skipped. If the next one fits, the skipped one was an outlier or
+// late. If the next continues the skipped one, the id or clock has jumped: restart the filters.
 void KalmanPredictor::follow(Agent& agent, const Sample& now, std::size_t agent_class) {
   const bool running = agent.started != kNever;
   if (running && continues(agent.filtered, now) && passes_gate(agent, now, agent_class)) {
@@ -52,7 +52,7 @@ void KalmanPredictor::follow(Agent& agent, const Sample& now, std::size_t agent_
   } else if ((!running || agent.stamp != agent.filtered.stamp) && continues(agent, now)) {
     const double interval = to_seconds(now.stamp - agent.stamp);
     const double moved = norm(now.position - agent.position);
-    // No prior for a restart, as a wrong one may be its cause.
+    // A restart uses no velocity prior, because a wrong prior may have caused it.
     agent.filters.start(
         agent.position, now.position, interval,
         running ? kInfinity : noise_.velocity_variance(agent_class, moved, interval));
@@ -69,7 +69,7 @@ void KalmanPredictor::renew_probe(Agent& agent, LearnedNoise::Group group, Point
     noise_.score(probe->group, probe->estimates, probe->heading,
                  to_seconds(agent.stamp - probe->made), agent.position);
   }
-  // No farther ahead than the track is old, so that learning starts within a few samples.
+  // Look ahead by at most the track's age, so that learning starts within a few samples.
   const Stamp ahead = std::min(longest_probe_, agent.stamp - agent.started);
   agent.probe = {agent.stamp, agent.stamp + ahead, group, agent.filters.estimates(), heading};
 }
@@ -83,7 +83,7 @@ Predictions KalmanPredictor::predict(const States& states) {
     const std::string_view id = states.ids[index], class_name = states.classes[index];
     const auto [agent, is_new] = agents_.find_or_add(id, state);
     if (agent == nullptr) {
-      out.refuse(id, class_name);
+      out.add_without_path(id, class_name);
       continue;
     }
     const Sample now{stamp, state.position};
@@ -100,7 +100,7 @@ Predictions KalmanPredictor::predict(const States& states) {
     if (unfiltered == 0) {
       renew_probe(*agent, group, heading);
     } else {
-      estimate.position = agent->position;  // the stray sample may be right
+      estimate.position = agent->position;  // the skipped sample may be right
     }
     out.add(id, class_name, [&](double seconds) { return estimate.after(seconds); });
   }

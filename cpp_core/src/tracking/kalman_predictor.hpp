@@ -7,8 +7,8 @@
 
 namespace cpdro {
 
-/// Straight paths from a Kalman filter whose noise is learned from the stream: every agent runs a
-/// bank of filters, and the one that has predicted its kind best so far gives its path.
+/// Predicts straight paths with noise levels learned from the stream. Each agent runs a bank of
+/// Kalman filters, and uses the one that has been best so far for its class and speed band.
 class KalmanPredictor {
 public:
   explicit KalmanPredictor(const Config& config);
@@ -20,17 +20,17 @@ private:
     Stamp stamp = 0;
     Point position;
   };
-  /// What every filter expected, kept until the track shows which was right.
+  /// Every filter's estimate at one stamp, kept until it can be scored against the track.
   struct Probe {
     Stamp made, due;
     LearnedNoise::Group group;
     FilterBank::Estimates estimates;
     Point heading;
   };
-  /// Its own stamp and position are those last seen. The filters may not have taken them in.
+  /// The inherited Sample is the last one seen, which the filters may have skipped.
   struct Agent : Sample {
     Stamp started = kNever;  ///< of the filters' first sample; kNever until they run
-    Sample filtered;         ///< their last
+    Sample filtered;         ///< the last sample that the filters accepted
     FilterBank filters;
     std::optional<Probe> probe;
   };

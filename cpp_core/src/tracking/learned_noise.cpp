@@ -3,13 +3,13 @@
 namespace cpdro {
 namespace {
 
-// In seconds of one agent's track: how much a group remembers, and what a wider group counts for.
+// In seconds of track: a group's memory, and the weight of the wider group's errors as a prior.
 constexpr double kMemory = 2000, kPrior = 3;
-// The mean of so many values is good to about a tenth, and to about a sixtieth.
+// A mean of this many values has a relative error of about 1/10 and 1/60 respectively.
 constexpr double kFewValues = 30, kManyValues = 1000;
-constexpr double kUnlike = 4;  // standard deviations
+constexpr double kOutlier = 4;  // standard deviations
 
-// The quickest filter comes first, to win ties.
+// The most responsive filter comes first, so that it wins ties.
 FilterChoice choice_at(std::size_t index) {
   return {FilterBank::kFilters - 1 - index / 2, index % 2 == 1};
 }
@@ -17,7 +17,7 @@ FilterChoice choice_at(std::size_t index) {
 }  // namespace
 
 void LearnedNoise::Record::add(const Errors& more, double lookahead) {
-  // A short look-ahead says little about the velocity, so it decides only while there is no other.
+  // A short look-ahead says little about the velocity, so it gets a small weight.
   const double weight = std::min(lookahead * lookahead, 1.0);
   const double kept = std::exp(-weight * lookahead / kMemory);
   for (std::size_t at = 0; at < kChoices; ++at) errors[at] = kept * errors[at] + weight * more[at];
@@ -62,18 +62,19 @@ LearnedNoise::Group LearnedNoise::group_of(std::size_t agent_class,
 
 void LearnedNoise::score(Group group, const FilterBank::Estimates& estimates, Point heading,
                          double seconds, Point truth) {
-  // Distances and not their squares, so that one wild track cannot decide.
+  // Errors are not squared, so that one erratic track cannot dominate.
   Errors errors;
   for (std::size_t at = 0; at < kChoices; ++at)
     errors[at] = norm(choice_at(at).of(estimates, heading).after(seconds) - truth);
-  Class& own = classes_[group.agent_class];
-  for (Record* record : {&pool_, &own.pool, &own.bands[group.band]}) record->add(errors, seconds);
-  // Parked agents are left out, or they would slow down every newcomer.
+  Class& of_class = classes_[group.agent_class];
+  for (Record* record : {&pool_, &of_class.pool, &of_class.bands[group.band]})
+    record->add(errors, seconds);
+  // Leave out parked agents, or the prior would underestimate the speed of every new agent.
   if (group.band > 0) {
-    const Point velocity = estimates[own.pool.best.filter].velocity;
-    const Point later = (1 / seconds) * (truth - estimates[own.pool.best.filter].position);
-    // The product of two estimates, since the square of either would count its noise as speed.
-    own.squared_speed.add(std::max(dot(velocity, later), band_edges_[0] * band_edges_[0]));
+    const Point velocity = estimates[of_class.pool.best.filter].velocity;
+    const Point later = (1 / seconds) * (truth - estimates[of_class.pool.best.filter].position);
+    // Multiply two estimates, because squaring either would count its noise as speed.
+    of_class.squared_speed.add(std::max(dot(velocity, later), band_edges_[0] * band_edges_[0]));
   }
   changed_ = true;
 }
@@ -82,9 +83,9 @@ void LearnedNoise::choose() {
   if (!changed_) return;
   changed_ = false;
   const Errors of_all = pool_.choose({});
-  for (Class& own : classes_) {
-    const Errors of_class = own.pool.choose(of_all);
-    for (Record& band : own.bands) band.choose(of_class);
+  for (Class& of_class : classes_) {
+    const Errors rates = of_class.pool.choose(of_all);
+    for (Record& band : of_class.bands) band.choose(rates);
   }
 }
 
@@ -98,12 +99,12 @@ void LearnedNoise::add_innovation(std::size_t agent_class, double innovation) {
 
 double LearnedNoise::velocity_variance(std::size_t agent_class, double moved,
                                        double interval) const {
-  const Class& own = classes_[agent_class];
+  const Class& of_class = classes_[agent_class];
   // The mean of a Rayleigh distance is sqrt(pi / 2) standard deviations.
-  const double noise = 2 / kPi * own.innovation.value() * own.innovation.value();
-  const double squared_speed = own.squared_speed.value();
+  const double noise = 2 / kPi * of_class.innovation.value() * of_class.innovation.value();
+  const double squared_speed = of_class.squared_speed.value();
   const double expected = std::sqrt(2 * noise + squared_speed * interval * interval);
-  if (!std::isfinite(expected) || noise == 0 || moved > kUnlike * expected) return kInfinity;
+  if (!std::isfinite(expected) || noise == 0 || moved > kOutlier * expected) return kInfinity;
   return squared_speed / noise;
 }
 

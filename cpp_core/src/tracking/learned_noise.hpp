@@ -7,7 +7,7 @@
 
 namespace cpdro {
 
-/// A filter of the bank, and whether only the part of its velocity along the agent's yaw counts.
+/// A filter of the bank, and whether its velocity is projected onto the agent's heading.
 struct FilterChoice {
   std::size_t filter;
   bool along_yaw;
@@ -20,8 +20,8 @@ struct FilterChoice {
   }
 };
 
-/// Which filter has predicted best, for each class and speed band. A tracker's errors last for
-/// several frames, so the likelihood of the next frame would favour too quick a filter.
+/// Learns which filter predicts best, by class and speed band. Tracker errors persist for several
+/// frames, so choosing by the next frame's likelihood would favour too responsive a filter.
 class LearnedNoise {
 public:
   struct Group {
@@ -36,17 +36,17 @@ public:
   FilterChoice choice(Group group) const {
     return classes_[group.agent_class].bands[group.band].best;
   }
-  /// Takes in where an agent was, `seconds` after these estimates.
+  /// Scores each choice against the agent's true position, `seconds` after these estimates.
   void score(Group group, const FilterBank::Estimates& estimates, Point heading, double seconds,
              Point truth);
-  /// Brings the choices up to date with the scores.
+  /// Updates the best choice of every group from its scores.
   void choose();
 
-  /// The mean innovation of a class in metres, for a spread of 1. Infinite while few are known.
+  /// A class's mean innovation in metres, for a spread of 1. Infinite while samples are few.
   double typical_innovation(std::size_t agent_class) const;
   void add_innovation(std::size_t agent_class, double innovation);
-  /// The prior for `FilterBank::start`: the mean square speed of the class's moving agents.
-  /// Infinite while few are known, and for an agent that has `moved` too far to be like them.
+  /// The prior for `FilterBank::start`, from the mean square speed of the class's moving agents.
+  /// Infinite until enough are seen, and for an agent that has `moved` much farther than they do.
   double velocity_variance(std::size_t agent_class, double moved, double interval) const;
 
 private:
@@ -54,13 +54,13 @@ private:
   using Errors = std::array<double, kChoices>;
 
   struct Record {
-    Errors errors{};     ///< summed, in metres; the old ones fade
-    double seconds = 0;  ///< the look-aheads of those errors, summed alike
-    /// With nothing learned, it follows the last samples, as `constant_velocity` does.
+    Errors errors{};     ///< summed, in metres, with exponential forgetting
+    double seconds = 0;  ///< their look-aheads, summed with the same weights
+    /// Starts as the most responsive filter, which behaves like `constant_velocity`.
     FilterChoice best{FilterBank::kFilters - 1, false};
 
     void add(const Errors& more, double lookahead);
-    /// Returns the errors per second, drawn towards those of a wider group.
+    /// Sets `best`. Returns the errors per second, shrunk towards those of a wider group.
     Errors choose(const Errors& wider);
   };
   class RecentMean {

@@ -25,8 +25,10 @@ public:
     out_.add(id, agent_class, {stored_, {x, steps}, {y, steps}, {}, {}});
   }
 
-  /// An empty prediction, so that the planner hears that the agent has no tube.
-  void refuse(std::string_view id, std::string_view agent_class) { out_.add(id, agent_class, {}); }
+  /// Adds an agent with no path, so that the planner is told that the agent has no tube.
+  void add_without_path(std::string_view id, std::string_view agent_class) {
+    out_.add(id, agent_class, {});
+  }
 
   Predictions take() { return std::move(out_); }
 

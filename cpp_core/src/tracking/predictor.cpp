@@ -4,7 +4,7 @@
 
 namespace cpdro {
 
-// The nuScenes devkit takes no speed across a longer gap, in seconds.
+// In seconds. The nuScenes devkit estimates no speed across a longer gap.
 constexpr double kDevkitInterval = 1.5;
 
 Predictor::Predictor(MotionModel model, const Config& config)
@@ -50,7 +50,7 @@ Predictions Predictor::predict(const States& states) {
     const std::string_view id = states.ids[agent];
     const auto [last, is_new] = last_.find_or_add(id, state);
     if (last == nullptr) {
-      out.refuse(id, states.classes[agent]);
+      out.add_without_path(id, states.classes[agent]);
       continue;
     }
     const Sighting now{stamp, state.position, std::isfinite(state.yaw) ? state.yaw : kNaN};

@@ -19,7 +19,7 @@ private:
     Stamp stamp;
     Point position;
     double course, speed = kNaN, turn_rate = 0;  // NaN until known
-    Point last_step{};                           // in m/s, whether it was believed or not
+    Point last_step{};                           // in m/s, even if rejected as impossible
   };
 
   Sighting follow(const Sighting& before, Sighting now, std::string_view agent_class) const;

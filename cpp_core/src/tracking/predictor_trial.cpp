@@ -8,9 +8,9 @@ namespace cpdro {
 namespace {
 
 constexpr Stamp kLookahead = 1'000'000'000;
-constexpr std::size_t kAgents = 64;  // at a time, so that a crowd costs no more
+constexpr std::size_t kAgents = 64;  // followed at once, which bounds the cost in a crowd
 
-// Reads the predictions of a message in the order of its agents, of which some have none.
+// Reads predictions in the order of the message's agents. Some agents have no prediction.
 class Cursor {
 public:
   Cursor(Predictions predictions, std::size_t step)

@@ -5,19 +5,19 @@
 
 namespace cpdro {
 
-/// Measures `constant_velocity` and `kalman` on the same moments of a few agents of a stream.
+/// Compares `constant_velocity` with `kalman` on a few agents of a stream, at the same stamps.
 class PredictorTrial {
 public:
   /// The errors of one pair of predictions, in metres.
   struct Result {
     double constant_velocity, kalman;
-    double speed;  ///< at which the agent really moved meanwhile
+    double speed;  ///< the agent's true mean speed over the look-ahead
   };
 
   explicit PredictorTrial(const Config& config);
-  /// Returns the pairs that this message settles. No two of an agent overlap in time.
+  /// Scores the pairs that fall due with this message. An agent's pairs never overlap in time.
   std::vector<Result> observe(const States& states);
-  /// That of the first step at or after a second, or else the horizon.
+  /// The look-ahead of the first step at or after one second, or else the horizon.
   double lookahead() const { return to_seconds(ahead_); }
 
 private:

@@ -7,14 +7,14 @@
 
 namespace cpdro {
 
-/// What a predictor keeps of each agent that it saw lately, by id. An `Entry` has a `stamp`.
+/// A predictor's state for each recently seen agent, by id. `Entry` must have a `stamp`.
 template <class Entry>
 class RecentAgents {
 public:
   explicit RecentAgents(const Config& config, std::size_t capacity = limits::kTracks)
       : memory_(std::max(config.horizon(), to_stamp(config.max_gap))), capacity_(capacity) {}
 
-  /// For how long an absent agent is still the same one.
+  /// How long an agent may be absent before it is forgotten.
   Stamp memory() const { return memory_; }
 
   void forget_absent(Stamp now) {
@@ -25,8 +25,7 @@ public:
     }
   }
 
-  /// The agent's entry, and whether it is new. Null for an unusable id or position, and when there
-  /// is no room.
+  /// The agent's entry, and whether it is new. Null for an unusable id or position, or at capacity.
   std::pair<Entry*, bool> find_or_add(std::string_view id, const AgentState& state) {
     if (id.size() > limits::kNameBytes || !usable(state)) return {nullptr, false};
     std::string key(id);

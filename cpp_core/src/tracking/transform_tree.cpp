@@ -7,7 +7,7 @@ namespace {
 
 constexpr Stamp kSecond = 1'000'000'000;
 constexpr Stamp kHistory = 30 * kSecond;  // as long as the node's backlog of inputs at 10 Hz
-// A sample this far from its link's newest has jumped. Samples that go on for as long confirm it.
+// A sample this far from its link's newest is a jump. Samples that span this long confirm it.
 constexpr Stamp kJump = kSecond;
 constexpr std::size_t kConfirmingSamples = 3;
 constexpr std::size_t kMostFrames = 10'000, kMostSamples = 2'000'000;
@@ -18,8 +18,8 @@ std::string_view tf_name(std::string_view frame_id) {
 
 std::string quoted(std::string_view frame) { return "'" + std::string(frame) + "'"; }
 
-TransformError between(std::string_view source, std::string_view target,
-                       const TransformError& cause) {
+TransformError with_frames(std::string_view source, std::string_view target,
+                           const TransformError& cause) {
   return {"no transform from " + quoted(source) + " to " + quoted(target) + ": " + cause.what(),
           cause.may_come};
 }
@@ -42,7 +42,7 @@ void insert(std::deque<Sample>& samples, const Sample& sample) {
 
 }  // namespace
 
-// How far past the history's end the next sample may lie. A slow link takes long steps.
+// How far past the history's end the next sample may lie. The limit grows with the link's period.
 Stamp TransformTree::Link::longest_step() const {
   if (history.size() < 2) return kHistory;
   return std::clamp(2 * (history.back().stamp - history.end()[-2].stamp), kJump, kHistory);
@@ -56,7 +56,7 @@ void TransformTree::Link::add(const Sample& sample) {
   if (history.empty()) return history.push_back(sample);
   const Stamp step = sample.stamp - history.back().stamp, longest = longest_step();
   const Stamp jumped_step = jumped.empty() ? 0 : sample.stamp - jumped.back().stamp;
-  // After a short run, the next run soon reaches the stamps at which that one ended.
+  // After a restart, the new run's stamps may reach those at which a short earlier run ended.
   const bool catches_up =
       jumped_back() && jumped_step > 0 && jumped_step <= longest && (step < 0 || jumped.size() > 1);
   if (step >= -kJump && step <= longest && !catches_up) {
@@ -75,7 +75,7 @@ void TransformTree::Link::add(const Sample& sample) {
     confirm_jump();
 }
 
-// A pause keeps the history. A restart, or a gap too long to interpolate, ends it.
+// Keeps the history after a pause. Clears it after a restart or a gap too long to interpolate.
 void TransformTree::Link::confirm_jump() {
   if (jumped_back() || jumped.front().stamp - history.back().stamp > kHistory) history.clear();
   for (const Sample& sample : jumped) insert(history, sample);
@@ -92,14 +92,14 @@ void TransformTree::Link::trim(std::size_t most_samples) {
   }
 }
 
-// For a link on both topics, one dynamic sample does not outweigh the static one, and the static
-// one holds only well outside the dynamic ones.
+// A link on both /tf and /tf_static is static if it has fewer than two dynamic samples, or if the
+// stamp lies well outside them.
 bool TransformTree::Link::is_static_at(Stamp stamp) const {
   return fixed && (history.size() < 2 || stamp < history.front().stamp - kJump ||
                    stamp > history.back().stamp + longest_step());
 }
 
-// Near a jump back, the history may be that of an earlier run.
+// Near an unconfirmed jump, use the jumped samples: the history may belong to an earlier run.
 const TransformTree::Samples& TransformTree::Link::samples_at(Stamp stamp) const {
   if (jumped.empty()) return history;
   const bool near =
@@ -135,7 +135,7 @@ Transform TransformTree::Link::at(Stamp stamp, const std::string& child) const {
     const Stamp gap = late ? stamp - samples.back().stamp : samples.front().stamp - stamp;
     throw TransformError(name() + (late ? " ends " : " begins ") + std::to_string(to_seconds(gap)) +
                              (late ? " s before" : " s after") + " the message's stamp",
-                         // After time has gone back, an older link may still come.
+                         // After the clock jumps back, an older sample may still arrive.
                          late || gap > kJump || &samples == &jumped);
   }
   const Sample& before = after[-1];
@@ -158,20 +158,20 @@ void TransformTree::add(const StampedTransform& link, bool is_static) {
   if (!known && frames_.size() >= kMostFrames) return;
   const Sample sample{link.header.stamp, &frames_.try_emplace(std::string(parent)).first->first,
                       transform};
-  Link& own = frames_[std::string(child)];
+  Link& child_link = frames_[std::string(child)];
   if (is_static) {
-    own.fixed = sample;
+    child_link.fixed = sample;
   } else if (sample.stamp <= 0) {
-    own.unstamped = true;
+    child_link.unstamped = true;
   } else {
-    samples_ -= own.size();
-    own.add(sample);
-    own.trim(kMostSamples - std::min(samples_, kMostSamples));
-    samples_ += own.size();
+    samples_ -= child_link.size();
+    child_link.add(sample);
+    child_link.trim(kMostSamples - std::min(samples_, kMostSamples));
+    samples_ += child_link.size();
   }
 }
 
-// The frame itself comes first, and its root last.
+// The frames from `frame` up to its root, in that order.
 TransformTree::Chain TransformTree::ancestors(Frames::const_iterator frame,
                                               std::optional<Stamp> stamp) const {
   Chain chain{frame};
@@ -218,7 +218,7 @@ Placement TransformTree::lookup(const std::string& fixed_frame, const Header& he
     const Chains both = chains(source, target, header.stamp);
     placement.transform = to_common(both.target).inverse() * to_common(both.source);
   } catch (const TransformError& error) {
-    throw between(source, target, error);
+    throw with_frames(source, target, error);
   }
   return placement;
 }
@@ -233,9 +233,9 @@ NewestOrigin TransformTree::newest(const std::string& fixed_frame,
     links = both.source;
     links.insert(links.end(), both.target.begin(), both.target.end());
   } catch (const TransformError& error) {
-    throw between(source, target, error);
+    throw with_frames(source, target, error);
   }
-  // Links that are also static come last, as the stamp decides which of the two they are.
+  // Links that are also static come last, because the stamp decides whether they count as static.
   std::stable_partition(links.begin(), links.end(),
                         [](auto frame) { return !frame->second.fixed; });
   std::optional<Stamp> stamp;

@@ -33,15 +33,15 @@ struct NewestOrigin {
 /// and the live node agree.
 ///
 /// tf2 drops old samples, and forgets everything when its clock jumps back. The tree has no clock,
-/// so it holds samples that jump in time apart, until later ones show whether time really jumped.
+/// so it sets aside samples whose stamps jump, until later samples confirm or refute the jump.
 class TransformTree {
 public:
-  /// Leaves out what is not finite, has no rotation, or is dynamic and has no stamp.
+  /// Ignores a transform that is not finite, has a zero quaternion, or is dynamic and unstamped.
   void add(const StampedTransform& link, bool is_static);
-  /// From the header's frame at its stamp. Never extrapolates; throws TransformError.
+  /// From the header's frame to `fixed_frame`. Never extrapolates; throws TransformError.
   Placement lookup(const std::string& fixed_frame, const Header& header) const;
-  /// At the latest stamp that the whole chain has. A jump in time counts once it is confirmed,
-  /// which takes a second. Throws TransformError.
+  /// The origin of `frame_id` at the latest stamp that every link of the chain covers. A jump in
+  /// time counts once it is confirmed, which takes a second. Throws TransformError.
   NewestOrigin newest(const std::string& fixed_frame, const std::string& frame_id) const;
 
 private:
@@ -55,9 +55,9 @@ private:
   /// From a frame to its parent.
   struct Link {
     Samples history;
-    Samples jumped;               ///< off the history's end, and heard since it last advanced
+    Samples jumped;               ///< samples of an unconfirmed jump in time
     std::optional<Sample> fixed;  ///< from /tf_static, if the history has not advanced since
-    bool unstamped = false;       ///< a sample was left out for its stamp
+    bool unstamped = false;       ///< a sample was ignored because it had no stamp
 
     std::size_t size() const { return history.size() + jumped.size(); }
     bool empty() const { return history.empty() && !fixed; }

@@ -23,7 +23,7 @@ constexpr std::size_t kPoseSize = 7;
 
 [[noreturn]] void cut_short();
 [[noreturn]] void too_long();
-/// Removes it from the bytes, and says whether they are big-endian.
+/// Removes the preamble from `bytes`, and returns whether the data is big-endian.
 bool take_preamble(std::string_view& bytes);
 
 template <class T>
@@ -87,7 +87,7 @@ public:
     return {stamp, std::string(text()), stamp == 0};
   }
 
-  /// More than padding left over means that the message has another definition.
+  /// Throws if more than padding is left, which means that the message has another definition.
   void finish() const {
     if (bytes_.size() - at_ >= 8) too_long();
   }
@@ -98,7 +98,7 @@ private:
   bool big_endian_;
 };
 
-/// Writes little-endian CDR to `target`. With a null target it only measures.
+/// Writes little-endian CDR to `target`. With a null target it only counts the bytes.
 class Writer {
 public:
   explicit Writer(char* target) : target_(target) { raw("\0\1\0\0", kPreamble); }

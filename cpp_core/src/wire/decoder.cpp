@@ -3,11 +3,11 @@
 namespace cpdro::wire {
 namespace {
 
-constexpr double kOnPose = 1e-6;  // of the time between two poses
+constexpr double kOnPose = 1e-6;  // tolerance, as a share of the time between two poses
 constexpr double kMostTicks = 4 * limits::kSteps;
 constexpr std::size_t kMostValues = 8 * limits::kPointsPerMessage;
 
-// At the finest time step among the paths.
+// Evenly spaced times up to the horizon, at the finest time step among the paths.
 void even_times(const std::vector<PredictedPath>& paths, double horizon,
                 std::vector<double>& times) {
   double tick = horizon;
@@ -19,7 +19,7 @@ void even_times(const std::vector<PredictedPath>& paths, double horizon,
   for (std::size_t i = 0; i < times.size(); ++i) times[i] = static_cast<double>(i) * tick;
 }
 
-// Every stamp within the time that all paths cover. Stamps out of order stay, to be refused.
+// Every stamp in the span that all paths cover. Unordered stamps are kept for the engine to reject.
 void stamped_times(const std::vector<PredictedPath>& paths, std::vector<double>& times) {
   times.clear();
   double first = -kInfinity, last = kInfinity;
@@ -41,7 +41,7 @@ void stamped_times(const std::vector<PredictedPath>& paths, std::vector<double>&
 void resample(const std::vector<TimedPose>& poses, const std::vector<double>& times, double* x,
               double* y) {
   const TimedPose *before = poses.data(), *const last = &poses.back();
-  // Most paths have their poses at just these times.
+  // Fast path: most paths have their poses at exactly these times.
   auto next = times.begin();
   for (; next != times.end() && before < last && before->seconds == *next &&
          before[1].seconds > *next;
@@ -65,12 +65,12 @@ void resample(const std::vector<TimedPose>& poses, const std::vector<double>& ti
   }
 }
 
-// Modes share their look-aheads.
+// Stores an agent's paths, all resampled at `times`, because modes must share their look-aheads.
 void store(const std::vector<PredictedPath>& paths, const std::vector<double>& times,
            Predictions& out, Paths& stored) {
   const std::size_t points = times.size() * paths.size();
   std::vector<double>& values = out.values;
-  // A few bytes of path must not unfold into gigabytes.
+  // Resampling must not turn a small message into gigabytes.
   if (values.size() + 2 * points > kMostValues)
     throw WireError(Fault::over_limit, "too many predicted points in one message");
   stored.lookahead = out.store(times);

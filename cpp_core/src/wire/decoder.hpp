@@ -4,7 +4,7 @@
 
 namespace cpdro::wire {
 
-/// The messages of one type as the engine's input. Everything throws WireError.
+/// Decodes messages of one type into the engine's input. Every method may throw WireError.
 class Decoder {
 public:
   Decoder(const std::vector<Type>& types, bool ros1, Mapping mapping)

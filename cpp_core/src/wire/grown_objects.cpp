@@ -9,21 +9,20 @@ namespace cpdro::wire {
 namespace {
 
 constexpr double kBox = 0, kCylinder = 1;
-// Autoware's planners check the hexagon inside a cylinder, whose sides lie at this share of its
-// radius.
+// Autoware's planners check a cylinder's inscribed hexagon. This is its apothem at radius 1.
 const double kHexagon = std::cos(kPi / 6);
 
 bool is_finite(Point point) { return std::isfinite(point.x + point.y); }
 
-// What the tubes say of one object.
+// One object's body, start and tube.
 class Agent {
 public:
-  Agent(const Tubes& tubes, std::optional<std::size_t> index, const AgentState& own,
+  Agent(const Tubes& tubes, std::optional<std::size_t> index, const AgentState& state,
         std::string_view agent_class)
       : tubes_(tubes), all_(*tubes.resampled), index_(index) {
-    start_ = own.position;
-    reach_ = {own.position, speed_limit_of(agent_class), 0};
-    body = {size_or_zero(own.length), size_or_zero(own.width)};
+    start_ = state.position;
+    reach_ = {state.position, speed_limit_of(agent_class), 0};
+    body = {size_or_zero(state.length), size_or_zero(state.width)};
     if (!index) return;
     const AgentState& tracked = all_.states[*index];
     body = {std::fmax(body.x, tracked.length), std::fmax(body.y, tracked.width)};
@@ -36,12 +35,12 @@ public:
 
   Point body;
 
-  /// A tube on plans promises a box along its own yaw.
+  /// A tube on plans also bounds the body's box, aligned with the tube's yaw.
   bool has_boxes() const {
     return index_ && tubes_.kind.on_plans() && tubes_.agent_status[*index_] != Status::fallback;
   }
 
-  /// None for an unlikely mode that the tube leaves out. A step without a region has the reach.
+  /// Empty for an unlikely mode that the tube omits. A step with no region gets the reachable disc.
   std::vector<TimedRegion> regions(std::size_t mode, bool boxes) const {
     const Extent extent = index_ ? all_.extents[*index_] : Extent{};
     if (extent.modes != 0 && !(mode < all_.modes && extent.has_mode(mode))) {
@@ -58,10 +57,11 @@ public:
       Ellipse region{reach_.centre, {1, 0}, {radius, radius}};
       if (extent.modes != 0 && extent.has_step(step)) {
         const std::size_t at = all_.row(*index_, mode) * all_.steps + step;
-        const Ellipse own{{(*tubes_.x)[at], (*tubes_.y)[at]},
-                          direction_of((*tubes_.yaw)[at]),
-                          {(*tubes_.semi_along)[at], (*tubes_.semi_across)[at]}};
-        if (is_finite(own.centre + own.axis + Point{own.axes.along, own.axes.across})) region = own;
+        const Ellipse tube{{(*tubes_.x)[at], (*tubes_.y)[at]},
+                           direction_of((*tubes_.yaw)[at]),
+                           {(*tubes_.semi_along)[at], (*tubes_.semi_across)[at]}};
+        if (is_finite(tube.centre + tube.axis + Point{tube.axes.along, tube.axes.across}))
+          region = tube;
       }
       regions.push_back({seconds, region, half});
     }
@@ -77,7 +77,7 @@ private:
   Reach reach_;
 };
 
-// `body` is taken to head along the path, as Autoware's planners take it.
+// Assumes that `body` is aligned with the path, as Autoware's planners do.
 Enclosure enclose_agent(const Agent& agent, const Enclosure& body, std::size_t mode,
                         const std::vector<TimedPose>& path, double seconds) {
   const std::vector<TimedRegion> regions = agent.regions(mode, false);
@@ -97,11 +97,11 @@ std::string grow_objects(const Decoder& decoder, const ShapeRoutes& shape, std::
   const Message& message = objects.message();
   const Stamp stamp = objects.header().stamp;
   std::unordered_map<std::string_view, std::size_t> indices;
-  // With `fallback`, predictions whose stamp is of no use are answered at the truth's stamp.
+  // With `fallback`, badly stamped predictions get tubes at the truth's stamp. Skip such tubes.
   if (const ResampledPredictions& all = *tubes.resampled; all.header.stamp == stamp) {
     for (std::size_t i = 0; i < all.agents(); ++i) {
-      if (const auto [entry, fresh] = indices.emplace(all.ids[i], i); !fresh)
-        entry->second = all.agents();  // a repeated id names nobody
+      if (const auto [entry, is_new] = indices.emplace(all.ids[i], i); !is_new)
+        entry->second = all.agents();  // a repeated id is ambiguous, so it gets no tube
     }
   }
   std::string grown(bytes);
@@ -110,8 +110,8 @@ std::string grow_objects(const Decoder& decoder, const ShapeRoutes& shape, std::
     if (id == ego_id) return;
     const auto found = indices.find(id);
     const bool known = found != indices.end() && found->second < tubes.resampled->agents();
-    const AgentState own = objects.state(object);
-    const Agent agent(tubes, known ? std::optional(found->second) : std::nullopt, own,
+    const AgentState state = objects.state(object);
+    const Agent agent(tubes, known ? std::optional(found->second) : std::nullopt, state,
                       objects.agent_class(object));
     const Value type = message.follow(object, shape.type);
     const Value length = message.follow(object, shape.length);
@@ -125,7 +125,7 @@ std::string grow_objects(const Decoder& decoder, const ShapeRoutes& shape, std::
       for (const TimedPose& pose : path) round = round || !std::isfinite(pose.yaw);
       all.include(enclose_agent(agent, body, mode, path, until));
     };
-    cover(0, {{0, own.position, own.yaw}}, paths.empty() ? seconds : 0);
+    cover(0, {{0, state.position, state.yaw}}, paths.empty() ? seconds : 0);
     for (std::size_t mode = 0; mode < paths.size(); ++mode) cover(mode, paths[mode].poses, seconds);
 
     all.radius /= kHexagon;

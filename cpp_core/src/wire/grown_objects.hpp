@@ -5,7 +5,7 @@
 
 namespace cpdro::wire {
 
-/// From one of Autoware's objects to the type and the two sides of its shape.
+/// The routes from an Autoware object to its shape's type, length and width.
 struct ShapeRoutes {
   Route type, length, width;
 };

@@ -6,16 +6,16 @@ namespace cpdro::wire {
 namespace {
 
 constexpr std::size_t kMostBytes = std::size_t{1} << 31;
-constexpr std::size_t kMostLegs = 16;  // to unfold, or nested records could make billions
+constexpr std::size_t kMostLegs = 16;  // limits inlining: nested records could make billions
 constexpr std::size_t kWidths[] = {1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
 
 bool is_list(Kind kind) { return kind == Kind::array || kind == Kind::sequence; }
 
-void require(bool sound, const char* problem) {
-  if (!sound) throw std::invalid_argument(problem);
+void require(bool valid, const char* problem) {
+  if (!valid) throw std::invalid_argument(problem);
 }
 
-// The widest number in an item aligns its end, so all items after the first are equally long.
+// An item's widest number fixes its end's alignment, so all items after the first are equally long.
 std::size_t size_of_items(const Layout::Node& item, std::size_t count, std::size_t at) {
   if (count == 0) return 0;
   const std::size_t first = item.size[at % 8];
@@ -45,7 +45,7 @@ void measure(Layout::Node& node, bool padded) {
 
 }  // namespace
 
-void Layout::Way::pass(const Node& value) {
+void Layout::SkipPlan::append(const Node& value) {
   const auto advance = [&](const Sizes& by) {
     for (std::size_t at = 0; at < 8; ++at) rest[at] += by[(at + rest[at]) % 8];
   };
@@ -68,12 +68,12 @@ Layout::Layout(const std::vector<Type>& types, bool ros1) : ros1_(ros1) {
       require(member < nodes_.size(), "a type holds itself");
       node.members.push_back(&nodes_[member]);
     }
-    require(!is_list(type.kind) || type.members.size() == 1, "a list has one type of item");
+    require(!is_list(type.kind) || type.members.size() == 1, "a list must have one item type");
     require(type.kind != Kind::array || (type.count > 0 && type.count <= kMostBytes),
             "an array is empty, or too long");
     measure(node, !ros1);
     if (node.kind == Kind::record) {
-      for (const Node* member : node.members) node.fields.pass(*member);
+      for (const Node* member : node.members) node.fields.append(*member);
     }
     require(*std::max_element(node.size.begin(), node.size.end()) <= kMostBytes,
             "a type is larger than any message");
@@ -95,7 +95,7 @@ const Layout::Node* shorten(Route& route, const Layout::Node* from) {
       if (shorter.empty() || shorter.back().to != Step::jump) shorter.push_back({Step::jump});
       shorter.back().target = to;
       for (std::size_t i = 0; i < step.index; ++i)
-        shorter.back().way.pass(*from->members[in_record ? i : 0]);
+        shorter.back().plan.append(*from->members[in_record ? i : 0]);
     } else {
       shorter.push_back(step);
     }
@@ -117,7 +117,7 @@ void Message::check_size() const {
   empty_lists_ = 0;
   std::fill(skipped_.begin(), skipped_.end(), Skipped{});
   const std::size_t end = within(skip(layout_.root(), 0), 0);
-  // Serialisers pad the end, and rclpy's also leaves the padding of each empty list there.
+  // Allow trailing padding. rclpy's serialiser adds up to 4 more bytes for each empty list.
   if (body_.size() - end >= (layout_.ros1() ? 1 : 8 + 4 * empty_lists_)) too_long();
 }
 
@@ -126,14 +126,14 @@ std::size_t Message::skip_items(Items items) const {
   std::size_t at = items.first.at;
   if (item.fixed) return within(at + size_of_items(item, items.count, at), 0);
   for (; items.count > 0; --items.count)
-    at = item.kind == Kind::record ? travel(item.fields, at) : skip_variable(item, at);
+    at = item.kind == Kind::record ? skip_by(item.fields, at) : skip_variable(item, at);
   return at;
 }
 
 std::size_t Message::skip_variable(const Layout::Node& type, std::size_t at) const {
   if (type.kind == Kind::text) return within(aligned(at, 4) + 4 + load<std::uint32_t>(at), 0);
   if (type.kind != Kind::record) return skip_items(items({&type, at}));
-  return travel(type.fields, at);
+  return skip_by(type.fields, at);
 }
 
 Value Message::search(Value value, const Step& step) const {
@@ -210,7 +210,7 @@ void Message::overwrite(Value value, double number, std::string& copy) const {
   if (kind == Kind::float64) return store(number);
   if (kind == Kind::float32) return store(std::nextafter(static_cast<float>(number), HUGE_VALF));
   if (kind <= Kind::uint8) return store(static_cast<std::uint8_t>(number));
-  throw WireError(Fault::malformed_message, "a field of the shape cannot be set");
+  throw WireError(Fault::malformed_message, "a shape field is not a byte or a float");
 }
 
 }  // namespace cpdro::wire

@@ -5,7 +5,7 @@
 
 #include "wire/cdr.hpp"
 
-/// Any message, read by its own definition. Only the fields that are asked for are looked at.
+/// Reads any message by its definition, and touches only the fields that are asked for.
 namespace cpdro::wire {
 
 enum class Kind : std::uint8_t {
@@ -25,7 +25,7 @@ enum class Kind : std::uint8_t {
   sequence
 };
 
-/// A record's fields, or a list's one item, are earlier entries of the same table.
+/// One entry of a table of types. `members` indexes earlier entries: fields, or a list's item type.
 struct Type {
   Kind kind;
   std::vector<std::size_t> members = {};
@@ -34,11 +34,11 @@ struct Type {
 
 class Layout {
 public:
-  /// Padding depends on where a value begins, so sizes are by that offset modulo 8.
+  /// Padding depends on a value's offset, so sizes are indexed by that offset modulo 8.
   using Sizes = std::array<std::size_t, 8>;
   struct Node;
-  /// The way past a run of values. Only those whose size varies need a look at the bytes.
-  struct Way {
+  /// How to skip a run of values. Only values of variable size require reading the bytes.
+  struct SkipPlan {
     struct Leg {
       Sizes distance;
       const Node* past;
@@ -46,20 +46,20 @@ public:
     std::vector<Leg> legs;
     Sizes rest{};
 
-    void pass(const Node& value);
+    void append(const Node& value);
   };
   struct Node {
     Kind kind;
     std::vector<const Node*> members;
     std::size_t count = 0;
-    bool fixed = false;  ///< whether it holds no text and no sequence
+    bool fixed = false;  ///< true if the type contains no text and no sequence
     Sizes size{};
     std::vector<Sizes> offsets;  ///< of a record's fields, up to the first that is not fixed
     std::size_t index = 0;       ///< in the table
-    Way fields = {};             ///< past all of a record's
+    SkipPlan fields = {};        ///< skips all fields of a record
   };
 
-  /// The last type is the message's. Throws std::invalid_argument on a table that is not sound.
+  /// The last type is the message's. Throws std::invalid_argument if the table is invalid.
   Layout(const std::vector<Type>& types, bool ros1);
   Layout(const Layout&) = delete;
   Layout& operator=(const Layout&) = delete;
@@ -74,21 +74,21 @@ private:
   bool ros1_;
 };
 
-/// To a record's field, to a list's item, or to the item in which the field `by` is greatest.
-/// A `jump` stands for any run of steps to fields, and to items of fixed arrays.
+/// A move to a record's field, to a list's item, or to the item whose field `by` is greatest. A
+/// `jump` replaces a run of moves to fields and to items of fixed-size arrays.
 struct Step {
   enum To : std::uint8_t { field, item, greatest, jump } to;
   std::size_t index = 0;
   std::vector<std::size_t> by = {};
   const Layout::Node* target = nullptr;
-  Layout::Way way = {};
+  Layout::SkipPlan plan = {};
 };
 using Route = std::vector<Step>;
 
-/// Puts jumps into a route that starts at `from`. Returns the type at its end, if it has one.
+/// Merges steps into jumps, in a route that starts at `from`. Returns the final type, or null.
 const Layout::Node* shorten(Route& route, const Layout::Node* from);
 
-/// A place in a message. Without a type it is absent, as past the end of a list.
+/// A position in a message. A null type means that the value is absent, as past a list's end.
 struct Value {
   const Layout::Node* type = nullptr;
   std::size_t at = 0;
@@ -106,7 +106,7 @@ public:
   Value follow(Value value, const Route& route) const {
     for (const Step& step : route) {
       if (!value.type) break;
-      value = step.to == Step::jump ? Value{step.target, travel(step.way, value.at)}
+      value = step.to == Step::jump ? Value{step.target, skip_by(step.plan, value.at)}
                                     : search(value, step);
     }
     return value;
@@ -116,7 +116,7 @@ public:
     Value first;
     std::size_t count = 0;
   };
-  /// None unless it is a list.
+  /// Empty unless the value is a list.
   Items items(Value list) const {
     if (!list.type || list.type->kind < Kind::array) return {};
     const Layout::Node* item = list.type->members[0];
@@ -128,7 +128,7 @@ public:
   }
   Value next(Value item) const { return {item.type, skip(*item.type, item.at)}; }
 
-  /// NaN unless it is a number.
+  /// NaN unless the value is a number.
   double number(Value value) const {
     if (!value.type) return kNaN;
     if (value.type->kind == Kind::float64) return load<double>(value.at);
@@ -146,7 +146,7 @@ public:
       for (std::size_t i = 0; i < count; ++i) take(i, number({first.type, first.at + i * stride}));
     }
   }
-  /// A text as it is, a whole number in decimal, a list of bytes in hex; else empty.
+  /// Returns text unchanged, an integer in decimal, a list of bytes in hex, and otherwise nothing.
   std::string_view name(Value value, std::string& scratch) const;
   /// Sets a byte or a float in a copy of the bytes.
   void overwrite(Value value, double number, std::string& copy) const;
@@ -180,9 +180,9 @@ private:
     if (last.from != at) last = {at, skip_variable(type, at)};
     return last.to;
   }
-  std::size_t travel(const Layout::Way& way, std::size_t at) const {
-    for (const auto& leg : way.legs) at = skip(*leg.past, at + leg.distance[at % 8]);
-    return at + way.rest[at % 8];
+  std::size_t skip_by(const Layout::SkipPlan& plan, std::size_t at) const {
+    for (const auto& leg : plan.legs) at = skip(*leg.past, at + leg.distance[at % 8]);
+    return at + plan.rest[at % 8];
   }
   std::size_t skip_variable(const Layout::Node& type, std::size_t at) const;
   std::size_t skip_items(Items items) const;
@@ -192,7 +192,7 @@ private:
   bool big_endian_ = false;
   std::size_t padding_;  ///< all ones, or zero where nothing is padded
   mutable std::size_t empty_lists_ = 0;
-  /// The last value of each type that was skipped: routes into one object cross the same lists.
+  /// Caches the last skip of each type, because routes into one object cross the same lists.
   struct Skipped {
     std::size_t from = ~std::size_t{0}, to = 0;
   };

@@ -5,7 +5,7 @@ namespace {
 
 using Node = Layout::Node;
 
-// Returns the type at which all the bases end, if there is one.
+// Returns the type at which all the rules' bases end, or null if they differ.
 const Node* shorten_rules(Rules& rules, const Node* from) {
   const Node* common = nullptr;
   for (Rule& rule : rules) {
@@ -17,7 +17,7 @@ const Node* shorten_rules(Rules& rules, const Node* from) {
   return common;
 }
 
-// Returns the type of its items. Without the list, what would hold it is its one item.
+// Returns the list's item type. With no rules there is no list, and `from` is the only item.
 const Node* shorten_list(Rules& rules, const Node* from) {
   if (rules.empty()) return from;
   const Node* list = shorten_rules(rules, from);

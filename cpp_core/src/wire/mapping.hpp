@@ -6,34 +6,35 @@
 
 namespace cpdro::wire {
 
-/// Where one quantity is: its `parts` lie below `base`. With `when`, only if `guard` is among them.
+/// Locates one quantity: `parts` are routes from `base`. If `when` is not empty, the rule applies
+/// only if the value at `guard` is in `when`.
 struct Rule {
   Route base;
   std::vector<Route> parts = {{}};
   Route guard = {};
   std::vector<double> when = {};
 };
-/// The first that applies is taken.
+/// The first rule that applies is used.
 using Rules = std::vector<Rule>;
 
 struct PoseRules {
   Rules position;  ///< x, y and perhaps z
   Rules heading;   ///< radians, or a quaternion's x, y, z and w
-  Rules offset;    ///< from there to the body's centre, along the body's axes
+  Rules offset;    ///< from `position` to the body's centre, along the body's axes
 };
 
 /// Which fields of a message mean what. docs/trackers.md describes each.
 struct Mapping {
-  // From the message. A time is seconds, or seconds and nanoseconds.
+  // Relative to the message. A time is seconds, or seconds and nanoseconds.
   Rules stamp, frame, list;
-  // From an object of the list; without a list, the message is the one object.
+  // Relative to an object of the list. Without a list, the message is the only object.
   Rules id, agent_class, size, radius, diagonal, footprint, forward_speed, paths;
   PoseRules pose;
-  Rules outlines;                        ///< every one counts, not only the first
-  Rules footprint_point, outline_point;  ///< from a point of either
-  // From a path; without `paths`, the object is its one path.
+  Rules outlines;                        ///< all of these rules apply, not only the first
+  Rules footprint_point, outline_point;  ///< relative to a point of the footprint or outline
+  // Relative to a path. Without `paths`, the object is the only path.
   Rules points, probability, time_step;
-  // From a point of a path.
+  // Relative to a point of a path.
   PoseRules point;
   Rules point_stamp;
 

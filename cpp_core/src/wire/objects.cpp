@@ -5,7 +5,7 @@ namespace {
 
 constexpr double kLatestSecond = 2.2e9;  // past what a ROS stamp holds, and within kStampLimit
 
-// The ground that a tilted box covers, as in a camera's frame, where its y axis points down.
+// Projects a tilted box onto the ground. A camera's frame, whose y axis points down, needs this.
 void flatten(const Quaternion& rotation, double height, AgentState& state) {
   const Vector3 axes[] = {rotation * Vector3{1, 0, 0}, rotation * Vector3{0, 1, 0},
                           rotation * Vector3{0, 0, 1}};
@@ -24,7 +24,7 @@ void flatten(const Quaternion& rotation, double height, AgentState& state) {
   }
 }
 
-// The box round some offsets from a body's centre.
+// The bounding box of points given relative to a body's centre.
 struct Bounds {
   Point low{kInfinity, kInfinity}, high{-kInfinity, -kInfinity};
 
@@ -127,8 +127,8 @@ std::string_view Objects::agent_class(Value object) {
   const std::string_view name = message_.name(value, class_);
   if (const auto label = mapping_.labels.find(name); label != mapping_.labels.end())
     return label->second;
-  const bool worded = value.type && value.type->kind == Kind::text;
-  if (worded || mapping_.labels.empty()) return name;
+  const bool is_text = value.type && value.type->kind == Kind::text;
+  if (is_text || mapping_.labels.empty()) return name;
   const auto other = mapping_.labels.find("*");
   return other == mapping_.labels.end() ? std::string_view("unknown") : other->second;
 }
@@ -141,8 +141,8 @@ AgentState Objects::body(Value object) const {
   return placement_.moves || !mapping_.outlines.empty() ? state(object) : state_at(object, {});
 }
 
-// Half the length and width that hold an outline. Its points may be in the body's frame or in the
-// message's, so the reading that lies nearer to the body's centre is taken, or else both.
+// Half the length and width that contain an outline. Its points may be in the body's frame or the
+// message's. Use the frame that puts them nearer to the body's centre, or both in a tie.
 Point Objects::outline_corner(Value object, const Rule& rule, const Pose& pose) const {
   auto [point, count] = message_.items(message_.follow(object, rule.base));
   if (count == 0) return {0, 0};
@@ -162,7 +162,7 @@ Point Objects::outline_corner(Value object, const Rule& rule, const Pose& pose) 
 }
 
 AgentState Objects::state_at(Value object, const Pose& pose) const {
-  // A size that was turned into another frame may have any sign.
+  // A tracker that rotates sizes into another frame can make them negative.
   const Vector3 given = numbers_at(object, mapping_.size).vector();
   const Vector3 size{std::abs(given.x), std::abs(given.y), std::abs(given.z)};
   const Vector3 diagonal = numbers_at(object, mapping_.diagonal).vector();
@@ -189,8 +189,7 @@ AgentState Objects::state_at(Value object, const Pose& pose) const {
   return state;
 }
 
-// Nearly all the bytes of a message are points like these: evenly timed, with x and y at set
-// places.
+// Fast path for the bulk of most messages: evenly timed points with x and y at fixed offsets.
 bool Objects::read_plain_points(Message::Items points, double horizon, PredictedPath& path) const {
   const Rules& rules = mapping_.point.position;
   const auto is_direct = [](const Route& route) {
@@ -238,10 +237,10 @@ void Objects::read_path(Value from, Stamp stamp, double horizon, bool headings,
   for (std::size_t index = 0; index < count; ++index, point = message_.next(point)) {
     double seconds = static_cast<double>(index) * path.time_step;
     if (stamped) {
-      const Stamp own = time_at(point, mapping_.point_stamp);
-      // A path may begin with where the agent has been. An unstamped pose stays, to be refused.
-      if (own != 0 && own < stamp && path.poses.empty()) continue;
-      seconds = to_seconds(own - stamp);
+      const Stamp point_stamp = time_at(point, mapping_.point_stamp);
+      // Skip leading poses in the past. Keep an unstamped pose, for the engine to reject.
+      if (point_stamp != 0 && point_stamp < stamp && path.poses.empty()) continue;
+      seconds = to_seconds(point_stamp - stamp);
     } else if (index > 1 && path.poses[index - 2].seconds >= horizon) {
       break;
     }

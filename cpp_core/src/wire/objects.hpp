@@ -6,14 +6,14 @@
 
 namespace cpdro::wire {
 
-/// One path of an object, as far as it is needed.
+/// One path of an object, read up to the horizon.
 struct PredictedPath {
   std::vector<TimedPose> poses;
   double probability = 0;
   double time_step = 0;  ///< 0 where each point has a stamp
 };
 
-/// The objects in one message, by a mapping. Everything throws WireError.
+/// Reads the objects of one message through a mapping. Every method may throw WireError.
 class Objects {
 public:
   Objects(const Layout& layout, const Mapping& mapping, std::string_view bytes,
@@ -33,11 +33,11 @@ public:
     }
   }
 
-  /// Each view holds until the next call of the same function.
+  /// Each returned view is valid until the next call of the same function.
   std::string_view id(Value object);
   std::string_view agent_class(Value object);
   AgentState state(Value object) const;
-  /// Only its length and width are sure to be set.
+  /// Like `state`, but only the length and width are guaranteed to be set.
   AgentState body(Value object) const;
   /// The usable paths, up to their first point past `horizon`. Headings are read on request.
   const std::vector<PredictedPath>& paths(Value object, Stamp stamp, double horizon, bool headings);

@@ -6,7 +6,7 @@
 
 namespace cpdro::wire {
 
-/// The poses of a message of plans, as they came.
+/// The poses of a plan message, before resampling.
 struct TimedPoses {
   static constexpr std::size_t kColumns = 4;
   Header header;

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::size_t kLeastTubeBytes = 82;
 
-[[noreturn]] void refuse(const Tube& tube, const char* cause) {
+[[noreturn]] void throw_malformed(const Tube& tube, const char* cause) {
   throw std::invalid_argument("the tube of '" + tube.agent_id + "' has " + cause);
 }
 
@@ -53,12 +53,12 @@ TubeArray decode_tube_array(std::string_view bytes) {
 TubeTable::TubeTable(const TubeArray& message) {
   const std::vector<double>* last = nullptr;
   for (const Tube& tube : message.tubes) {
-    for (std::size_t place = 0, own = detail::modes_of(tube); place < own; ++place)
+    for (std::size_t place = 0, tube_modes = detail::modes_of(tube); place < tube_modes; ++place)
       modes = std::max(modes, mode_at(tube, place) + 1);
     if (last && tube.lookahead == *last) continue;
     last = &tube.lookahead;
     if (std::any_of(last->begin(), last->end(), [](double time) { return std::isnan(time); }))
-      refuse(tube, "a look-ahead that is NaN");
+      throw_malformed(tube, "a look-ahead that is NaN");
     lookahead.insert(lookahead.end(), last->begin(), last->end());
   }
   std::sort(lookahead.begin(), lookahead.end());
@@ -81,9 +81,9 @@ void TubeTable::add(const Tube& tube, std::size_t agent) {
   positions.push_back(tube.has_position ? tube.agent_x : kNaN);
   positions.push_back(tube.has_position ? tube.agent_y : kNaN);
   sizes.insert(sizes.end(), {tube.length, tube.width});
-  const std::size_t own = detail::modes_of(tube), steps = lookahead.size(),
-                    own_steps = tube.lookahead.size();
-  if (own == 0) {
+  const std::size_t tube_modes = detail::modes_of(tube), steps = lookahead.size(),
+                    tube_steps = tube.lookahead.size();
+  if (tube_modes == 0) {
     if (tube.status == Tube::FALLBACK)
       std::fill_n(step_status.data() + agent * steps, steps, Tube::FALLBACK);
     return;
@@ -91,23 +91,23 @@ void TubeTable::add(const Tube& tube, std::size_t agent) {
   const auto fits = [](const auto& values, std::size_t size) {
     return values.size() <= 1 || values.size() == size;
   };
-  if (!fits(tube.sample_count, own_steps) || !fits(tube.mode_probability, own))
-    refuse(tube, "arrays of unequal length");
-  // One value stands for all.
+  if (!fits(tube.sample_count, tube_steps) || !fits(tube.mode_probability, tube_modes))
+    throw_malformed(tube, "arrays of unequal length");
+  // An array with a single value applies to every index.
   const auto item = [](const auto& values, std::size_t index, auto otherwise) {
     return values.empty() ? otherwise : values[std::min(index, values.size() - 1)];
   };
-  for (std::size_t place = 0; place < own; ++place)
+  for (std::size_t place = 0; place < tube_modes; ++place)
     mode_probability[agent * modes + mode_at(tube, place)] =
-        item(tube.mode_probability, place, 1 / static_cast<double>(own));
-  for (std::size_t own_step = 0; own_step < own_steps; ++own_step) {
+        item(tube.mode_probability, place, 1 / static_cast<double>(tube_modes));
+  for (std::size_t tube_step = 0; tube_step < tube_steps; ++tube_step) {
     const auto step = static_cast<std::size_t>(
-        std::lower_bound(lookahead.begin(), lookahead.end(), tube.lookahead[own_step]) -
+        std::lower_bound(lookahead.begin(), lookahead.end(), tube.lookahead[tube_step]) -
         lookahead.begin());
-    step_status[agent * steps + step] = item(tube.step_status, own_step, tube.status);
-    sample_count[agent * steps + step] = item(tube.sample_count, own_step, std::uint32_t{0});
-    for (std::size_t place = 0; place < own; ++place) {
-      const std::size_t from = place * own_steps + own_step,
+    step_status[agent * steps + step] = item(tube.step_status, tube_step, tube.status);
+    sample_count[agent * steps + step] = item(tube.sample_count, tube_step, std::uint32_t{0});
+    for (std::size_t place = 0; place < tube_modes; ++place) {
+      const std::size_t from = place * tube_steps + tube_step,
                         to = (agent * modes + mode_at(tube, place)) * steps + step;
       x[to] = tube.x[from];
       y[to] = tube.y[from];

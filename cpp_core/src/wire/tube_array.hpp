@@ -27,9 +27,9 @@ struct TubeArray {
 
 TubeArray decode_tube_array(std::string_view bytes);
 
-/// The tubes of a message on the steps and modes of them all, as cpdro_ros.Tubes holds them.
+/// A message's tubes as dense arrays over all their steps and modes, as in cpdro_ros.Tubes.
 struct TubeTable {
-  /// Throws std::invalid_argument if the message does not fit together.
+  /// Throws std::invalid_argument if the message's arrays are inconsistent.
   explicit TubeTable(const TubeArray& message);
 
   std::size_t modes = 1;
