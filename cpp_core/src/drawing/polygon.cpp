@@ -35,6 +35,13 @@ Removal cheapest_removal(const Polygon& polygon, double length) {
   return best;
 }
 
+double distance_to_segment(Point point, Point from, Point to) {
+  const Point edge = to - from, offset = point - from;
+  const double squared = dot(edge, edge);
+  const double share = squared > 0 ? std::clamp(dot(offset, edge) / squared, 0.0, 1.0) : 0;
+  return norm(offset - share * edge);
+}
+
 void append_run(const Point* first, const Point* last, double tolerance,
                 std::vector<Point>& pairs) {
   const Point* split = nullptr;
@@ -101,13 +108,6 @@ double area(const Polygon& polygon) {
   for (std::size_t i = 2; i < polygon.size(); ++i)
     twice += cross(polygon[i - 1] - polygon[0], polygon[i] - polygon[0]);
   return twice / 2;
-}
-
-double distance_to_segment(Point point, Point from, Point to) {
-  const Point edge = to - from, offset = point - from;
-  const double squared = dot(edge, edge);
-  const double share = squared > 0 ? std::clamp(dot(offset, edge) / squared, 0.0, 1.0) : 0;
-  return norm(offset - share * edge);
 }
 
 bool within(double distance, Point point, const Polygon& polygon) {

@@ -13,7 +13,6 @@ Polygon convex_hull(std::vector<Point> points);
 Polygon minkowski_sum(const Polygon& one, const Polygon& other);
 double perimeter(const Polygon& polygon);
 double area(const Polygon& polygon);
-double distance_to_segment(Point point, Point from, Point to);
 bool within(double distance, Point point, const Polygon& polygon);
 
 /// Removes edges by extending their neighbours, until `most` corners remain in total or every

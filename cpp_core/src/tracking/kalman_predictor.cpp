@@ -15,18 +15,15 @@ constexpr double kHardestAcceleration = 20;  // m/s^2, twice what tyres give
 }  // namespace
 
 KalmanPredictor::KalmanPredictor(const Config& config)
-    : max_speed_(config.max_speed),
+    : config_(config),
       longest_probe_(std::min(kLongestProbe, config.horizon())),
       agents_(config),
-      noise_(config) {
-  for (std::size_t step = 0; step < config.steps; ++step)
-    lookahead_.push_back(config.lookahead(step));
-}
+      noise_(config) {}
 
 bool KalmanPredictor::continues(const Sample& before, const Sample& now) const {
   const Stamp interval = now.stamp - before.stamp;
   return interval > kSameInstant && interval <= agents_.memory() &&
-         !too_fast(before, now, max_speed_);
+         !too_fast(before, now, config_.max_speed);
 }
 
 bool KalmanPredictor::passes_gate(const Agent& agent, const Sample& now, std::size_t agent_class) {
@@ -77,7 +74,7 @@ void KalmanPredictor::renew_probe(Agent& agent, LearnedNoise::Group group, Point
 Predictions KalmanPredictor::predict(const States& states) {
   const Stamp stamp = states.header.stamp;
   agents_.forget_absent(stamp);
-  PathWriter out(states.header, lookahead_);
+  PathWriter out(states.header, config_);
   for (std::size_t index = 0; index < states.agents.size(); ++index) {
     const AgentState& state = states.agents[index];
     const std::string_view id = states.ids[index], class_name = states.classes[index];

@@ -41,9 +41,8 @@ private:
   bool passes_gate(const Agent& agent, const Sample& now, std::size_t agent_class);
   void renew_probe(Agent& agent, LearnedNoise::Group group, Point heading);
 
-  double max_speed_;
+  Config config_;
   Stamp longest_probe_;
-  std::vector<double> lookahead_;
   RecentAgents<Agent> agents_;
   LearnedNoise noise_;
 };

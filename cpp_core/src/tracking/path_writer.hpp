@@ -7,9 +7,11 @@ namespace cpdro {
 /// Builds a built-in predictor's message: for each agent one path, with a point at every step.
 class PathWriter {
 public:
-  PathWriter(const Header& header, const std::vector<double>& lookahead) : lookahead_(lookahead) {
+  PathWriter(const Header& header, const Config& config) : lookahead_(config.steps) {
+    for (std::size_t step = 0; step < config.steps; ++step)
+      lookahead_[step] = config.lookahead(step);
     out_.header = header;
-    stored_ = out_.store(lookahead);
+    stored_ = out_.store(lookahead_);
   }
 
   /// `point_at` takes a look-ahead in seconds.
@@ -33,7 +35,7 @@ public:
   Predictions take() { return std::move(out_); }
 
 private:
-  const std::vector<double>& lookahead_;
+  std::vector<double> lookahead_;
   Predictions out_;
   Span stored_;
 };

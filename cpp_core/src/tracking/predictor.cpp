@@ -11,10 +11,7 @@ Predictor::Predictor(MotionModel model, const Config& config)
     : model_(model),
       config_(config),
       longest_interval_(std::max(kDevkitInterval, config.max_gap)),
-      last_(config) {
-  for (std::size_t step = 0; step < config.steps; ++step)
-    lookahead_.push_back(config.lookahead(step));
-}
+      last_(config) {}
 
 Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now,
                                       std::string_view agent_class) const {
@@ -44,7 +41,7 @@ Predictor::Sighting Predictor::follow(const Sighting& before, Sighting now,
 Predictions Predictor::predict(const States& states) {
   const Stamp stamp = states.header.stamp;
   last_.forget_absent(stamp);
-  PathWriter out(states.header, lookahead_);
+  PathWriter out(states.header, config_);
   for (std::size_t agent = 0; agent < states.agents.size(); ++agent) {
     const AgentState& state = states.agents[agent];
     const std::string_view id = states.ids[agent];

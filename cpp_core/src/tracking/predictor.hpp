@@ -27,7 +27,6 @@ private:
   MotionModel model_;
   Config config_;
   double longest_interval_;
-  std::vector<double> lookahead_;
   RecentAgents<Sighting> last_;
 };
 

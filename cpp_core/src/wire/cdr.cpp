@@ -1,7 +1,6 @@
 #include "wire/cdr.hpp"
 
 #include "base/limits.hpp"
-#include "base/transform.hpp"
 
 namespace cpdro::wire {
 
@@ -29,12 +28,6 @@ std::size_t checked_agent_count(std::size_t count) {
                                            std::to_string(limits::kAgentsPerMessage));
   }
   return count;
-}
-
-AgentState read_pose(Reader& reader) {
-  double pose[kPoseSize];
-  for (double& value : pose) value = reader.read<double>();
-  return {{pose[0], pose[1]}, Quaternion{pose[3], pose[4], pose[5], pose[6]}.yaw()};
 }
 
 }  // namespace cpdro::wire

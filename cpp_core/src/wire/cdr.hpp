@@ -145,7 +145,5 @@ private:
 
 /// Throws if a message has more agents than the limit.
 std::size_t checked_agent_count(std::size_t count);
-/// A geometry_msgs/Pose, on the ground plane. An all-zero quaternion gives no yaw.
-AgentState read_pose(Reader& reader);
 
 }  // namespace cpdro::wire

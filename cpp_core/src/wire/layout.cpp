@@ -27,7 +27,6 @@ void measure(Layout::Node& node, bool padded) {
   node.fixed = true;
   if (node.kind == Kind::record) {
     for (const Layout::Node* member : node.members) {
-      node.offsets.push_back(node.size);
       if (!(node.fixed = member->fixed)) return;
       for (std::size_t at = 0; at < 8; ++at)
         node.size[at] += member->size[(at + node.size[at]) % 8];
@@ -63,7 +62,7 @@ Layout::Layout(const std::vector<Type>& types, bool ros1) : ros1_(ros1) {
   require(!types.empty(), "the definition is empty");
   nodes_.reserve(types.size());
   for (const Type& type : types) {
-    Node node{type.kind, {}, type.count, false, {}, {}, nodes_.size()};
+    Node node{type.kind, {}, type.count, false, {}, nodes_.size()};
     for (const std::size_t member : type.members) {
       require(member < nodes_.size(), "a type holds itself");
       node.members.push_back(&nodes_[member]);

@@ -54,9 +54,8 @@ public:
     std::size_t count = 0;
     bool fixed = false;  ///< true if the type contains no text and no sequence
     Sizes size{};
-    std::vector<Sizes> offsets;  ///< of a record's fields, up to the first that is not fixed
-    std::size_t index = 0;       ///< in the table
-    SkipPlan fields = {};        ///< skips all fields of a record
+    std::size_t index = 0;  ///< in the table
+    SkipPlan fields = {};   ///< skips all fields of a record
   };
 
   /// The last type is the message's. Throws std::invalid_argument if the table is invalid.
@@ -167,9 +166,8 @@ private:
   Value field(Value record, std::size_t index) const {
     const Layout::Node* type = record.type;
     if (!type || type->kind != Kind::record || index >= type->members.size()) return {};
-    std::size_t known = std::min(index, type->offsets.size() - 1);
-    std::size_t at = record.at + type->offsets[known][record.at % 8];
-    for (; known < index; ++known) at = skip(*type->members[known], at);
+    std::size_t at = record.at;
+    for (std::size_t i = 0; i < index; ++i) at = skip(*type->members[i], at);
     return {type->members[index], at};
   }
   Value search(Value value, const Step& step) const;

@@ -46,9 +46,7 @@ inline const Rule* Objects::rule_for(Value from, const Rules& rules) const {
   for (const Rule& rule : rules) {
     if (rule.when.empty()) return &rule;
     const double guard = message_.number(message_.follow(from, rule.guard));
-    for (const double value : rule.when) {
-      if (value == guard) return &rule;
-    }
+    if (std::find(rule.when.begin(), rule.when.end(), guard) != rule.when.end()) return &rule;
   }
   return nullptr;
 }

@@ -1,13 +1,19 @@
 #include "wire/plans.hpp"
 
+#include "base/transform.hpp"
+
 namespace cpdro::wire {
 namespace {
 
 constexpr std::size_t kLeastPoseBytes = 8 + kPoseSize * sizeof(double);
 constexpr std::size_t kTrajectoryPointFloats = 6;  // velocities, acceleration and wheel angles
 
-void append(TimedPoses& poses, double seconds, const AgentState& pose) {
-  poses.rows.insert(poses.rows.end(), {seconds, pose.position.x, pose.position.y, pose.yaw});
+// Reads a geometry_msgs/Pose onto the ground plane. An all-zero quaternion gives a yaw of NaN.
+void append_pose(TimedPoses& poses, double seconds, Reader& reader) {
+  double pose[kPoseSize];
+  for (double& value : pose) value = reader.read<double>();
+  const double yaw = Quaternion{pose[3], pose[4], pose[5], pose[6]}.yaw();
+  poses.rows.insert(poses.rows.end(), {seconds, pose[0], pose[1], yaw});
 }
 
 }  // namespace
@@ -18,7 +24,7 @@ TimedPoses decode_timed_path(std::string_view bytes) {
   for (std::size_t left = reader.length(kLeastPoseBytes); left > 0; --left) {
     const Stamp stamp = reader.time();
     reader.text();
-    append(poses, stamp == 0 ? kNaN : to_seconds(stamp - poses.header.stamp), read_pose(reader));
+    append_pose(poses, stamp == 0 ? kNaN : to_seconds(stamp - poses.header.stamp), reader);
   }
   reader.finish();
   return poses;
@@ -29,7 +35,7 @@ TimedPoses decode_trajectory(std::string_view bytes) {
   TimedPoses poses{reader.header(), {}};
   for (std::size_t left = reader.length(kLeastPoseBytes); left > 0; --left) {
     const Stamp from_start = reader.time();
-    append(poses, to_seconds(from_start), read_pose(reader));
+    append_pose(poses, to_seconds(from_start), reader);
     reader.take(kTrajectoryPointFloats, sizeof(float));
   }
   reader.finish();
