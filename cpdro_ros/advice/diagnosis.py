@@ -7,8 +7,8 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
-from cpdro_ros.calibration.groups import band_label
 from cpdro_ros.calibration.records import Counters
+from cpdro_ros.settings.bands import band_label
 from cpdro_ros.settings.resolved import Settings
 
 # No tracker takes longer than this, in seconds. Stamps alone cannot tell a delay from an offset.

@@ -1,6 +1,5 @@
 """The typed face of the core's engine and predictors, for every driver."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
-from cpdro_ros.basics.formatting import percent
 from cpdro_ros.calibration.lag import TruthLag
 from cpdro_ros.calibration.plans import Plans
 from cpdro_ros.calibration.records import (
@@ -26,13 +24,11 @@ from cpdro_ros.calibration.records import (
 from cpdro_ros.calibration.summarising import Record, TubeRecord, summarise, total_tallies
 from cpdro_ros.calibration.summary import Claim, Summary
 from cpdro_ros.settings import core_config
+from cpdro_ros.settings.mistakes import warn_of_likely_mistakes
 from cpdro_ros.settings.predictors import KALMAN_PREDICTOR, TURNING_PREDICTOR
 from cpdro_ros.settings.resolved import Settings
 
-log = logging.getLogger(__name__)
-
 ALL_CLASSES = ""  # the group in `sample_counts` that pools every class
-_LARGEST_LIKELY_DELTA = 0.5  # above it, the user has probably given the coverage
 
 # Mirrors cpdro::Outcome.
 _OUTCOME = np.dtype(
@@ -48,27 +44,6 @@ _OUTCOME = np.dtype(
         ("error", "f8"),
     ]
 )
-
-
-def _warn_of_surprises(settings: Settings, before: Settings | None = None) -> None:
-    for name in settings.tubes:
-        tube = settings.tube(name)
-        if (
-            tube.method == "adaptive"
-            and not tube.adapts
-            and (not before or before.tube(name).adapts)
-        ):
-            log.warning(
-                f"tube {name} no longer adapts: with eta or rho it is the exact estimator for that "
-                "budget. truth_margin widens it and keeps it adaptive"
-            )
-        if tube.delta > _LARGEST_LIKELY_DELTA and (
-            not before or before.tube(name).delta != tube.delta
-        ):
-            log.warning(
-                f"tube {name} aims to cover only {percent(1 - tube.delta)}, as delta is the share "
-                f"of misses. For {percent(tube.delta)}, set delta to {1 - tube.delta:g}"
-            )
 
 
 def built_in_predictor(name: str, settings: Settings) -> _core.Predictor | _core.KalmanPredictor:
@@ -89,7 +64,7 @@ class Engine:
         self.last_truth: _core.States | None = None
         self.last_predictions: _core.Predictions | None = None
         self._core = _core.Engine(core_config.build_config(settings))
-        _warn_of_surprises(settings)
+        warn_of_likely_mistakes(settings)
 
     def observe(self, states: _core.States) -> None:
         self.truth_lag.add_truth(states.stamp)
@@ -142,7 +117,7 @@ class Engine:
     def retune(self, settings: Settings) -> None:
         """Goes on with `settings`, which may differ in the live ones only."""
         self._core.retune(core_config.build_tubes(settings))
-        _warn_of_surprises(settings, self.settings)
+        warn_of_likely_mistakes(settings, self.settings)
         self.settings = settings
 
     def save(self, in_flight: bool) -> dict[str, Columns]:

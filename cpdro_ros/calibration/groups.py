@@ -8,41 +8,7 @@ from cpdro_ros.basics.arrays import ratio
 from cpdro_ros.basics.formatting import share
 from cpdro_ros.calibration.records import GroupTallies, Tallies
 from cpdro_ros.calibration.summary import GroupSummary
-
-Speeds = list[float | None]  # from and to, in m/s; the fastest band has no end
-
-_TALLIES = {
-    "per_step": "covered (worst step)",
-    "whole_path": "covered (whole paths)",
-    "conflict": "of conflicts caught",
-    "plan": "of chosen plans not hit unwarned",
-}
-
-
-def band_speeds(edges: Sequence[float], band: int) -> Speeds:
-    bounds: Speeds = [0.0, *edges, None]
-    return bounds[band : band + 2]
-
-
-def speeds_label(speeds: Speeds) -> str:
-    low, high = speeds
-    if high is None:
-        return f"above {low:g} m/s"
-    return f"{low:g} to {high:g} m/s" if low else f"below {high:g} m/s"
-
-
-def band_label(edges: Sequence[float], band: int) -> str:
-    return speeds_label(band_speeds(edges, band))
-
-
-def class_label(agent_class: str) -> str:
-    return agent_class or "no class"
-
-
-def group_label(group: GroupSummary) -> str:
-    agent_class, speeds = group["agent_class"], group["speeds"]
-    parts = [] if agent_class is None else [class_label(agent_class)]
-    return ", ".join([*parts, speeds_label(speeds)] if speeds else parts)
+from cpdro_ros.settings.bands import band_speeds
 
 
 def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int]:
@@ -51,12 +17,6 @@ def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int
     shares = np.nan_to_num(ratio(covered[:-1], evaluated[:-1]), nan=np.inf)
     column = -1 if coverage != "per_step" else shares.argmin()
     return int(evaluated[column]), int(covered[column])
-
-
-def promised_share(tallies: Tallies, tube: int, coverage: str) -> str:
-    """That tally in words; empty if nothing was evaluated."""
-    evaluated, covered = promised_tally(tallies, tube, coverage)
-    return f"{covered / evaluated:.1%} {_TALLIES[coverage]}" if evaluated else ""
 
 
 def summarise_groups(

@@ -1,6 +1,5 @@
 """Lays a planner's poses out as paths by steps, which is how the core takes them."""
 
-import logging
 import math
 from typing import Protocol, TypeVar
 
@@ -9,31 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.settings.mistakes import warn_if_beyond_horizon
 
 _Result = TypeVar("_Result", np.float64, np.bool_)
 
 
-_SAME_SECONDS = 1e-6
-
-log = logging.getLogger(__name__)
-_warned: set[str] = set()  # of these tubes, by name
-
-
 class _Tubes(Protocol):
-    """What is read here; the core reads the rest."""
+    """The fields of `Tubes` that this module reads; the core reads the rest."""
 
     name: str
     lookahead: Floats
-
-
-def _warn_beyond_the_horizon(tubes: _Tubes, farthest: float) -> None:
-    horizon = tubes.lookahead[-1] if len(tubes.lookahead) else math.inf
-    if farthest > horizon + _SAME_SECONDS and tubes.name not in _warned:
-        _warned.add(tubes.name)
-        log.warning(
-            f"tube {tubes.name} ends at {horizon:g} s, and was asked about {farthest:g} s, where "
-            "any agent blocks every place. Look less far ahead, or raise horizon"
-        )
 
 
 def ask(
@@ -70,7 +54,7 @@ def ask(
     result = np.empty(x.shape, kind, order="F" if steps_first else "C")
     limit = math.nan if speed_limit is None else speed_limit
     _core.ask(tubes, times, x, y, yaw, length, width, radius, unknown, limit, enough, result)
-    if unknown <= 0:
-        _warn_beyond_the_horizon(tubes, times.max())
+    if unknown <= 0 and len(tubes.lookahead):
+        warn_if_beyond_horizon(tubes.name, tubes.lookahead[-1], times.max())
     shaped = result.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
     return np.asarray(shaped, order="C")

@@ -7,9 +7,9 @@ import numpy as np
 from cpdro_ros import _core
 from cpdro_ros.basics.formatting import as_text, finite, number
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
-from cpdro_ros.calibration.groups import band_label
 from cpdro_ros.calibration.summary import Claim
 from cpdro_ros.calibration.tubes import Tubes, unpack
+from cpdro_ros.settings.bands import band_label
 from cpdro_ros.settings.setting import Value
 from cpdro_ros.storage.predictors import listed
 from cpdro_ros.storage.saved import Saved

@@ -5,11 +5,11 @@ from collections import deque
 import numpy as np
 
 from cpdro_ros import _core
+from cpdro_ros.advice.coverage_text import promised_share
 from cpdro_ros.advice.diagnosis import why_nothing_is_known
 from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.basics.stamps import SECOND
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.groups import promised_share
 from cpdro_ros.calibration.records import Outcomes
 from cpdro_ros.calibration.tubes import unpack
 from cpdro_ros.visualization.drawing import View

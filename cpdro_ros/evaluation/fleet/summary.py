@@ -6,8 +6,8 @@ from typing import TypedDict
 import numpy as np
 
 from cpdro_ros import _core
+from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.basics.formatting import Table, number
-from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.summarising import Record, summarise
 from cpdro_ros.calibration.summary import TubeSummary
 from cpdro_ros.evaluation.fleet.job import Outcome

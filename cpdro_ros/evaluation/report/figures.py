@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.basics.formatting import counted
-from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.tubes import Status, holds, outlines
 from cpdro_ros.evaluation.replay.audit import Snapshot
 from cpdro_ros.evaluation.replay.history import History

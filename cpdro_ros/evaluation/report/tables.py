@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Sequence
 
+from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.basics.formatting import Table, number
-from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.evaluation.report.shortfall import findings
 from cpdro_ros.evaluation.results import (

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.basics.formatting import counted, number
-from cpdro_ros.calibration.groups import group_label
 from cpdro_ros.evaluation.report.shortfall import Finding, allowed_misses, findings
 from cpdro_ros.evaluation.report.tables import method_label
 from cpdro_ros.evaluation.results import (

@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from cpdro_ros import _core
+from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.advice.diagnosis import (
     assumed_sizes,
     fate_of_unpredicted,
@@ -19,7 +20,7 @@ from cpdro_ros.advice.diagnosis import (
 from cpdro_ros.advice.frozen_tracker import frozen_warning
 from cpdro_ros.basics.formatting import number, share
 from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
-from cpdro_ros.calibration.groups import band_label, group_label, summarise_groups
+from cpdro_ros.calibration.groups import summarise_groups
 from cpdro_ros.calibration.reading import Reading
 from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.calibration.tubes import Status, unpack
@@ -31,6 +32,7 @@ from cpdro_ros.nodes.intake.input_topic import InputTopic
 from cpdro_ros.nodes.intake.plan_inputs import PlanInputs
 from cpdro_ros.nodes.intake.scene_watch import SceneWatch
 from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, publisher
+from cpdro_ros.settings.bands import band_label
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing

@@ -4,9 +4,9 @@ import time
 
 from rclpy.node import Node
 
+from cpdro_ros.advice.coverage_text import promised_share
 from cpdro_ros.basics.formatting import percent
 from cpdro_ros.calibration.engine import Engine
-from cpdro_ros.calibration.groups import promised_share
 from cpdro_ros.calibration.records import Tallies
 
 _PERIOD_SECONDS = 60
