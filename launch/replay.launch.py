@@ -43,13 +43,8 @@ def nodes(
     flags = [
         f"--{name}" for name in ("loop", "paused") if IfCondition(given[name]).evaluate(context)
     ]
-    flags += [
-        "--rate",
-        given["rate"],
-        "--config",
-        given["params_file"],
-        *shlex.split(given["play_args"]),
-    ]
+    flags += ["--rate", given["rate"], "--config", given["params_file"]]
+    flags += shlex.split(given["play_args"])
     # The player turns every source into this package's messages.
     parameters = {"use_sim_time": True, "prediction_input": "cpdro", "truth_input": "cpdro"}
     if given["marker_frame"] != "none":

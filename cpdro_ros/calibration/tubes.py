@@ -187,12 +187,9 @@ def holds(tubes: Tubes, paths: Floats) -> Bools:
 def outlines(tubes: Tubes, corners: int) -> Floats:
     """Points round every region: (agents, modes, steps, corners, 2), NaN where none is finite."""
     angle = np.linspace(0, 2 * np.pi, corners, endpoint=False)
-    along = np.where(np.isfinite(tubes.semi_along), tubes.semi_along, np.nan)[..., None] * np.cos(
-        angle
-    )
-    across = np.where(np.isfinite(tubes.semi_across), tubes.semi_across, np.nan)[
-        ..., None
-    ] * np.sin(angle)
+    semi_axes = np.array([tubes.semi_along, tubes.semi_across])[..., None]
+    semi_along, semi_across = np.where(np.isfinite(semi_axes), semi_axes, np.nan)
+    along, across = semi_along * np.cos(angle), semi_across * np.sin(angle)
     cos, sin = np.cos(tubes.yaw)[..., None], np.sin(tubes.yaw)[..., None]
     x = tubes.x[..., None] + cos * along - sin * across
     y = tubes.y[..., None] + sin * along + cos * across

@@ -150,15 +150,9 @@ def _receive(
     # A namespace of its own, clock included, so that it cannot disturb a system that is running.
     namespace = f"/cpdro_demo_{os.getpid()}"
     log.info(_how_to_watch(namespace, settings.tubes[0], bool(drive)))
-    ros = [
-        "--ros-args",
-        "-r",
-        f"__ns:={namespace}",
-        "-r",
-        f"/clock:={namespace}/clock",
-        "-r",
-        f"/diagnostics:={namespace}/diagnostics",
-    ]
+    ros = ["--ros-args", "-r", f"__ns:={namespace}"]
+    for topic in ("/clock", "/diagnostics"):
+        ros += ["-r", f"{topic}:={namespace}{topic}"]
     commands = {
         "node": ["node", "--config", config, *ros, "-p", "silence_timeout:=30"],
         "player": ["play", "--config", config, "--lockstep-topic", _RECEIVED, *play, *ros],
@@ -167,20 +161,10 @@ def _receive(
         start, goal = drive.ends.tolist()
         commands["node"] += ["-p", f"ego_radius:={Robot.radius}", "-r", f"~/chosen_plan:={_PLAN}"]
         commands["node"] += ["-r", "~/candidates:=cpdro_planner/candidates"]
-        commands["planner"] = [
-            "planner",
-            *ros,
-            "-r",
-            f"~/tubes:=cpdro/tubes/{settings.tubes[0]}",
-            "-p",
-            "use_sim_time:=true",
-            "-p",
-            f"start:={start}",
-            "-p",
-            f"goal:={goal}",
-            "--log-level",
-            "warn",
-        ]
+        commands["planner"] = ["planner", *ros, "-r", f"~/tubes:=cpdro/tubes/{settings.tubes[0]}"]
+        for parameter in ("use_sim_time:=true", f"start:={start}", f"goal:={goal}"):
+            commands["planner"] += ["-p", parameter]
+        commands["planner"] += ["--log-level", "warn"]
     else:
         commands["node"] += ["-p", "marker_frame:=cpdro_view"]  # as cpdro.rviz expects
     with running(ros) as runtime, contextlib.ExitStack() as stack:

@@ -106,9 +106,8 @@ class Player:
     def _await_listener(self) -> None:
         def heard() -> bool:
             answering = not self._answers or self._node.count_publishers(self._answers.topic)
-            listeners = (
-                2 if self._playback.lockstep_topic else 1
-            )  # whoever answers wants the truth too
+            # In lockstep, the process that answers also subscribes to the ground truth.
+            listeners = 2 if self._playback.lockstep_topic else 1
             return bool(self._truth.get_subscription_count() >= listeners and answering)
 
         self._wait(_FIRST_LISTENER_SECONDS, heard)

@@ -13,7 +13,6 @@ _TICK = 0.2
 _REACTION = 0.4  # seconds for which it always heeds all that an agent can reach
 _HEADWAY = 0.25  # of the direct velocity; with less it is held up
 _HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-_TINY = 1e-12  # stands in for 0 as a divisor
 
 
 @dataclass(frozen=True)
@@ -98,14 +97,3 @@ def _best_path(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: 
     # Standing still inside a tube is no safer. The soonest overlap is surest, so it weighs most.
     best = (np.minimum(clearance, 0) / times**2).sum(axis=1).argmax()
     return Plan(first[best], paths[best], "no path is free; evading", paths)
-
-
-def closest_approach(before: Floats, after: Floats) -> float:
-    """The least length of any offset (n, 2) that moves straight from `before` to `after`."""
-    change = after - before
-    share = np.clip(
-        -(before * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), _TINY), 0, 1
-    )
-    return float(
-        np.fmin.reduce(np.linalg.norm(before + share[:, None] * change, axis=1), initial=np.inf)
-    )

@@ -21,7 +21,7 @@ DEFINING_SETTINGS = (
 
 def score_definition(settings: Settings) -> dict[str, Value]:
     """What must agree for two sets of scores to mean the same."""
-    kinds = sorted({" ".join(kind) for _, kind in tube_kinds(settings)})
+    kinds = sorted({f"{t.coverage} {t.shape}" for t in map(settings.tube, settings.tubes)})
     definition = {key: settings[key] for key in ("step", "horizon", "sampling", "per_class")}
     definition["coverage and shape"] = ", ".join(kinds)
     if settings.speed_bands:  # scores that were not split by speed serve until the bands fill
@@ -31,10 +31,6 @@ def score_definition(settings: Settings) -> dict[str, Value]:
     if any("ellipse" in kind for kind in kinds):
         definition["move_centre"] = settings.move_centre
     return definition
-
-
-def tube_kinds(settings: Settings) -> list[tuple[str, tuple[str, str]]]:
-    return [(t, (settings.tube(t).coverage, settings.tube(t).shape)) for t in settings.tubes]
 
 
 def check_comparable(path: Path, made_with: Settings, settings: Settings) -> None:

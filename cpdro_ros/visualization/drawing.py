@@ -129,9 +129,8 @@ def _boxes(states: _core.States, least: float) -> Floats:
 def _trails(truth: Sequence[_core.States]) -> Floats:
     places = {name: place for place, name in enumerate(truth[-1].ids)}
     chosen = truth[:: -max(1, len(truth) // _TRAIL_POINTS)]
-    trails = np.full(
-        (len(truth[-1]) + 1, len(chosen), 2), np.nan
-    )  # the last row takes the vanished
+    # The extra row collects agents that have since vanished.
+    trails = np.full((len(truth[-1]) + 1, len(chosen), 2), np.nan)
     for index, states in enumerate(chosen):
         trails[[places.get(name, -1) for name in states.ids], index] = states.rows()[:, :2]
     return trails[:-1]
@@ -147,49 +146,24 @@ def traffic_bounds(view: View) -> Floats | None:
     if not len(points):
         return None
     centre = np.median(points, axis=0)
-    return np.array(
-        [
-            *centre,
-            max(
-                LEAST_VIEW_RADIUS, np.quantile(np.abs(points - centre).max(axis=1), _SHARE_IN_VIEW)
-            ),
-        ]
-    )
+    radius = np.quantile(np.abs(points - centre).max(axis=1), _SHARE_IN_VIEW)
+    return np.array([*centre, max(LEAST_VIEW_RADIUS, radius)])
 
 
 def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
     named = view.tubes
     first, line = next(iter(named.values())), view_radius / _LINE_WIDTHS
-    drawings = []
     paths = np.stack(view.predicted, axis=-1)
     paths = np.concatenate(
         [np.broadcast_to(first.positions[:, None, None], (*paths.shape[:2], 1, 2)), paths], axis=2
     )
     waiting = (first.step_status == Status.UNCALIBRATED).any(axis=1)
-    drawings.append(
-        Drawing(
-            "predicted_paths",
-            0,
-            LINES,
-            _SKY,
-            1.0,
-            line,
-            _simplified(paths[~waiting], line),
-            _PREDICTED_HEIGHT,
+    drawings = []
+    for index, (colour, agents) in enumerate([(_SKY, ~waiting), (_GREY, waiting)]):
+        points = _simplified(paths[agents], line)
+        drawings.append(
+            Drawing("predicted_paths", index, LINES, colour, 1.0, line, points, _PREDICTED_HEIGHT)
         )
-    )
-    drawings.append(
-        Drawing(
-            "predicted_paths",
-            1,
-            LINES,
-            _GREY,
-            1.0,
-            line,
-            _simplified(paths[waiting], line),
-            _PREDICTED_HEIGHT,
-        )
-    )
 
     boxes, trails, invalid = np.empty((0, 5, 2)), np.empty((0, 2)), np.zeros(0, bool)
     if view.truth:
@@ -200,19 +174,14 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
             if (steps == Status.INVALID).all()
         }
         invalid = np.array([name in refused for name in view.truth[-1].ids], bool)
-    drawings.append(
-        Drawing("true_paths", 0, LINES, _WHITE, _TRAIL_ALPHA, line, trails, _TRAIL_HEIGHT)
-    )
-    drawings.append(
-        Drawing(
-            "agents", 0, LINES, _WHITE, 1.0, 1.5 * line, _segments(boxes[~invalid]), _AGENT_HEIGHT
-        )
-    )
-    drawings.append(
-        Drawing("agents", 1, LINES, MISS, 1.0, 3 * line, _segments(boxes[invalid]), _AGENT_HEIGHT)
-    )
+    accepted, rejected = _segments(boxes[~invalid]), _segments(boxes[invalid])
     misses = _distinct(view.misses, line)
-    drawings.append(Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, misses, _MISS_HEIGHT))
+    drawings += [
+        Drawing("true_paths", 0, LINES, _WHITE, _TRAIL_ALPHA, line, trails, _TRAIL_HEIGHT),
+        Drawing("agents", 0, LINES, _WHITE, 1.0, 1.5 * line, accepted, _AGENT_HEIGHT),
+        Drawing("agents", 1, LINES, MISS, 1.0, 3 * line, rejected, _AGENT_HEIGHT),
+        Drawing("misses", 0, DOTS, MISS, 1.0, 4 * line, misses, _MISS_HEIGHT),
+    ]
     left = max(0, _MOST_POINTS - sum(len(drawing.points) for drawing in drawings))
     drawings = _tube_drawings(list(named.values()), line, left) + drawings
     return drawings + _legend(view, centre, view_radius)

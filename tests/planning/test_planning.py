@@ -6,9 +6,16 @@ from streams import calibrated_on, probe
 
 from cpdro_ros import Status, TubeCalibrator
 from cpdro_ros.calibration.tubes import outlines
-from cpdro_ros.planning.steering import Robot, closest_approach, plan
+from cpdro_ros.planning.steering import Robot, plan
 from cpdro_ros.settings.resolved import Settings
 from cpdro_ros.visualization.grid import TubeGrid
+
+
+def closest_approach(before, after):
+    """The least distance from the origin on the straight line from `before` to `after`."""
+    change = after - before
+    share = np.clip(-before @ change / max(change @ change, 1e-12), 0, 1)
+    return np.linalg.norm(before + share * change)
 
 
 def two_steps(rng):
@@ -126,7 +133,7 @@ def test_the_planner_goes_round_a_tube_and_stops_without_one():
     )
     for _ in range(60):
         moved = position + 0.2 * plan(tubes, position, goal, Robot()).velocity
-        nearest, position = min(nearest, closest_approach(position[None], moved[None])), moved
+        nearest, position = min(nearest, closest_approach(position, moved)), moved
     assert np.linalg.norm(position - goal) < 0.3
     assert 0.4 < nearest < 2
 

@@ -117,28 +117,27 @@ class Diagnostics:
         if self._settings.grid_tube:
             statuses.append(self._grid_status())
         if self._saver.path:
-            problem = self._saver.problem
-            statuses.append(
-                self._status(
-                    "calibration file",
-                    ERROR if problem else OK,
-                    problem or "ok",
-                    {"path": self._saver.path},
-                )
-            )
+            problem, values = self._saver.problem, {"path": self._saver.path}
+            statuses.append(self._status("calibration file", problem, values, ERROR))
         message = DiagnosticArray(status=statuses)
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
     def _status(
-        self, subject: str, level: bytes, message: str, values: Mapping[str, object]
+        self,
+        subject: str,
+        problem: str,
+        values: Mapping[str, object],
+        level: bytes = WARN,
+        otherwise: str = "ok",
     ) -> DiagnosticStatus:
+        """Reports `problem` at `level`, or `otherwise` at OK if there is no problem."""
         name = self._node.get_fully_qualified_name().lstrip("/")
         pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         return DiagnosticStatus(
-            level=level,
+            level=level if problem else OK,
             name=f"{name}: {subject}",
-            message=message,
+            message=problem or otherwise,
             hardware_id="none",
             values=pairs,
         )
@@ -146,9 +145,8 @@ class Diagnostics:
     def _is_silent(self, name: str) -> bool:
         return time.monotonic() - self.heard[name] >= self._settings.silence_timeout
 
-    def _silence(self, name: str, listener: InputTopic) -> str:
-        if not self._is_silent(name):
-            return ""
+    def _why_silent(self, name: str) -> str:
+        listener = self._inputs[name]
         seconds = time.monotonic() - self.heard[name]
         obstacle = listener.obstacle() or f"no message for {seconds:.0f} s"
         return f"{listener.topic} is silent: {obstacle}"
@@ -167,11 +165,7 @@ class Diagnostics:
         return why_nothing_is_scored(self._engine, lately.counters, lately.rejected)
 
     def _input_status(self, now: Reading, running: Reading) -> DiagnosticStatus:
-        silent = [
-            text
-            for name, listener in self._inputs.items()
-            if (text := self._silence(name, listener))
-        ]
+        silent = [self._why_silent(name) for name in self._inputs if self._is_silent(name)]
         reason = "; ".join(silent) or self._idle_reason(now)
         problem = reason and f"nothing is being scored: {reason}"
         if problem:
@@ -198,7 +192,7 @@ class Diagnostics:
                 for name in self._inputs
             },
         }
-        return self._status("inputs", WARN if problem else OK, problem or "ok", values)
+        return self._status("inputs", problem, values)
 
     def _unpredicted_status(self, now: Reading) -> DiagnosticStatus:
         count, self._most_overlooked = self._most_overlooked, self._overlooked
@@ -206,13 +200,13 @@ class Diagnostics:
             count = max(count, self.tracked)
         if self._is_silent("ground_truth"):
             count = 0  # nobody is tracked, which `inputs` warns of
-        message = "none"
+        message = ""
         if count:
             message = f"tracked agents without a prediction: {count}; "
             message += fate_of_unpredicted(self._settings)
             self._warn("unpredicted", message)
         values = {"agents": count, "unpredicted": now.counters.unpredicted}
-        return self._status("unpredicted agents", WARN if count else OK, message, values)
+        return self._status("unpredicted agents", message, values, otherwise="none")
 
     def _scene_status(self) -> DiagnosticStatus:
         problem = self._watch.problem(time.monotonic())
@@ -226,21 +220,17 @@ class Diagnostics:
             self._sizes_logged = sizes
         state = self._last_tubes.input_state if self._last_tubes else "missing"
         values = {"ground_truth": state, "assumed_sizes": sizes or "none"}
-        return self._status("scene", WARN if problem else OK, problem or "ok", values)
+        return self._status("scene", problem, values)
 
     def _grid_status(self) -> DiagnosticStatus:
         problems = self._watch.take_grid_problems(time.monotonic())
         for problem in problems:
             self._warn(problem.partition(":")[0], problem)
-        return self._status("grid", WARN if problems else OK, ". ".join(problems) or "ok", {})
+        return self._status("grid", ". ".join(problems), {})
 
     def _rejection_status(self, now: Reading, lately: Reading) -> DiagnosticStatus:
-        return self._status(
-            "rejected input",
-            WARN if lately.rejected else OK,
-            ", ".join(lately.rejected) or "none lately",
-            now.rejected,
-        )
+        causes = ", ".join(lately.rejected)
+        return self._status("rejected input", causes, now.rejected, otherwise="none lately")
 
     def _plan_problem(self, index: int) -> str:
         """What keeps a tube on plans from its promise; empty if nothing does."""
@@ -319,4 +309,4 @@ class Diagnostics:
                 "conflicts": counters.conflicts,
                 "plans_from": sources,
             }
-        return self._status(f"tube {name}", level, message, values)
+        return self._status(f"tube {name}", message, values, level)

@@ -23,9 +23,8 @@ class SceneWatch:
         self._grid = TubeGrid(self._settings)
         self._robot: Floats | None = None
         self._robot_problem = ""
-        self._outside = self._most_outside = (
-            0  # agents, in the last tubes and since the last report
-        )
+        self._outside = 0  # agents off the grid in the last tubes
+        self._most_outside = 0  # the highest such count since the last report
 
     def add(self, answer: Answer) -> bool:
         """Returns False for tubes that are older than the last, which must not replace them."""

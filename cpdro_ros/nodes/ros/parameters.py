@@ -73,12 +73,12 @@ def expose(node: Node, settings: Settings, apply: Callable[[Settings], None]) ->
         nonlocal settings
         given: dict[str, object] = dict(settings.given)
         for parameter in parameters:
-            if parameter.name in settings.declared and parameter.type_ == Parameter.Type.NOT_SET:
-                return SetParametersResult(
-                    successful=False, reason=f"{parameter.name} cannot be unset"
-                )
-            if parameter.name in settings.declared:
-                given[parameter.name] = _plain(parameter.value)
+            if parameter.name not in settings.declared:
+                continue
+            if parameter.type_ == Parameter.Type.NOT_SET:
+                reason = f"{parameter.name} cannot be unset"
+                return SetParametersResult(successful=False, reason=reason)
+            given[parameter.name] = _plain(parameter.value)
         try:
             changed = Settings(given)
         except ValueError as error:

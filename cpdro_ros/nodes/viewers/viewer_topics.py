@@ -55,10 +55,8 @@ class Visualizer:
     def _draw_if_due(self) -> None:
         if self._recent and self._undrawn and time.monotonic() >= self._next_drawing:
             self._next_drawing = time.monotonic() + 1 / self._settings.marker_rate
-            view, self._undrawn = (
-                self._recent.view(self._undrawn, self._watch.problem(time.monotonic())),
-                None,
-            )
+            view = self._recent.view(self._undrawn, self._watch.problem(time.monotonic()))
+            self._undrawn = None
             self._markers.show(lambda: view)
 
     def close(self) -> None:
