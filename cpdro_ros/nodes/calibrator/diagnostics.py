@@ -2,37 +2,30 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from cpdro_ros import _core
-from cpdro_ros.advice.coverage_text import group_label
 from cpdro_ros.advice.diagnosis import (
     assumed_sizes,
     fate_of_unpredicted,
-    lacking_conflicts,
     why_nothing_is_scored,
-    why_steps_stay_empty,
 )
 from cpdro_ros.advice.frozen_tracker import frozen_warning
 from cpdro_ros.basics.formatting import number, share
-from cpdro_ros.calibration.engine import ALL_CLASSES, Engine
-from cpdro_ros.calibration.groups import summarise_groups
+from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.reading import Reading
-from cpdro_ros.calibration.summary import GroupSummary
-from cpdro_ros.calibration.tubes import Status, unpack
 from cpdro_ros.inputs.fixed_frame import moving_frame_warning
 from cpdro_ros.nodes.calibrator.input_check import InputCheck
 from cpdro_ros.nodes.calibrator.saver import Saver
-from cpdro_ros.nodes.calibrator.tube_log import TubeLog
+from cpdro_ros.nodes.calibrator.tube_status import CALIBRATED, TubeStatus
 from cpdro_ros.nodes.intake.input_topic import InputTopic
 from cpdro_ros.nodes.intake.plan_inputs import PlanInputs
 from cpdro_ros.nodes.intake.scene_watch import SceneWatch
 from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, publisher
-from cpdro_ros.settings.bands import band_label
 
 _RUNNING_SECONDS = 60
 _QUIET_SECONDS = 10  # between two log lines about one thing
@@ -40,13 +33,6 @@ _PATIENCE_SECONDS = 4
 _REPORT_SECONDS = 0.95  # just under a second, so that the tick at one second is never early
 _LATENCIES_KEPT = 1000
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-
-
-def _coverage_text(groups: Iterable[GroupSummary]) -> str:
-    return "; ".join(
-        f"{group_label(group)}: {number(group['coverage'])} of {group['scored']}"
-        for group in groups
-    )
 
 
 class Diagnostics:
@@ -78,7 +64,7 @@ class Diagnostics:
     def reset(self) -> None:
         self._readings = deque([Reading.of(self._engine)], maxlen=_RUNNING_SECONDS + 1)
         self._faults_logged: dict[str, int] = {}
-        self._tube_log = TubeLog(self._node, self._engine)
+        self._tubes = TubeStatus(self._node, self._engine, self._plans, self._saver, self._warn)
         self._overlooked_total = self._engine.counters().overlooked
         self._overlooked = self._most_overlooked = 0  # by the last tubes, and since the last report
 
@@ -110,9 +96,9 @@ class Diagnostics:
         running = now.since(self._readings[0])
         lately = now.since(self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)])
         statuses = [self._input_status(now, running), self._rejection_status(now, lately)]
-        statuses += [
-            self._tube_status(index, running, lately) for index in range(len(self._settings.tubes))
-        ]
+        for index, name in enumerate(self._settings.tubes):
+            report = self._tubes.report(index, now, running, lately, self._last_tubes)
+            statuses.append(self._status(f"tube {name}", *report, otherwise=CALIBRATED))
         statuses += [self._unpredicted_status(now), self._scene_status()]
         if self._settings.grid_tube:
             statuses.append(self._grid_status())
@@ -231,82 +217,3 @@ class Diagnostics:
     def _rejection_status(self, now: Reading, lately: Reading) -> DiagnosticStatus:
         causes = ", ".join(lately.rejected)
         return self._status("rejected input", causes, now.rejected, otherwise="none lately")
-
-    def _plan_problem(self, index: int) -> str:
-        """What keeps a tube on plans from its promise; empty if nothing does."""
-        name = self._settings.tubes[index]
-        coverage = self._settings.tube(name).coverage
-        problems = []
-        if coverage == "conflict" and self._last_tubes:
-            pooled = (unpack(self._last_tubes)[name].step_status == Status.POOLED).any()
-            if pooled and (lacking := lacking_conflicts(self._engine, index)):
-                problems.append(f"the ordinary tube stands in, with too few conflicts: {lacking}")
-        if silence := self._plans.silence(coverage):
-            problems.insert(0, f"no plans arrive: {silence}")
-            self._warn(f"plans {coverage}", problems[0])
-        return ". ".join(problems)
-
-    def _tube_status(self, index: int, running: Reading, lately: Reading) -> DiagnosticStatus:
-        name, claim = self._settings.tubes[index], self._engine.claim(index)
-        # A tube on plans warms up as the ordinary one does, from which it starts.
-        ordinary, on_plans = self._engine.ordinary(index), self._settings.tube(name).on_plans
-        fewest = min(self._engine.sample_counts(ordinary)[ALL_CLASSES])
-        least = self._engine.claim(ordinary)["least_scores"]
-        drift = self._engine.drift(index)
-        evaluated, covered = running.tallies.evaluated[index], running.tallies.covered[index]
-        promised = slice(-1, None) if claim["coverage"] != "per_step" else slice(-1)
-        edges = self._settings.reported_bands
-        groups = summarise_groups(running.groups, edges, index, claim["coverage"])
-        bands = [min(sizes) for sizes in self._engine.band_counts(ordinary)]
-        # A band that nobody is in would never fill, and nobody needs it to.
-        warming = [
-            f"{band_label(edges, band)} has {count} of {least} scores"
-            for band, count in enumerate(bands)
-            if count < least and any(group.band == band for group in lately.groups)
-        ]
-        level, message = OK, "calibrated"
-        if fewest < least and (cause := why_steps_stay_empty(self._engine)):
-            level, message = WARN, f"cannot calibrate: {cause}"
-            self._warn("empty steps", message)
-        elif fewest < least:
-            level, message = WARN, f"warming up: {fewest} of {least} scores"
-        elif drift.active:
-            level, message = WARN, "drift: it has lately missed more than it promises"
-            self._warn(f"drift {name}", f"tube {name}: {message}{self._saver.suspicion()}")
-        elif warming:
-            level, message = WARN, f"pooled while a band warms up: {'; '.join(warming)}"
-        if on_plans and (problem := self._plan_problem(index)):
-            level, message = WARN, problem if level == OK else f"{message}. {problem}"
-        if fewest >= least:
-            self._tube_log.note(index, message, running.tallies)
-        if claim["coverage"] == "conflict":
-            fewest = self._engine.sample_counts(index)[ALL_CLASSES][0]
-            bands = [count for (count,) in self._engine.band_counts(index)]
-        values = {
-            **claim,
-            "sample_count": fewest,
-            "sample_count_by_band": "; ".join(
-                f"{band_label(edges, band)}: {count}" for band, count in enumerate(bands)
-            ),
-            "measured_coverage": number(share(covered[promised].sum(), evaluated[promised].sum())),
-            "measured_coverage_per_step": " ".join(
-                map(number, map(share, covered[:-1], evaluated[:-1]))
-            ),
-            "measured_coverage_by_band": _coverage_text(
-                group for group in groups if group["agent_class"] is None
-            ),
-            "measured_coverage_by_class": _coverage_text(
-                group for group in groups if group["speeds"] is None
-            ),
-            "drift": drift.active,
-            "drift_alarms": drift.alarms,
-        }
-        if on_plans:
-            counters = self._readings[-1].counters
-            sources = ", ".join(self._plans.sources(claim["coverage"])) or "none"
-            values |= {
-                "plans": counters.plans,
-                "conflicts": counters.conflicts,
-                "plans_from": sources,
-            }
-        return self._status(f"tube {name}", message, values, level)
