@@ -1,4 +1,4 @@
-"""The engine for Python programs: checks arrays, and hands them on as messages."""
+"""The public Python interface: checks arrays, and passes them to the engine as messages."""
 
 import logging
 import math
@@ -43,17 +43,17 @@ class TubeCalibrator:
 
     Takes the settings of docs/settings.md, as keywords or as a mapping with dotted or nested
     keys. Ids match by their text, so 1 and 1.0 differ.
-    Arrays of the wrong shape raise ValueError. Bad values in them cost only that agent its
-    tube, and are counted in `summary()`.
+    Arrays of the wrong shape raise ValueError. An agent with bad values gets no tube, and is
+    counted in `summary()`.
     """
 
     def __init__(self, settings: Mapping[str, object] | None = None, /, **keywords: object) -> None:
         checked = Settings({**(settings or {}), **keywords})
-        if of_the_node := [
+        if node_settings := [
             setting.name for setting in (*INPUT, *NODE) if setting.name in checked.given
         ]:
             raise ValueError(
-                f"{of_the_node[0]} is a setting of the node; here, call load and save for files"
+                f"{node_settings[0]} is a setting of the node; here, call load and save for files"
             )
         self._engine = Engine(checked)
         self._predictors: tuple[str, ...] = (predictor_in_use(checked),)
@@ -187,7 +187,7 @@ class TubeCalibrator:
         Saved.of(Path(path), self._engine, predictors=self._predictors).write()
 
     def load(self, path: str | os.PathLike[str]) -> None:
-        """Continues from a saved calibration. One with other scores raises ValueError."""
+        """Continues from a saved calibration. Incomparable scores raise ValueError."""
         saved = Saved.read(Path(path))
         saved.load_into(self._engine)
         self._predictors = saved.used_with([predictor_in_use(self._engine.settings)], log.warning)

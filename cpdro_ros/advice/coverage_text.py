@@ -5,7 +5,7 @@ from cpdro_ros.calibration.records import Tallies
 from cpdro_ros.calibration.summary import GroupSummary
 from cpdro_ros.settings.bands import speeds_label
 
-_TALLIES = {
+_SUFFIXES = {
     "per_step": "covered (worst step)",
     "whole_path": "covered (whole paths)",
     "conflict": "of conflicts caught",
@@ -20,6 +20,6 @@ def group_label(group: GroupSummary) -> str:
 
 
 def promised_share(tallies: Tallies, tube: int, coverage: str) -> str:
-    """That tally in words; empty if nothing was evaluated."""
+    """`promised_tally` as text; empty if nothing was evaluated."""
     evaluated, covered = promised_tally(tallies, tube, coverage)
-    return f"{covered / evaluated:.1%} {_TALLIES[coverage]}" if evaluated else ""
+    return f"{covered / evaluated:.1%} {_SUFFIXES[coverage]}" if evaluated else ""

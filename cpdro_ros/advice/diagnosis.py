@@ -1,4 +1,4 @@
-"""Why an engine scores nothing, or leaves something without a tube, and what to change."""
+"""Explains why an engine scores nothing or leaves agents without a tube, and what to change."""
 
 import math
 
@@ -11,13 +11,13 @@ from cpdro_ros.calibration.records import Counters
 from cpdro_ros.settings.bands import band_label
 from cpdro_ros.settings.resolved import Settings
 
-# No tracker takes longer than this, in seconds. Stamps alone cannot tell a delay from an offset.
+# In seconds. A longer lag is taken for a clock offset, as stamps cannot tell it from a delay.
 _LONGEST_DELAY = 60
-_TELLING_AGENTS = 3  # before it is said that agents do not stay; the first may be chance
+_LEAST_AGENTS = 3  # needed to report that agents leave early; fewer may be chance
 
 
 def why_nothing_is_scored(engine: Engine, counters: Counters, rejected: dict[str, int]) -> str:
-    """The likeliest reason, from the counts of some stretch of time."""
+    """The likeliest reason, given the counts of a recent period."""
     settings, lag = engine.settings, engine.truth_lag.seconds()
     if rejected.get("no_transform"):
         return "transforms to fixed_frame are missing; the rejected input names the link"
@@ -66,12 +66,12 @@ def why_nothing_is_scored(engine: Engine, counters: Counters, rejected: dict[str
             "positions are metres"
         )
     return (
-        "agents vanish before a step falls due, or the ground truth has gaps over max_gap, "
+        "agents vanish before a step can be scored, or the ground truth has gaps over max_gap, "
         f"{settings.max_gap:g} s"
     )
 
 
-def _named(lookaheads: Floats) -> str:
+def _steps_text(lookaheads: Floats) -> str:
     first, last = lookaheads[[0, -1]]
     return (
         f"the step at {first:g} s" if first == last else f"the steps from {first:g} to {last:g} s"
@@ -79,18 +79,20 @@ def _named(lookaheads: Floats) -> str:
 
 
 def why_steps_stay_empty(engine: Engine) -> str:
-    """Names the steps that waiting will not calibrate, or is empty if there are none."""
+    """Names the steps that will never calibrate, and the fix; empty if there are none."""
     settings, counts = engine.settings, engine.step_counts()
     lookahead, scored = settings.lookahead, np.flatnonzero(counts.scored)
     reached = np.flatnonzero(counts.predicted + counts.scored)
     if not len(reached):
         return ""
     first, last = reached[[0, -1]]
-    beyond = [_named(steps) for steps in (lookahead[:first], lookahead[last + 1 :]) if len(steps)]
+    beyond = [
+        _steps_text(steps) for steps in (lookahead[:first], lookahead[last + 1 :]) if len(steps)
+    ]
     causes = [f"no prediction reaches {' or '.join(beyond)}"] if beyond else []
     agents = sum(group.new_to_class for group in engine.group_tallies())
-    if len(scored) and agents >= _TELLING_AGENTS and counts.unscored[scored[-1] + 1 :].any():
-        missed = _named(lookahead[scored[-1] + 1 : last + 1])
+    if len(scored) and agents >= _LEAST_AGENTS and counts.unscored[scored[-1] + 1 :].any():
+        missed = _steps_text(lookahead[scored[-1] + 1 : last + 1])
         causes.append(f"agents leave before {missed} can fall due")
         last = scored[-1]
     changes = [f"step: {lookahead[first]:g}"] if first else []
@@ -101,11 +103,11 @@ def why_steps_stay_empty(engine: Engine) -> str:
 
 
 def why_nothing_is_known(tubes: _core.TubeSet) -> str:
-    """For tubes that are not `complete`."""
+    """Why tubes that are not `complete` show no place as free."""
     return {
-        "stale": "the ground truth is too old, and nobody is predicted",
-        "missing": "no ground truth has come, and nobody is predicted",
-        "unusable": "the last message of an input was rejected, or an agent in it; the status "
+        "stale": "the ground truth is too old, and no agent is predicted",
+        "missing": "no ground truth has arrived, and no agent is predicted",
+        "unusable": "an input's last message, or an agent in it, was rejected; the status "
         "`rejected input` names the cause",
     }[tubes.input_state]
 
@@ -117,14 +119,16 @@ def fate_of_unpredicted(settings: Settings) -> str:
 
 
 def assumed_sizes(engine: Engine) -> str:
-    """What was assumed of the agents that came without a size; empty if none did."""
+    """Lists the default sizes given to agents without one; empty if all had a size."""
     sizes = [
         f"{name or 'no class'}: {f'{length:g} by {width:g} m' if length or width else 'a point'}"
         for name, (length, width) in engine.assumed_sizes().items()
     ]
     if not sizes:
         return ""
-    return f"agents without a size get that of their class ({'; '.join(sizes)}); see default_sizes"
+    return (
+        f"agents without a size get their class's default ({'; '.join(sizes)}); see default_sizes"
+    )
 
 
 def lacking_conflicts(engine: Engine, tube: int) -> str:

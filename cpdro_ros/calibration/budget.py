@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cpdro_ros.basics.arrays import Floats, score_vector
 from cpdro_ros.settings.declarations import DEFAULT_BETA, DEFAULT_DELTA
 
-_MATCHED_LEVELS = np.linspace(0, 0.99, 100)  # of the quantiles that set the largest default eta
+_MATCHED_LEVELS = np.linspace(0, 0.99, 100)  # these quantiles set the largest default eta
 _DEFAULT_ETAS = 17
 
 
@@ -67,8 +67,8 @@ class ShiftBudget:
         before_error, after_error = (
             math.sqrt(math.log(2 / beta) / (2 * len(s))) for s in (before, after)
         )
-        self._lost_from_sample: Floats = gap + after_error
-        self.rho: Floats = np.minimum(1.0, self._lost_from_sample + before_error)
+        self._rho_of_sample: Floats = gap + after_error
+        self.rho: Floats = np.minimum(1.0, self._rho_of_sample + before_error)
 
     def threshold(self, delta: float = DEFAULT_DELTA) -> float:
         """Covers 1 - `delta` of the recent distribution, with the same probability 1 - `beta`.
@@ -86,6 +86,6 @@ class ShiftBudget:
         if not 0 < delta < 1:
             raise ValueError(f"delta is {delta}; allowed: 0 < delta < 1")
         count = len(self._reference)
-        ranks = np.ceil(count * (1 - delta + self._lost_from_sample)).astype(int)
+        ranks = np.ceil(count * (1 - delta + self._rho_of_sample)).astype(int)
         padded = np.append(self._reference, np.inf)
         return np.asarray(padded[np.minimum(ranks, count + 1) - 1] + self.eta)

@@ -1,4 +1,4 @@
-"""The typed face of the core's engine and predictors, for every driver."""
+"""A typed wrapper of the core's engine and predictors, used by the node and the replay."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -60,7 +60,7 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.truth_lag = TruthLag()
-        # The last of each input that had agents, to quote from when something is amiss.
+        # The last message with agents on each input, for diagnostics to quote.
         self.last_truth: _core.States | None = None
         self.last_predictions: _core.Predictions | None = None
         self._core = _core.Engine(core_config.build_config(settings))
@@ -77,15 +77,15 @@ class Engine:
         return self._core.predict(predictions)
 
     def add_plans(self, plans: Plans) -> Fault | None:
-        """Plans made on the last tubes stamped no later. Only tubes on plans use them.
+        """Adds plans to the newest tubes not stamped after them. Only tubes on plans use them.
 
-        Returns the fault for which they were refused, if they were.
+        Returns the fault if the plans are rejected.
         """
         fault = self._core.add_plans(_core.Plans(**vars(plans)))
         return None if fault is None else Fault(*fault)
 
     def without_predictions(self) -> _core.TubeSet | None:
-        """To call after `observe`: with `fallback`, the tubes due once predictions have stopped."""
+        """Fallback tubes, if any are due because predictions have stopped. Call after `observe`."""
         return self._core.without_predictions()
 
     def refuse(self, stamp: int, frame_id: str, fault: str, detail: str) -> _core.TubeSet:
@@ -93,7 +93,7 @@ class Engine:
         return self._core.refuse(stamp, frame_id, fault, detail)
 
     def refuse_truth(self) -> None:
-        """Notes ground truth that could not be read. Until the next, no place is known as free."""
+        """Records unreadable ground truth. No place counts as free until the next message."""
         self._core.refuse_truth()
 
     def newest_truth_stamp(self) -> int | None:
@@ -115,7 +115,7 @@ class Engine:
         self._core.reset()
 
     def retune(self, settings: Settings) -> None:
-        """Goes on with `settings`, which may differ in the live ones only."""
+        """Applies `settings`, in which only live settings may have changed."""
         self._core.retune(core_config.build_tubes(settings))
         warn_of_likely_mistakes(settings, self.settings)
         self.settings = settings
@@ -139,7 +139,7 @@ class Engine:
         self._core.record_outcomes(on)
 
     def take_outcomes(self) -> Outcomes:
-        """Those recorded since the last call."""
+        """The outcomes recorded since the last call."""
         rows: NDArray[Any] = np.frombuffer(self._core.take_outcomes(), _OUTCOME)
         return Outcomes(**{name: rows[name] for name in rows.dtype.names or ()})
 
@@ -147,29 +147,29 @@ class Engine:
         return Counters(**self._core.counters())
 
     def faults(self) -> dict[str, Fault]:
-        """By cause, with those that never happened."""
+        """The faults by cause, including causes with a count of 0."""
         return {cause: Fault(*fault) for cause, fault in self._core.faults().items()}
 
     def assumed_sizes(self) -> dict[str, tuple[float, float]]:
-        """The length and width given to each class whose agents came without; 0 for none."""
+        """The default length and width used for each class that lacked sizes; 0 for a point."""
         return self._core.assumed_sizes()
 
     def group_tallies(self) -> list[GroupTallies]:
-        """For each class and band seen so far, however they are calibrated. The list only grows."""
+        """Tallies for each class and band seen, pooled or not. Entries are only appended."""
         return [
             GroupTallies(agent_class, band, agents, new, Tallies(counts[..., 0], counts[..., 1]))
             for agent_class, band, agents, new, counts in self._core.group_tallies()
         ]
 
     def tallies(self) -> Tallies:
-        """Of all agents."""
+        """The tallies summed over all agents."""
         return total_tallies(self.group_tallies(), self.settings)
 
     def step_counts(self) -> StepCounts:
         return StepCounts(*map(np.array, self._core.step_counts()))
 
     def ordinary(self, tube: int) -> int:
-        """The tube itself, or for one on plans the unpublished tube that stands in for it."""
+        """The tube's index or, for a tube on plans, that of its unpublished per-step tube."""
         return self._core.ordinary(tube)
 
     def claim(self, tube: int) -> Claim:
@@ -179,7 +179,7 @@ class Engine:
         return Drift(*self._core.drift(tube))
 
     def group_counts(self, tube: int) -> list[GroupCounts]:
-        """The pool of all agents comes first."""
+        """The calibration set sizes of each group, starting with the pool of all agents."""
         return [GroupCounts(*group) for group in self._core.sample_counts(tube)]
 
     def sample_counts(self, tube: int) -> dict[str, list[int]]:

@@ -12,7 +12,7 @@ from cpdro_ros.settings.bands import band_speeds
 
 
 def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int]:
-    """Evaluated and covered, of what the tube promises: whole paths, or its worst step so far."""
+    """Evaluated and covered counts: of the worst step for `per_step`, else of whole paths."""
     evaluated, covered = tallies.evaluated[tube], tallies.covered[tube]
     shares = np.nan_to_num(ratio(covered[:-1], evaluated[:-1]), nan=np.inf)
     column = -1 if coverage != "per_step" else shares.argmin()
@@ -22,7 +22,7 @@ def promised_tally(tallies: Tallies, tube: int, coverage: str) -> tuple[int, int
 def summarise_groups(
     cells: Sequence[GroupTallies], edges: Sequence[float], tube: int, coverage: str
 ) -> list[GroupSummary]:
-    """Each band, each class, and then each class within each band."""
+    """Summarises each band, each class, and then each class within each band."""
     members: dict[tuple[str | None, int | None], list[GroupTallies]] = {}
     for cell in cells:
         keys = [(None, cell.band), (cell.agent_class, cell.band)] if cell.band is not None else []
@@ -30,15 +30,17 @@ def summarise_groups(
             members.setdefault(key, []).append(cell)
     groups: list[GroupSummary] = []
     for name, band in sorted(members, key=lambda key: _order(*key)):
-        own = members[name, band]
-        tallies = sum((cell.tallies for cell in own[1:]), own[0].tallies)
+        group_cells = members[name, band]
+        tallies = sum((cell.tallies for cell in group_cells[1:]), group_cells[0].tallies)
         scored, covered = promised_tally(tallies, tube, coverage)
         scored_per_step = tallies.evaluated[tube, :-1].tolist()
         groups.append(
             {
                 "agent_class": name,
                 "speeds": None if band is None else band_speeds(edges, band),
-                "agents": sum(cell.new_to_class if band is None else cell.agents for cell in own),
+                "agents": sum(
+                    cell.new_to_class if band is None else cell.agents for cell in group_cells
+                ),
                 "scored": scored,
                 "coverage": share(covered, scored),
                 "scored_per_step": scored_per_step,

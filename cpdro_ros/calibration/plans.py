@@ -1,4 +1,4 @@
-"""What a planner considered at one moment."""
+"""The candidate plans that a planner considered at one moment."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class Plans:
 
 
 def courses(paths: Floats) -> Floats:
-    """The direction of travel at each point of (plans, points, 2); it holds while a plan stands."""
+    """The direction of travel at each point of (plans, points, 2), kept during a stop."""
     if paths.shape[1] < 2:
         return np.zeros(paths.shape[:2])
     with np.errstate(invalid="ignore"):

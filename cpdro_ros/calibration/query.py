@@ -1,4 +1,4 @@
-"""Lays a planner's poses out as paths by steps, which is how the core takes them."""
+"""Reshapes a planner's poses to the (paths, steps) arrays that the core takes."""
 
 import math
 from typing import Protocol, TypeVar
@@ -20,7 +20,7 @@ class _Tubes(Protocol):
     lookahead: Floats
 
 
-def ask(
+def query_poses(
     tubes: _Tubes,
     kind: type[_Result],
     poses: tuple[ArrayLike, ArrayLike, ArrayLike, ArrayLike],
@@ -41,7 +41,7 @@ def ask(
     if not math.prod(shape):
         return np.empty(shape, kind)
 
-    # The axes along which the look-ahead does not change are those of the paths.
+    # An axis along which the look-ahead is constant counts paths, not steps.
     times = times.reshape((1,) * (len(shape) - times.ndim) + times.shape)
     for axis in range(times.ndim):
         if times.shape[axis] > 1 and (times == (first := times.take([0], axis))).all():

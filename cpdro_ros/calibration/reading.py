@@ -1,4 +1,4 @@
-"""The engine's running totals at one moment, and what has happened between two moments."""
+"""A snapshot of the engine's running totals, and the difference between two snapshots."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Reading:
         return cls(engine.counters(), rejected, engine.tallies(), groups, steps)
 
     def since(self, before: "Reading") -> "Reading":
-        """Keeps only the groups that have gained an agent or a tally."""
+        """The change since `before`, without the groups that gained no agent or tally."""
         rejected = {
             cause: count - before.rejected[cause]
             for cause, count in self.rejected.items()

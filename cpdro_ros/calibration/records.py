@@ -1,4 +1,4 @@
-"""What the engine reports about itself."""
+"""The counts and outcomes that the engine reports."""
 
 from dataclasses import astuple, dataclass
 
@@ -20,11 +20,11 @@ class Counters:
     predictions: int
     predictions_without_truth: int
     scored: int  # steps that fell due with ground truth
-    unscored: int  # and without
+    unscored: int  # steps that fell due without it
     unpredicted: int  # agents in the newest ground truth that a message left out, summed
-    overlooked: int  # those of them that had been tracked for a second
+    overlooked: int  # unpredicted agents that had been tracked for a second
     plan_messages: int
-    plans: int  # that met their ground truth
+    plans: int  # plans that were checked against ground truth
     conflicts: int  # pairs of such a plan and an agent that it would have hit
     pending_messages: int
     live_agents: int
@@ -35,18 +35,18 @@ class Counters:
 
 @dataclass(frozen=True)
 class Fault:
-    """Input turned away for one of the causes in docs/faults.md."""
+    """Input rejected for one of the causes in docs/faults.md."""
 
     count: int
-    detail: str  # what the last one was about
+    detail: str  # describes the latest rejection
 
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
     """Arrays of (tubes, steps + 1). The last column is for whole paths."""
 
-    evaluated: Ints  # finite regions that met their ground truth
-    covered: Ints  # those that held it
+    evaluated: Ints  # finite regions that were checked against ground truth
+    covered: Ints  # evaluated regions that contained the ground truth
 
     def __add__(self, other: "Tallies") -> "Tallies":
         return Tallies(self.evaluated + other.evaluated, self.covered + other.covered)
@@ -59,8 +59,8 @@ class Tallies:
 class GroupTallies:
     agent_class: str  # after `class_groups`; "" for agents without one
     band: int | None  # counted from the slowest; None for an unknown speed
-    agents: int  # different ones, which is what the tallies are worth as evidence
-    new_to_class: int  # those of them that were in no other band of the class before
+    agents: int  # distinct agents, which is the tallies' effective sample size
+    new_to_class: int  # agents not seen before in another band of this class
     tallies: Tallies
 
     def __sub__(self, before: "GroupTallies") -> "GroupTallies":
@@ -72,7 +72,7 @@ class GroupTallies:
 
 @dataclass(frozen=True, eq=False)
 class StepCounts:
-    """Per step: the predictions that reach it, and those that fell due with truth and without."""
+    """Counts per step: predictions that reach it, and those due with and without ground truth."""
 
     predicted: Ints
     scored: Ints
@@ -101,12 +101,12 @@ class GroupCounts:
 @dataclass(frozen=True)
 class Drift:
     active: bool  # whether the tube has lately missed too much, in any band
-    alarms: int  # of the martingale on its scores
+    alarms: int  # raised by the martingale test on the tube's scores
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """One entry for each step of a prediction that met its ground truth."""
+    """One entry for each predicted step that was checked against ground truth."""
 
     serial: NDArray[np.uint64]  # of the message of predictions
     stamp: Ints

@@ -1,4 +1,4 @@
-"""What one engine or many have counted, and the summary that is made of it."""
+"""Combines the counts of one or more engines into a summary."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class TubeRecord:
 
     @classmethod
     def of_all(cls, records: Sequence["TubeRecord"]) -> "TubeRecord":
-        """With the weakest claim that any made, and the most scores that any had."""
+        """Combines records, keeping the weakest claim and the largest sample counts."""
         claims = [record.claim for record in records]
         return cls(
             next((claim for claim in claims if claim["guarantee"] == "marginal"), claims[0]),
@@ -41,11 +41,11 @@ class Record:
     @classmethod
     def of_all(cls, records: Sequence["Record"]) -> "Record":
         return cls(
-            Counters(*np.sum([astuple(own.counters) for own in records], axis=0).tolist()),
-            StepCounts(*np.sum([astuple(own.steps) for own in records], axis=0)),
-            dict(sum((Counter(own.rejected) for own in records), Counter[str]())),
-            [group for own in records for group in own.groups],
-            [TubeRecord.of_all(own) for own in zip(*(own.tubes for own in records), strict=True)],
+            Counters(*np.sum([astuple(r.counters) for r in records], axis=0).tolist()),
+            StepCounts(*np.sum([astuple(r.steps) for r in records], axis=0)),
+            dict(sum((Counter(r.rejected) for r in records), Counter[str]())),
+            [group for r in records for group in r.groups],
+            [TubeRecord.of_all(tubes) for tubes in zip(*(r.tubes for r in records), strict=True)],
         )
 
 
@@ -55,23 +55,24 @@ def total_tallies(groups: Sequence[GroupTallies], settings: Settings) -> Tallies
 
 
 def _summarise_tube(record: Record, tube: int, settings: Settings) -> TubeSummary:
-    own, tallies = record.tubes[tube], total_tallies(record.groups, settings)
+    tube_record, tallies = record.tubes[tube], total_tallies(record.groups, settings)
     evaluated, covered = tallies.evaluated[tube].tolist(), tallies.covered[tube].tolist()
+    counts = tube_record.sample_counts
     return {
-        **own.claim,
-        "drift_alarms": own.drift_alarms,
+        **tube_record.claim,
+        "drift_alarms": tube_record.drift_alarms,
         "path_coverage": share(covered[-1], evaluated[-1]),
         "steps": [
             {
                 "lookahead": lookahead,
-                "sample_count": own.sample_counts[min(step, len(own.sample_counts) - 1)],
+                "sample_count": counts[min(step, len(counts) - 1)],
                 "scored": evaluated[step],
                 "coverage": share(covered[step], evaluated[step]),
             }
             for step, lookahead in enumerate(settings.lookahead.tolist())
         ],
         "groups": summarise_groups(
-            record.groups, settings.reported_bands, tube, own.claim["coverage"]
+            record.groups, settings.reported_bands, tube, tube_record.claim["coverage"]
         ),
     }
 

@@ -1,4 +1,4 @@
-"""What an engine has done so far. The JSON is the record, so these are plain dictionaries."""
+"""The summary of an engine's run, as plain dictionaries that are written to JSON unchanged."""
 
 from typing import TypedDict
 

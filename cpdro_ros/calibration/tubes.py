@@ -1,4 +1,4 @@
-"""Tubes as arrays, and what a planner asks of them."""
+"""Tubes as arrays, with the queries that a planner makes on them."""
 
 import enum
 import math
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cpdro_ros import _core
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.calibration.messages import TubeArrayMessage
-from cpdro_ros.calibration.query import ask
+from cpdro_ros.calibration.query import query_poses
 
 _PER_AGENT = (
     *("positions", "sizes", "mode_probability", "step_status", "sample_count"),
@@ -120,7 +120,9 @@ class Tubes:
             than for one pose alone.
         """
         poses = lookahead, x, y, yaw
-        return ask(self, np.float64, poses, radius, length, width, unknown, speed_limit, enough)
+        return query_poses(
+            self, np.float64, poses, radius, length, width, unknown, speed_limit, enough
+        )
 
     def touches(
         self,
@@ -131,7 +133,7 @@ class Tubes:
         **footprint: float,
     ) -> Bools:
         """Whether `clearance`, with the same arguments, is 0 or less. That is faster to find."""
-        return ask(self, np.bool_, (lookahead, x, y, yaw), **footprint)
+        return query_poses(self, np.bool_, (lookahead, x, y, yaw), **footprint)
 
     def without_agents_behind(self, x: float, y: float, yaw: float) -> "Tubes":
         """A copy without the agents last seen behind the line through (x, y) across `yaw`.
@@ -154,7 +156,7 @@ def _last_seen(tubes: Tubes) -> Floats:
 
 
 def is_behind(places: Floats, x: float, y: float, yaw: float) -> Bools:
-    """For (agents, 2). A place that is not finite is not behind."""
+    """Which `places` (agents, 2) lie behind the pose. False where a place is not finite."""
     with np.errstate(invalid="ignore"):
         ahead = (places[:, 0] - x) * math.cos(yaw) + (places[:, 1] - y) * math.sin(yaw)
     return np.asarray(np.isfinite(ahead) & (ahead < 0))
@@ -169,13 +171,13 @@ def only(tubes: Tubes, agents: Ints) -> Tubes:
 
 def unpack(tube_set: _core.TubeSet) -> dict[str, Tubes]:
     shared, each = tube_set.fields()
-    for own in each:
-        own["status"] = Status(own["status"])
-    return {own["name"]: Tubes(**shared, **own) for own in each}
+    for fields in each:
+        fields["status"] = Status(fields["status"])
+    return {fields["name"]: Tubes(**shared, **fields) for fields in each}
 
 
 def holds(tubes: Tubes, paths: Floats) -> Bools:
-    """Per agent, mode and step: whether the region has the point of `paths` (agents, steps, 2)."""
+    """Whether each region contains its point of `paths` (agents, steps, 2), for every mode."""
     dx, dy = paths[:, None, :, 0] - tubes.x, paths[:, None, :, 1] - tubes.y
     cos, sin = np.cos(tubes.yaw), np.sin(tubes.yaw)
     with np.errstate(invalid="ignore", divide="ignore"):
