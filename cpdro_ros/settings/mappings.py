@@ -33,7 +33,7 @@ class Mapping:
 
 
 def _labels(text: str) -> dict[str, str]:
-    """A name without a number has the next one."""
+    """Parses `labels=`. A name without a number gets the previous number plus one."""
     labels, value = {}, "-1"
     for item in text.split(","):
         given, colon, name = (part.strip() for part in item.rpartition(":"))
@@ -55,7 +55,7 @@ def _rule(text: str) -> Rule:
 
 
 def parse_mappings(entries: Iterable[str]) -> dict[str, Mapping]:
-    """By type. Each `type=` begins a mapping."""
+    """The mappings by message type. Each `type=` entry begins a mapping."""
     mappings: dict[str, Mapping] = {}
     mapping = None
     for entry in entries:

@@ -21,8 +21,8 @@ def warn_of_likely_mistakes(settings: Settings, before: Settings | None = None) 
             and (not before or before.tube(name).adapts)
         ):
             log.warning(
-                f"tube {name} no longer adapts: with eta or rho it is the exact estimator for that "
-                "budget. truth_margin widens it and keeps it adaptive"
+                f"tube {name} no longer adapts: eta or rho selects the exact estimator for that "
+                "budget. To widen the tube and keep it adaptive, use truth_margin instead"
             )
         if tube.delta > _LARGEST_LIKELY_DELTA and (
             not before or before.tube(name).delta != tube.delta

@@ -12,7 +12,7 @@ from cpdro_ros.basics.text import read_text
 from cpdro_ros.settings.resolved import Settings, flatten, is_foreign
 
 _MAX_BYTES = 1 << 20
-# What a comment in another code page turns into. YAML refuses these anywhere.
+# Comments in another code page decode to these control characters, which YAML rejects.
 _CONTROLS = re.compile("[\x80-\x9f]")
 _SECTION = "ros__parameters"
 _NODE = "cpdro"
@@ -67,26 +67,26 @@ def _sections(tree: Mapping[str, object], name: str = "") -> Iterator[tuple[str,
 def read_parameter_file(path: Path, later: Mapping[str, object] | None = None) -> dict[str, object]:
     """The values for the calibrator node; a plain mapping of settings will do too.
 
-    `later` has the values that will override them, and so may name other tubes.
+    `later` holds values that will override the file's, and may therefore name other tubes.
     """
     tree = _load(read_text(path, _MAX_BYTES), str(path)) or {}
     if not isinstance(tree, dict):
         raise ValueError(f"{path} is not a parameter file: expected keys with values")
     sections = list(_sections(tree)) or [(_NODE, tree)]
-    ours = [section for section in sections if fnmatch.fnmatchcase(_NODE, section[0].lower())]
-    if not ours and len(sections) > 1:
+    matching = [section for section in sections if fnmatch.fnmatchcase(_NODE, section[0].lower())]
+    if not matching and len(sections) > 1:
         raise ValueError(
             f"{path} has no section for {_NODE} or /**; it has: {', '.join(n for n, _ in sections)}"
         )
-    if any(_sections(tree)) and (strays := list(_keys_outside(tree))):
-        raise ValueError(f"{path}: {strays[0]} stands outside {_SECTION}; indent it")
-    if not ours:
+    if any(_sections(tree)) and (outside := list(_keys_outside(tree))):
+        raise ValueError(f"{path}: {outside[0]} stands outside {_SECTION}; indent it")
+    if not matching:
         log.warning(
             f"{path} is for a node called {sections[0][0]}; given to ROS, it would not reach "
             f"{_NODE}"
         )
     values, for_all_nodes = {}, {}
-    for name, section in sorted(ours or sections, key=lambda entry: "*" not in entry[0]):
+    for name, section in sorted(matching or sections, key=lambda entry: "*" not in entry[0]):
         section = section or {}
         if not isinstance(section, dict):
             raise ValueError(f"{path}: {_SECTION} must hold keys with values")

@@ -33,9 +33,9 @@ _TUBE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _LEVEL_NAMES = ("alpha", "confidence", "coverage", "probability")
 _NUMBER = re.compile(r"[\d.,]+ ?%?")
 _MOST_NESTING = 8
-_TYPO_SIMILARITY = 0.8  # to one of our names, by difflib's ratio
-_TYPO_LETTERS = 2  # that a typo may add or leave out
-_STEP_TOLERANCE = 1e-4  # of a step, by which the horizon may miss a whole number of them
+_TYPO_SIMILARITY = 0.8  # the least difflib ratio between a typo and a setting's name
+_TYPO_LETTERS = 2  # the most letters that a typo adds or leaves out
+_STEP_TOLERANCE = 1e-4  # in steps: how far the horizon may be from a whole number of steps
 
 
 def flatten(values: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
@@ -60,9 +60,9 @@ def _resembles(word: str, names: Iterable[str]) -> bool:
 
 
 def is_foreign(key: str, given: Mapping[str, object]) -> bool:
-    """Whether a parameter given to every node is meant for others, and is no typo of ours.
+    """Whether a parameter is meant for other nodes, rather than a misspelt setting.
 
-    `given` is all that the node is given, which names its tubes.
+    `given` holds all of the node's parameters, and supplies the tubes' names.
     """
     head, _, last = key.lower().rpartition(".")
     if not head:
@@ -88,8 +88,8 @@ def _unknown(key: str, known: Iterable[str], tubes: list[str]) -> ValueError:
     )
 
 
-def _refuse_a_level(key: str, value: object) -> None:
-    """Other libraries take the level under these names."""
+def _reject_level_alias(key: str, value: object) -> None:
+    """Points to `delta` if the user set the level under another library's name for it."""
     name = key.rpartition(".")[2]
     if name in _LEVEL_NAMES and _NUMBER.fullmatch(str(value)):
         raise ValueError(
@@ -114,13 +114,13 @@ class Settings(EngineSettings, SharedSettings, InputSettings, NodeSettings):
         self.declared: dict[str, Setting[Value]] = _GLOBAL | {
             f"{tube}.{key}": setting for tube in self.tubes for key, setting in _TUBE.items()
         }
-        spelled = {key.lower(): key for key in self.declared}
+        by_lower_case = {key.lower(): key for key in self.declared}
         self.given: dict[str, Value] = {}
         for key, value in raw.items():
-            _refuse_a_level(key, value)
-            if key not in spelled:
-                raise _unknown(key, spelled, self.tubes)
-            self.given[spelled[key]] = self.declared[spelled[key]].parse(key, value)
+            _reject_level_alias(key, value)
+            if key not in by_lower_case:
+                raise _unknown(key, by_lower_case, self.tubes)
+            self.given[by_lower_case[key]] = self.declared[by_lower_case[key]].parse(key, value)
         self._check_steps()
         self._check_bands()
         multiples = np.arange(1, self.steps + 1, dtype=np.float64)

@@ -1,4 +1,4 @@
-"""What a setting is, and how a typed value becomes one."""
+"""Declares a setting, and parses a user's value for it."""
 
 import math
 import numbers
@@ -37,7 +37,7 @@ class Group:
 
     @classmethod
     def declarations(cls) -> "tuple[Setting[Value], ...]":
-        """Those of this very class, in the order written."""
+        """The settings of this class without inherited ones, in the order of declaration."""
         return tuple(member for member in vars(cls).values() if isinstance(member, Setting))
 
 

@@ -20,7 +20,7 @@ MAX_BYTES = 4 << 30
 _HEAD = struct.Struct("<8sI")
 _DIGEST = hashlib.sha256().digest_size
 _MANIFEST = "manifest.json"
-# A later format may have another checksum. A version this high is damage unless ours bears it out.
+# A later format may use another checksum. From this version up, a bad checksum means damage.
 _IMPLAUSIBLE_VERSION = 256
 
 
@@ -43,7 +43,7 @@ def newer(path: Path, cause: str) -> ValueError:
 
 
 def read_checked(path: Path) -> tuple[int, bytes]:
-    """The format's version, and what lies between it and the checksum."""
+    """Verifies the checksum, and returns the format's version and the body."""
     with path.open("rb") as stream:
         head = stream.read(_HEAD.size)
         if not head.startswith(MAGIC):
@@ -64,7 +64,7 @@ def read_checked(path: Path) -> tuple[int, bytes]:
 
 
 def unpack(body: bytes, readable: dict[str, int]) -> Contents:
-    """Only parts up to their version in `readable` get their columns. Raises ValueError."""
+    """Decodes the columns of parts up to their version in `readable`. Raises ValueError."""
     try:
         with zipfile.ZipFile(io.BytesIO(body)) as archive:
             members = archive.infolist()
@@ -87,7 +87,7 @@ def unpack(body: bytes, readable: dict[str, int]) -> Contents:
             predictors = tuple(map(str, manifest.get("predictors", ())))
             return Contents(dict(manifest["settings"]), parts, predictors)
     except Exception as error:  # zipfile, json and NumPy each have many errors of their own
-        raise ValueError(f"its archive does not read ({error})") from None
+        raise ValueError(f"its archive is unreadable ({error})") from None
 
 
 def write(path: Path, contents: Contents) -> None:
@@ -137,7 +137,7 @@ def _decode_numbers(data: bytes) -> Column:
 
 def _decode_texts(data: bytes) -> Column:
     texts = [str(text) for text in json.loads(data)]
-    "".join(texts).encode(errors="surrogateescape")  # raises on what the core could not take
+    "".join(texts).encode(errors="surrogateescape")  # raises on text that the core cannot accept
     return texts
 
 

@@ -32,7 +32,7 @@ def _tubes_at_rest(engine: Engine) -> dict[str, Tubes]:
     """The tubes that a new agent at rest would get."""
     engine.finish()
     lookahead = engine.settings.lookahead
-    # With one step, only its position shows that it is at rest.
+    # With a single step, the prediction alone cannot show that the agent is at rest.
     engine.observe(_core.States(0, "", ["probe"], None, np.zeros((1, 2)), None, None))
     probe = _core.Predictions(0, "")
     probe.extend(["probe"], None, lookahead, np.zeros((1, 1, len(lookahead), 2)), None, None)
@@ -61,7 +61,7 @@ def inspect_saved(saved: Saved) -> Inspection:
 
 
 def _scores_at_rest(tube: InspectedTube, step: int) -> int:
-    """Behind the radius: the slowest band's, or the pool's while that has too few."""
+    """The sample count behind the radius: the slowest band's, or the pool's if that is too few."""
     sets = [*tube["sample_counts_by_band"][:1], tube["sample_counts"][ALL_CLASSES]]
     counts = [sizes[min(step, len(sizes) - 1)] for sizes in sets]
     return counts[0] if counts[0] >= tube["least_scores"] else counts[-1]

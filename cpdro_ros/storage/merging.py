@@ -24,7 +24,7 @@ def _pool(engines: Sequence[Engine], settings: Settings) -> Engine:
     return pooled
 
 
-def _in_a_window_that_fits(path: Path, pooled: Engine, predictors: tuple[str, ...]) -> Saved:
+def _saved_with_wide_window(path: Path, pooled: Engine, predictors: tuple[str, ...]) -> Saved:
     parts = pooled.save(in_flight=False)
     sizes = (max(parts["scores"][f"set.{name}.count"]) for name in ("scores", "time_uniform"))
     window = max(pooled.settings.window, *map(int, sizes))
@@ -34,12 +34,12 @@ def _in_a_window_that_fits(path: Path, pooled: Engine, predictors: tuple[str, ..
 def merge_many(
     calibrations: Sequence[Saved], path: Path, predictors: tuple[str, ...] = ()
 ) -> Saved:
-    """Of one run, so that they are known to be comparable. A few engines are open at a time."""
+    """Merges calibrations of one run, which need no comparability check, a batch at a time."""
     settings = calibrations[0].settings
     while True:
         calibrations = [
-            _in_a_window_that_fits(
-                path, _pool([own.engine() for own in batch], settings), predictors
+            _saved_with_wide_window(
+                path, _pool([saved.engine() for saved in batch], settings), predictors
             )
             for batch in (calibrations[i : i + _BATCH] for i in range(0, len(calibrations), _BATCH))
         ]
@@ -48,7 +48,7 @@ def merge_many(
 
 
 def merge(files: Sequence[Saved], path: Path) -> Saved:
-    """Every agent's score in `files`, under the first one's settings with a wide enough window."""
+    """Pools all scores in `files`, with the first file's settings and a window that holds them."""
     # Files without speed bands can join those with them.
     first = next((saved for saved in files if saved.settings.speed_bands), files[0])
     engines = [saved.engine() for saved in files]
@@ -62,8 +62,10 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
                     f"{saved.path} has the same scores as {other.path}; they would count twice"
                 )
     scores = [set(engine.scores(0, 0).tolist()) for engine in engines]
-    for (one, ours), (other, theirs) in itertools.combinations(zip(files, scores, strict=True), 2):
-        if len(ours & theirs) > max(10, min(len(ours), len(theirs)) / 4):
+    for (one, first_set), (other, second_set) in itertools.combinations(
+        zip(files, scores, strict=True), 2
+    ):
+        if len(first_set & second_set) > max(10, min(len(first_set), len(second_set)) / 4):
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
     for saved, engine in zip(files, engines, strict=True):
         if engine.mode_level() != engines[0].mode_level():
@@ -78,17 +80,17 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
             f"one of these files cannot be merged: {error}. Ellipses from format 1 first need a "
             "replay with --load and --save"
         ) from None
-    *before, after = (float(own.scores(0, 0, repeats=False).sum()) for own in (*engines, pooled))
+    *before, after = (float(e.scores(0, 0, repeats=False).sum()) for e in (*engines, pooled))
     if sum(before) and (raised := after / sum(before) - 1) > _NOTABLE_RISE:
         log.info(
             f"the files' regions differ, so their scores are raised by {raised:.0%} on average"
         )
     predictors = tuple(sorted({name for saved in files for name in saved.predictors}))
     if len(predictors) > 1:
-        examples = {own.predictors: own.path for own in files if own.predictors}
+        examples = {saved.predictors: saved.path for saved in files if saved.predictors}
         log.warning(
             "the files were calibrated with different predictors, so the merged tubes may miss "
             "more than they claim: "
             + ", ".join(f"{file} with {listed(names)}" for names, file in examples.items())
         )
-    return _in_a_window_that_fits(path, pooled, predictors)
+    return _saved_with_wide_window(path, pooled, predictors)

@@ -1,4 +1,4 @@
-"""Which predictors a calibration's scores come from, as they say nothing of another's errors."""
+"""Records which predictors a calibration came from, as its scores hold for no other predictor."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +10,7 @@ UNNAMED = "unnamed"  # a user's own predictor, without `predictor_name`
 
 
 def predictor_in_use(settings: Settings, built_in: str | None = None) -> str:
-    """`built_in` makes the predictions, if it names a built-in predictor."""
+    """The name to record: `built_in` if that is a built-in predictor, else `predictor_name`."""
     return built_in if built_in in PREDICTORS else settings.predictor_name or UNNAMED
 
 
@@ -19,7 +19,7 @@ def listed(predictors: Iterable[str]) -> str:
 
 
 def joined(recorded: Iterable[str], in_use: Iterable[str]) -> tuple[str, ...]:
-    """The predictors of a loaded calibration after it has gone on with those `in_use`."""
+    """The predictors to record after a loaded calibration has continued with those `in_use`."""
     earlier, now = set(recorded), set(in_use)
     if now - {UNNAMED, *PREDICTORS}:  # the user has given their predictor a name since
         earlier.discard(UNNAMED)

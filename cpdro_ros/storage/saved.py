@@ -1,4 +1,4 @@
-"""A saved calibration, between its file and an engine. docs/saved-calibration.md has the format."""
+"""Reads, writes and loads saved calibrations. docs/saved-calibration.md has the format."""
 
 import logging
 from collections.abc import Callable, Collection
@@ -27,9 +27,9 @@ class Saved:
     path: Path
     settings: Settings
     parts: dict[str, Columns]
-    predictors: tuple[str, ...] = ()  # that it was calibrated with; earlier releases record none
+    predictors: tuple[str, ...] = ()  # the scores' source; earlier releases record none
     version: int = container.VERSION  # of the file's format
-    notes: tuple[str, ...] = ()  # on what was left out in reading it
+    notes: tuple[str, ...] = ()  # what was skipped while reading
 
     @classmethod
     def of(
@@ -75,7 +75,7 @@ class Saved:
         check_comparable(self.path, self.settings, settings)
 
     def load_into(self, engine: Engine) -> None:
-        """Logs a warning for whatever is left out."""
+        """Loads the state into `engine`, and logs a warning for each item that is skipped."""
         self.check_comparable(engine.settings)
         try:
             dropped = engine.load(self.parts)
@@ -87,7 +87,7 @@ class Saved:
     def used_with(
         self, predictors: Collection[str], warn: Callable[[str], object]
     ) -> tuple[str, ...]:
-        """The predictors for the next save to record. Warns if they are not one and the same."""
+        """The predictors for the next save to record. Warns if they differ from the file's."""
         if warning := mismatch(self.path, self.predictors, predictors):
             warn(warning)
         return joined(self.predictors, predictors)
@@ -99,7 +99,7 @@ class Saved:
 
 
 def check_replaceable(path: Path, settings: Settings) -> None:
-    """Only an empty file, or a sound calibration of the same scores, may be written over."""
+    """Raises unless `path` is absent, empty, or an intact calibration with comparable scores."""
     check_folder(path)
     if path.is_file() and path.stat().st_size:
         try:

@@ -8,11 +8,11 @@ from cpdro_ros.storage.container import newer
 
 
 def read_saved_settings(path: Path, given: dict[str, object], notes: list[str]) -> Settings:
-    """Skips, with a note, what this release does not know and the scores do not depend on."""
+    """Skips unknown settings and values with a note, unless the scores depend on them."""
     try:
         declared = Settings({"tubes": given.get("tubes")}).declared
     except ValueError as error:
-        raise ValueError(f"{path} is damaged: its settings do not read ({error})") from None
+        raise ValueError(f"{path} is damaged: its settings are unreadable ({error})") from None
     known = {}
     for key, value in given.items():
         if key not in declared:
@@ -27,4 +27,4 @@ def read_saved_settings(path: Path, given: dict[str, object], notes: list[str]) 
     try:
         return Settings(known)
     except ValueError as error:
-        raise ValueError(f"{path} is damaged: its settings do not read ({error})") from None
+        raise ValueError(f"{path} is damaged: its settings are unreadable ({error})") from None

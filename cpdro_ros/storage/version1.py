@@ -78,14 +78,14 @@ class _Reader:
         return count
 
     def fill(self, prefix: str, rows: int, **values: float) -> None:
-        """For what format 1 did not have."""
+        """Fills columns that format 1 did not have with a constant."""
         if rows > len(self._data):
             raise ValueError("its contents are inconsistent")
         for name, value in values.items():
             self._numbers[prefix + name].append(np.full(rows, value))
 
     def parts(self) -> dict[str, Columns]:
-        """Columns were named `part/column`."""
+        """Groups the columns, which are named `part/column`, by part."""
         if self._at != len(self._data):
             raise ValueError("its contents are too long")
         columns: Columns = {name: np.concatenate(pieces) for name, pieces in self._numbers.items()}
@@ -97,7 +97,7 @@ class _Reader:
 
 
 def _read_scale(reader: _Reader, prefix: str) -> tuple[float, float]:
-    """Returns its mean, or 0 if it was not ready, and its samples since it was."""
+    """Returns the scale's mean and its samples since it became ready; zeros if it was not ready."""
     samples, mean = struct.unpack("<dd", reader.take(16))
     reader.put(prefix, samples=samples, mean=mean)
     reader.values(f"{prefix}early", "f8")
@@ -106,7 +106,7 @@ def _read_scale(reader: _Reader, prefix: str) -> tuple[float, float]:
 
 
 def _read_step_model(reader: _Reader, prefix: str) -> float:
-    """Scores were in units of the running means, which are now fixed. Returns that of discs."""
+    """Fixes the score units at format 1's running means. Returns the unit of discs."""
     disc, _ = _read_scale(reader, f"{prefix}disc_profile.")
     sigmas, _ = _read_scale(reader, f"{prefix}sigmas.")
     reader.put(prefix, covariance_unit=sigmas)
@@ -277,10 +277,10 @@ def migrate(body: bytes, notes: list[str]) -> Contents:
         columns = reader.parts()
         given: dict[str, object] = dict(json.loads(settings), speed_bands=[])
     except (IndexError, TypeError, ZeroDivisionError, RecursionError) as error:
-        raise ValueError(f"its contents do not read ({error})") from None
+        raise ValueError(f"its contents are unreadable ({error})") from None
     try:
         if in_flight:
             columns["in_flight"] = _read_in_flight(in_flight, tubes)
     except ValueError as error:
         notes.append(f"the part in_flight is dropped, and the scores are kept: {error}")
-    return Contents(given, {name: Part(1, False, own) for name, own in columns.items()})
+    return Contents(given, {name: Part(1, False, values) for name, values in columns.items()})
