@@ -1,4 +1,4 @@
-"""Runs player and node as processes of their own, and measures what comes out over DDS."""
+"""Runs the player and the node as separate processes, and measures the tubes received over DDS."""
 
 import contextlib
 import logging
@@ -72,7 +72,7 @@ class Receiver:
             )
 
     def ready(self) -> bool:
-        """Once everyone is there it offers the topic that the player waits for."""
+        """Once all publishers are up, advertises the topic that the player waits for."""
         if all(map(self._node.count_publishers, self._topics)):
             self._received = publisher(self._node, "std_msgs/msg/Empty", _RECEIVED)
         return bool(self._received)
@@ -85,7 +85,7 @@ class Receiver:
 
     def _on_message(self, name: str, kind: type[TubeArray | PathMessage], data: bytes) -> None:
         queue = self._queues[name]
-        if queue:  # the player has gone on, so the rest of that frame never came
+        if queue:  # a new frame has begun, so the rest of the previous one was lost
             self.lost += 1
             for other in self._queues.values():
                 other.clear()
@@ -124,7 +124,7 @@ def _local_environment() -> dict[str, str]:
         "ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or str(1 + os.getpid() % _DOMAINS),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
     }
-    # Humble reads only this one, and later releases warn of it.
+    # Humble reads only this variable, and later releases warn that it is deprecated.
     if os.environ.get("ROS_DISTRO") == "humble":
         variables["ROS_LOCALHOST_ONLY"] = "1"
     return variables
@@ -147,7 +147,7 @@ def _receive(
     source: Source, settings: Settings, play: Sequence[str], config: str, drive: Drive | None
 ) -> Receiver:
     os.environ.update(_local_environment())
-    # A namespace of its own, clock included, so that it cannot disturb a system that is running.
+    # Every topic, /clock included, is namespaced so that the demo cannot disturb a running system.
     namespace = f"/cpdro_demo_{os.getpid()}"
     log.info(_how_to_watch(namespace, settings.tubes[0], bool(drive)))
     ros = ["--ros-args", "-r", f"__ns:={namespace}"]
@@ -202,7 +202,7 @@ def run_demo(source: Source, settings: Settings, play: Sequence[str], planner: b
     if not receiver.messages:
         raise ValueError(f"no tubes came back for {source.name}")
     if receiver.lost:
-        log.warning(f"{receiver.lost} frames of tubes did not arrive whole")
+        log.warning(f"{receiver.lost} frames were skipped because some of their tubes were lost")
     return DemoResult(
         source.name,
         receiver.messages,

@@ -15,11 +15,11 @@ Given = dict[str, str]
 _NEVER_INHERITED = ("namespace", "params_file")
 
 
-def _about_to_be_passed() -> dict[str, str | None] | None:
+def _include_arguments() -> dict[str, str | None] | None:
     """The arguments of the include that is executing, each with the value that it will overwrite.
 
-    An include merges them into the one set of launch configurations, where they look like the
-    parent's own, and does not tell the included file. Only the call stack leads back to it.
+    An include merges its arguments into the parent's launch configurations, without telling the
+    included file which they were. The call stack is the only way to find the include.
     """
     frame = inspect.currentframe()
     while frame:
@@ -37,7 +37,7 @@ def _about_to_be_passed() -> dict[str, str | None] | None:
 class ScopedDescription(LaunchDescription):  # type: ignore[misc]
     """Runs `actions` on the arguments' values, and leaves the parent's configurations as they were.
 
-    An argument is its name, default and description. Of two with one name, the later counts.
+    Each argument is (name, default, description). If a name repeats, the later one wins.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class ScopedDescription(LaunchDescription):  # type: ignore[misc]
         actions: Callable[[Given, LaunchContext], list[Action]],
     ) -> None:
         rows = {row[0]: row for row in arguments}.values()
-        # Only for --show-args: executing them would leave their defaults behind.
+        # Declared only for --show-args. Executing these would leak their defaults to the parent.
         super().__init__(
             [DeclareLaunchArgument(n, default_value=v, description=d) for n, v, d in rows]
         )
@@ -58,7 +58,7 @@ class ScopedDescription(LaunchDescription):  # type: ignore[misc]
         self, *arguments: Any, **keywords: Any
     ) -> Any:
         """Every include calls this just before it sets its arguments."""
-        self._passed = _about_to_be_passed()
+        self._passed = _include_arguments()
         return super().get_launch_arguments_with_include_launch_description_actions(
             *arguments, **keywords
         )
@@ -68,7 +68,7 @@ class ScopedDescription(LaunchDescription):  # type: ignore[misc]
         given = {name: shared.get(name, default) for name, default in self._defaults.items()}
         passed, self._passed = self._passed, None
         notes = []
-        # With no include to ask, whatever is set is taken to be meant for this file.
+        # If no include was found, every configuration that is set applies to this file.
         if passed is not None:
             for name, default in self._defaults.items():
                 if name in passed:

@@ -1,6 +1,6 @@
 """An example planner: steers between two points, with tubes as constraints.
 
-With no odometry it moves a robot of its own, so it also runs beside a replay.
+Without odometry it simulates its robot's motion, so it also runs beside a replay.
 """
 
 import math
@@ -27,10 +27,10 @@ from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, every, running
 from cpdro_ros.planning.steering import ARRIVED, Plan, Robot, plan, stop
 from cpdro_ros.settings.setting import Group, Setting, Value
 
-_WATCH_SECONDS = 0.1
-_BASELINE_SECONDS = 0.5  # over which it sees how agents move
+_CHECK_SECONDS = 0.1
+_BASELINE_SECONDS = 0.5  # agents' velocities are measured over this time
 _REASON_THROTTLE_SECONDS = 5
-_FAREWELL_SECONDS = 1  # that the last command may take to arrive
+_SHUTDOWN_SECONDS = 1  # to wait for the last command to be delivered
 _FARTHEST = 1e9  # metres; beyond any map
 
 
@@ -80,7 +80,7 @@ class Planner:
             np.array(point) for point in (settings.start, settings.start, settings.goal)
         )
         self._plan = stop(self._position, "no tubes yet")
-        self._planned_for, self._heard = 0.0, time.monotonic()
+        self._planned_for, self._last_received = 0.0, time.monotonic()
         self._frame_id = ""  # of the tubes
         self._odometry: Odometry | None = None
         self._logged: dict[str, float] = {}  # when each reason was last given
@@ -92,15 +92,15 @@ class Planner:
         self._odometry_topic: str = node.create_subscription(
             Odometry, "~/odometry", self._on_odometry, qos_profile_sensor_data
         ).topic_name
-        every(node, _WATCH_SECONDS, self._watch)
+        every(node, _CHECK_SECONDS, self._stop_on_stale_input)
 
     def _now(self) -> float:
-        """Tubes may come before the simulated clock that they were stamped by."""
+        """The node's time, or the tubes' stamp if they arrived ahead of the simulated clock."""
         return max(float(self._node.get_clock().now().nanoseconds / SECOND), self._planned_for)
 
     def _tubes_problem(self) -> str:
-        # The wall counts too, as a simulated clock stops with its player.
-        age = max(self._now() - self._planned_for, time.monotonic() - self._heard)
+        # Check wall time too, as a simulated clock stops when its player does.
+        age = max(self._now() - self._planned_for, time.monotonic() - self._last_received)
         return "the tubes are stale" if age > self._stale_after else ""
 
     def _odometry_problem(self) -> str:
@@ -121,7 +121,7 @@ class Planner:
     def _on_odometry(self, message: Odometry) -> None:
         self._odometry = message
         if self._plan.velocity.any():
-            self._watch()
+            self._stop_on_stale_input()
 
     def _on_tubes(self, data: bytes) -> None:
         try:
@@ -131,11 +131,11 @@ class Planner:
             return
         stamp, frame_id = _core.decode_header(data)
         elapsed = tubes.t - self._planned_for
-        self._planned_for, self._heard = tubes.t, time.monotonic()
+        self._planned_for, self._last_received = tubes.t, time.monotonic()
         self._frame_id = tf_name(frame_id)
         earlier = self._remember(tubes)
         if problem := self._odometry_problem():
-            # No plan is shared, as it would begin where the robot may not be.
+            # Publish no plan, as the robot's position is unknown.
             self._follow(stop(self._position, problem))
             return
         if self._odometry is not None:
@@ -150,10 +150,10 @@ class Planner:
             self._follow(stop(self._position, problem))
         else:
             self._follow(plan(tubes, self._position, self._goal, self._robot, age, earlier))
-        self._share(stamp, age)
+        self._publish_plans(stamp, age)
 
-    def _share(self, stamp: int, age: float) -> None:
-        """Plans carry the stamp of the tubes that they were made on, and begin where it is."""
+    def _publish_plans(self, stamp: int, age: float) -> None:
+        """Plans carry the stamp of the tubes they were made on, and start at the robot."""
         lookahead = age + np.append(0, self._plan.lookahead)
         for topic, paths in (
             (self._candidates, self._plan.candidates),
@@ -164,7 +164,7 @@ class Planner:
                 topic.publish(encode_path(stamp, self._frame_id, lookahead, whole))
 
     def _remember(self, tubes: Tubes) -> Tubes:
-        """Returns those of about a baseline ago."""
+        """Stores `tubes`, and returns the tubes of about `_BASELINE_SECONDS` earlier."""
         if self._recent and tubes.t <= self._recent[-1].t:
             self._recent.pop()
         self._recent.append(tubes)
@@ -172,8 +172,8 @@ class Planner:
             self._recent.popleft()
         return self._recent[0]
 
-    def _watch(self) -> None:
-        if not self._planned_for and time.monotonic() - self._heard <= self._stale_after:
+    def _stop_on_stale_input(self) -> None:
+        if not self._planned_for and time.monotonic() - self._last_received <= self._stale_after:
             return  # the first tubes may still come
         if problem := self._tubes_problem() or self._odometry_problem():
             self._follow(stop(self._position, problem))
@@ -191,14 +191,14 @@ class Planner:
         self._commands.publish(command)
 
     def halt(self) -> None:
-        """A robot keeps to its last command."""
+        """Commands a stop, since a robot would otherwise keep following its last command."""
         self._follow(stop(self._position, "the planner is ending"))
-        self._commands.wait_for_all_acked(Duration(seconds=_FAREWELL_SECONDS))
+        self._commands.wait_for_all_acked(Duration(seconds=_SHUTDOWN_SECONDS))
 
 
 def main(ros_arguments: Sequence[str]) -> None:
     with running(ros_arguments) as runtime:
-        if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # its terminal may close
+        if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # also stop if the terminal closes
             signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
         planner = Planner(runtime.node("cpdro_planner"))
         try:

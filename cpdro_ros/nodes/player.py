@@ -31,12 +31,12 @@ from cpdro_ros.settings import inputs
 from cpdro_ros.settings.resolved import Settings
 
 # The two ends of a topic learn of each other at different times.
-_SETTLING_SECONDS = 0.7
+_DISCOVERY_SECONDS = 0.7
 _FIRST_LISTENER_SECONDS = 10
 _ANSWER_SECONDS = 5
 _POLL_SECONDS = 0.05
-_CATCH_UP_SECONDS = 0.1  # the most that it makes up after a stall
-_TRUTH_PAUSE_SECONDS = 0.001  # nothing answers truth, so a run of it could flood the node
+_CATCH_UP_SECONDS = 0.1  # the most time that the player makes up after a stall
+_TRUTH_PAUSE_SECONDS = 0.001  # ground truth gets no reply, so a burst could flood the node
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,10 @@ class Player:
         self._paused, self._answered = playback.paused, True
         self._stamp, self._due = 0, 0.0
         self._answers = None
-        # With `fallback` the node also answers some truth. A twin of its engine knows which.
-        self._twin = Engine(settings) if playback.lockstep_topic and settings.fallback else None
+        # With `fallback`, some ground truth triggers tubes too. A copy of the engine tells which.
+        self._shadow_engine = (
+            Engine(settings) if playback.lockstep_topic and settings.fallback else None
+        )
         if playback.lockstep_topic:
             self._answers = Listener(
                 node, "std_msgs/msg/Empty", playback.lockstep_topic, self._on_answer
@@ -104,27 +106,27 @@ class Player:
             self._runtime.executor.spin_once(min(left, _POLL_SECONDS))
 
     def _await_listener(self) -> None:
-        def heard() -> bool:
+        def connected() -> bool:
             answering = not self._answers or self._node.count_publishers(self._answers.topic)
             # In lockstep, the process that answers also subscribes to the ground truth.
             listeners = 2 if self._playback.lockstep_topic else 1
             return bool(self._truth.get_subscription_count() >= listeners and answering)
 
-        self._wait(_FIRST_LISTENER_SECONDS, heard)
-        if not heard():
+        self._wait(_FIRST_LISTENER_SECONDS, connected)
+        if not connected():
             self._node.get_logger().warning(
                 f"no node listens on {self._truth.topic_name}; "
                 f"{'waiting' if self._answers else 'playing anyway'}"
             )
         if self._answers:
-            self._runtime.spin_until(heard)
-        self._wait(_SETTLING_SECONDS)
+            self._runtime.spin_until(connected)
+        self._wait(_DISCOVERY_SECONDS)
 
     def _await_answer(self) -> None:
         self._wait(_ANSWER_SECONDS, lambda: self._answered)
         if not (self._answered or self._runtime.stopping):
             self._node.get_logger().warning(
-                "no answer to the last predictions; going on",
+                "no tubes came back for the last predictions; continuing",
                 throttle_duration_sec=LOG_THROTTLE_SECONDS,
             )
 
@@ -138,15 +140,15 @@ class Player:
             if not self._paused:
                 break
             self._wait(_POLL_SECONDS)
-        leap = stamp - self._stamp
-        if self._playback.rate and 0 < leap <= self._memory:
-            # After a stall it goes on at its rate, and does not rush to catch up.
+        gap = stamp - self._stamp
+        if self._playback.rate and 0 < gap <= self._memory:
+            # After a stall, continue at the normal rate instead of catching up.
             self._due = (
                 max(self._due, time.monotonic() - _CATCH_UP_SECONDS)
-                + leap / SECOND / self._playback.rate
+                + gap / SECOND / self._playback.rate
             )
             self._wait(self._due - time.monotonic())
-        if leap > 0 or leap < -SECOND:
+        if gap > 0 or gap < -SECOND:
             self._stamp = stamp
             if self._clock.get_subscription_count():
                 clock = Clock()
@@ -155,13 +157,13 @@ class Player:
 
     def _will_be_answered(self, event: _core.States | _core.Predictions) -> bool:
         if isinstance(event, _core.Predictions):
-            if self._twin:
-                self._twin.predict(event)
+            if self._shadow_engine:
+                self._shadow_engine.predict(event)
             return True
-        if not self._twin:
+        if not self._shadow_engine:
             return False
-        self._twin.observe(event)
-        return self._twin.without_predictions() is not None
+        self._shadow_engine.observe(event)
+        return self._shadow_engine.without_predictions() is not None
 
     def _play_once(self, source: Source) -> None:
         after_truth = False

@@ -1,4 +1,4 @@
-"""What the example planner makes of fallback discs when they leave it no way forward."""
+"""Shrinks fallback discs for the example planner, when they block every way forward."""
 
 import dataclasses
 
@@ -27,9 +27,9 @@ def _velocities(tubes: Tubes, earlier: Tubes | None) -> Floats:
 
 
 def narrowed(tubes: Tubes, earlier: Tubes | None, seconds: float) -> Tubes:
-    """Fallback discs stop growing at that look-ahead, and go on as they moved since `earlier`.
+    """Fallback discs stop growing at `seconds`, and then move at their velocity since `earlier`.
 
-    Up to then they still hold all that an agent can reach. The rest is a guess.
+    Until `seconds` the discs still contain every reachable place. Later steps are a guess.
     """
     late = (tubes.step_status == Status.FALLBACK) & (tubes.lookahead >= seconds)
     first = late.argmax(axis=1)[:, None, None]

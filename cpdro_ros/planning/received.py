@@ -1,4 +1,4 @@
-"""The poses in a planner's messages, as plans for the engine."""
+"""Converts the poses in a planner's messages to plans for the engine."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Received:
 
 
 def split_path(rows: Floats) -> list[Floats]:
-    """The plans in one Path: the next begins where the stamps go back."""
+    """Splits a Path into plans. A new plan begins wherever the stamps go back."""
     times = rows[:, 0]
     if np.isnan(times).any():
         raise ValueError(f"a pose has no stamp; {_PATH_NEEDS}")
@@ -36,7 +36,7 @@ def split_path(rows: Floats) -> list[Floats]:
 
 
 def trim_trajectory(rows: Floats) -> list[Floats]:
-    """Without the points that the vehicle has passed, and those beyond a stop: no time passes."""
+    """Drops points where time does not advance: those already passed, and those beyond a stop."""
     if not len(rows):
         return []
     times = rows[:, 0]
@@ -46,7 +46,7 @@ def trim_trajectory(rows: Floats) -> list[Floats]:
     return [rows[later]]
 
 
-def of_the_robot(
+def with_footprint(
     stamp: int,
     frame_id: str,
     lookahead: Floats,
@@ -63,8 +63,8 @@ def of_the_robot(
     return Plans(stamp, frame_id, lookahead, centres, yaw, *footprint, chosen)
 
 
-def gathered(received: Iterable[Received], settings: Settings) -> list[Plans]:
-    """Plans with the same times go together, for the engine to draw evenly among them."""
+def batch_by_times(received: Iterable[Received], settings: Settings) -> list[Plans]:
+    """Batches plans that have the same times, so that the engine samples evenly among them."""
     groups: dict[object, list[Received]] = {}
     for plan in received:
         key = plan.stamp, plan.frame_id, plan.rows[:, 0].tobytes()
@@ -75,5 +75,5 @@ def gathered(received: Iterable[Received], settings: Settings) -> list[Plans]:
         first, rows = group[0], np.array([plan.rows for plan in group])
         poses = rows[0, :, 0], rows[..., 1:3], rows[..., 3]
         chosen = next((index for index, plan in enumerate(group) if plan.chosen), None)
-        all_plans.append(of_the_robot(first.stamp, first.frame_id, *poses, settings, chosen))
+        all_plans.append(with_footprint(first.stamp, first.frame_id, *poses, settings, chosen))
     return all_plans

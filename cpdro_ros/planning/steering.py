@@ -1,4 +1,4 @@
-"""The example planner's decision: a receding horizon for a round robot that can move any way."""
+"""The example planner: receding-horizon steering for a round, holonomic robot."""
 
 from dataclasses import dataclass, field, replace
 
@@ -10,14 +10,14 @@ from cpdro_ros.planning.narrowing import narrowed
 
 ARRIVED = 0.3  # metres from the goal
 _TICK = 0.2
-_REACTION = 0.4  # seconds for which it always heeds all that an agent can reach
-_HEADWAY = 0.25  # of the direct velocity; with less it is held up
+_REACTION = 0.4  # seconds for which fallback discs always count at full size
+_LEAST_PROGRESS = 0.25  # share of the direct velocity below which the robot counts as blocked
 _HEADINGS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 
 
 @dataclass(frozen=True)
 class Robot:
-    radius: float = 0.4  # with the distance it keeps from a body
+    radius: float = 0.4  # includes the distance to keep from a body
     speed: float = 1.2
     foresight: float = 2.0  # seconds
 
@@ -26,8 +26,8 @@ class Robot:
 class Plan:
     velocity: Floats
     path: Floats  # a point for each tick
-    reason: str = ""  # why it does not simply follow a free path
-    candidates: Floats = field(default_factory=lambda: np.empty((0, 1, 2)))  # all that it weighed
+    reason: str = ""  # why the robot does not follow a free path
+    candidates: Floats = field(default_factory=lambda: np.empty((0, 1, 2)))  # every path tried
 
     @property
     def lookahead(self) -> Floats:
@@ -60,24 +60,24 @@ def plan(
     """
     chosen = _best_path(tubes, position, goal, robot, age)
     direct = _towards(goal, position, robot.speed, robot.foresight / 2)
-    advances = not chosen.reason and chosen.velocity @ direct >= _HEADWAY * direct @ direct
+    advances = not chosen.reason and chosen.velocity @ direct >= _LEAST_PROGRESS * direct @ direct
     if advances or not (tubes.step_status == Status.FALLBACK).any():
         return chosen
-    # A fallback disc outgrows the robot and has no direction. To back away from it is to stay in
-    # the way of someone who walks straight on.
+    # A fallback disc grows faster than the robot moves, and has no direction. Backing away from
+    # it would keep the robot in the path of an agent that walks straight on.
     chosen = _best_path(narrowed(tubes, earlier, age + _REACTION), position, goal, robot, age)
-    return replace(chosen, reason=chosen.reason or "fallback discs bar the way; passing closer")
+    return replace(chosen, reason=chosen.reason or "fallback discs block the way; passing closer")
 
 
 def _best_path(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: float) -> Plan:
-    """Among paths of two legs."""
+    """The best of a fixed set of paths with two straight legs."""
     times = np.arange(1, round(robot.foresight / _TICK) + 1) * _TICK
     if tubes.clearance(age + times, *position).min() == -np.inf:
         return stop(position, "a tube is uncalibrated, invalid or too short")
     half = times[-1] / 2
-    compass = robot.speed * np.column_stack([np.cos(_HEADINGS), np.sin(_HEADINGS)])
+    directions = robot.speed * np.column_stack([np.cos(_HEADINGS), np.sin(_HEADINGS)])
     first = np.vstack(
-        [_towards(goal, position, robot.speed, half), compass, compass / 2, np.zeros(2)]
+        [_towards(goal, position, robot.speed, half), directions, directions / 2, np.zeros(2)]
     )
     second = np.vstack(
         [_towards(goal, position + half * first, robot.speed, half), first, 0 * first]
@@ -94,6 +94,6 @@ def _best_path(tubes: Tubes, position: Floats, goal: Floats, robot: Robot, age: 
     if free.any():
         best = np.where(free, np.linalg.norm(paths - goal, axis=2).mean(axis=1), np.inf).argmin()
         return Plan(first[best], paths[best], candidates=paths)
-    # Standing still inside a tube is no safer. The soonest overlap is surest, so it weighs most.
+    # Stopping inside a tube is no safer. Early overlaps are the most certain, so they weigh most.
     best = (np.minimum(clearance, 0) / times**2).sum(axis=1).argmax()
     return Plan(first[best], paths[best], "no path is free; evading", paths)

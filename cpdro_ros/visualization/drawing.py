@@ -1,4 +1,4 @@
-"""What RViz shows of one moment, as a fixed set of drawings that know nothing of ROS."""
+"""Builds what RViz shows of one moment, as a fixed set of drawings without ROS types."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ _LARGEST = 1e6
 NO_HEADING = 2 * np.pi  # as in Tube.msg
 _GREY = "#999999"
 _WHITE, _SKY = "#ffffff", "#56b4e9"
-# A borrowed tube has a grey edge, one under drift a red one, and a fallback disc a white one.
+# Edges are grey for a pooled tube, red under drift, and white for a fallback disc.
 _EDGES = {Status.CALIBRATED: "", Status.POOLED: _GREY, Status.DRIFT: MISS, Status.FALLBACK: _WHITE}
 _TRAIL_POINTS = 12
 _FILL_ALPHA, _EDGE_ALPHA, _TRAIL_ALPHA = 0.12, 0.7, 0.6
@@ -33,7 +33,7 @@ _LINE_WIDTHS, _TEXT_SIZES = 200, 14  # in one view radius
 _LEGEND_LEFT, _LEGEND_TOP, _LEGEND_SPACING = -0.85, 0.95, 0.1
 _SHARE_IN_VIEW = 0.9
 LEAST_VIEW_RADIUS = 5.0
-FARTHEST = 1e10  # coordinate that is drawn
+FARTHEST = 1e10  # the largest coordinate that is drawn
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,14 @@ def _simplified(lines: Floats, width: float) -> Floats:
 
 
 def _distinct(dots: Floats, spacing: float) -> Floats:
-    """One for each cell of a grid: a place is often missed at several look-aheads."""
+    """Keeps one dot per grid cell, as the same place is often missed at several look-aheads."""
     return dots[np.unique(np.round(dots / spacing), axis=0, return_index=True)[1]]
 
 
 def _bodies(tubes: Tubes) -> Floats:
     """Half length, half width and radius (3, agents) of the body that is drawn round each region.
 
-    Tubes on plans are about bodies, as `clearance` has them. The others are about centres.
+    Only tubes on plans cover bodies, as in `clearance`. Other tubes cover centres, and get 0.
     """
     if tubes.coverage not in ("conflict", "plan"):
         return np.zeros((3, len(tubes.sizes)))
@@ -107,8 +107,8 @@ def _tube_drawings(all_tubes: Sequence[Tubes], line: float, most_points: int) ->
     drawings = []
     for index, tubes in enumerate(all_tubes):
         colour, name, height = tube_colour(index), f"tube/{tubes.name}", -_LAYER * (index + 1)
-        for status, own in _EDGES.items():
-            (fill, edges), edge = next(meshes), own or colour
+        for status, status_colour in _EDGES.items():
+            (fill, edges), edge = next(meshes), status_colour or colour
             inside = colour if len(edges) else edge  # so that the status shows without edges too
             drawings += [
                 Drawing(name, 2 * status, TRIANGLES, inside, _FILL_ALPHA, 1.0, fill, height),
@@ -157,9 +157,9 @@ def draw(view: View, centre: Floats, view_radius: float) -> list[Drawing]:
     paths = np.concatenate(
         [np.broadcast_to(first.positions[:, None, None], (*paths.shape[:2], 1, 2)), paths], axis=2
     )
-    waiting = (first.step_status == Status.UNCALIBRATED).any(axis=1)
+    uncalibrated = (first.step_status == Status.UNCALIBRATED).any(axis=1)
     drawings = []
-    for index, (colour, agents) in enumerate([(_SKY, ~waiting), (_GREY, waiting)]):
+    for index, (colour, agents) in enumerate([(_SKY, ~uncalibrated), (_GREY, uncalibrated)]):
         points = _simplified(paths[agents], line)
         drawings.append(
             Drawing("predicted_paths", index, LINES, colour, 1.0, line, points, _PREDICTED_HEIGHT)

@@ -11,10 +11,10 @@ from cpdro_ros.basics.arrays import Floats
 from cpdro_ros.calibration.tubes import Tubes, unpack
 from cpdro_ros.settings.resolved import Settings
 
-_RECENTRE_SHARE = 0.25  # of the side, by which what is followed may stray from the centre
+_RECENTRE_SHARE = 0.25  # of the grid's side: how far the target may move before recentring
 _UNKNOWN, _OCCUPIED = -1, 100
-# Wide enough for wherever the robot has gone. Humble's Nav2 updates only from the first cell's
-# centre on, so one cell would not do.
+# The blocked grid must reach wherever the robot has gone. It needs several cells, as Humble's
+# Nav2 updates only from the first cell's centre on.
 _BLOCKED_CELLS, _BLOCKED_RESOLUTION = 4, 1e5
 
 
@@ -32,7 +32,7 @@ class GridScene(NamedTuple):
     def of(
         cls, tubes: _core.TubeSet, settings: Settings, centre: Floats, current_at: float
     ) -> "GridScene":
-        """`current_at` is when the knowledge behind the tubes was last current."""
+        """`current_at` is when the input behind the tubes was last up to date."""
         name, timeout = settings.grid_tube, settings.grid_timeout
         unbounded = tubes.unbounded(settings.tubes.index(name), settings.grid_horizon)
         expires = current_at + timeout if timeout else math.inf
@@ -56,7 +56,7 @@ class TubeGrid:
         self._follows = not settings.grid_centre
 
     def follow(self, agents: Floats, robot: Floats | None) -> None:
-        """Moves to the robot, or without one to the agents."""
+        """Centres the grid on the robot, or on the agents if the robot's position is unknown."""
         if not self._follows or (robot is None and not len(agents)):
             return
         target, too_far = robot, _RECENTRE_SHARE * self._side
@@ -66,7 +66,7 @@ class TubeGrid:
             target = (low + high) / 2 if all_fit else np.median(agents, axis=0)
             if all_fit and self.count_outside(agents):
                 too_far = 0
-        # A costmap is rebuilt when its origin moves, so that happens seldom.
+        # Move the grid seldom, as a costmap is rebuilt whenever its origin changes.
         if np.abs(target - self.centre).max() > too_far:
             self.centre = np.round(target / self.resolution) * self.resolution
 
@@ -83,7 +83,7 @@ class TubeGrid:
         return origin, rows
 
     def show(self, scene: GridScene, now: float) -> Grid:
-        """Once the scene has expired, a grid of 400 km with no free cell."""
+        """The scene's grid or, once the scene has expired, a grid of 400 km with no free cell."""
         self.centre = scene.centre
         if now < scene.expires:
             origin, rows = self.paint(scene.tubes, scene.unbounded)

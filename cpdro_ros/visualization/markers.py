@@ -27,8 +27,8 @@ _SCALED = {LINES: "x", TEXT: "z"}
 # which is then swapped for the real ones; that suits every distribution's Marker.
 _PLACEHOLDER = (-1.2345678912345e300, 9.87654321987e299, -5.5555512345e298)
 _PLACEHOLDER_BYTES = struct.pack("<3d", *_PLACEHOLDER)
-_LIFETIME_PERIODS = 3  # of the marker rate, that a marker outlives at the least
-_ZOOM_KEPT = (0.4, 2.5)  # the view radius over the traffic's, within which the view holds still
+_LIFETIME_PERIODS = 3  # a marker lives for at least this many periods of `marker_rate`
+_ZOOM_RANGE = (0.4, 2.5)  # the view is kept while its radius over the traffic's is in this range
 
 # Builds a message from its type's name and some of its fields.
 Build = Callable[..., object]
@@ -43,18 +43,18 @@ class MarkerEncoder:
         self, settings: Settings, build: Build, serialise: Callable[[object], bytes]
     ) -> None:
         self._build, self._serialise = build, serialise
-        self._own_frame: str = settings.marker_frame
+        self._marker_frame: str = settings.marker_frame
         self._lifetime = round(max(settings.horizon, _LIFETIME_PERIODS / settings.marker_rate) + 1)
         self._centre, self._view_radius = np.zeros(2), 0.0
 
     def _follow(self, view: View) -> None:
-        """Moves only when the traffic has, so that the picture holds still."""
+        """Recentres and zooms only after the traffic has moved far, to keep the picture steady."""
         bounds = traffic_bounds(view)
         if bounds is None:
             self._view_radius = self._view_radius or LEAST_VIEW_RADIUS
         elif (
             np.abs(bounds[:2] - self._centre).max() > self._view_radius
-            or not _ZOOM_KEPT[0] < self._view_radius / bounds[2] < _ZOOM_KEPT[1]
+            or not _ZOOM_RANGE[0] < self._view_radius / bounds[2] < _ZOOM_RANGE[1]
         ):
             self._centre, self._view_radius = np.round(bounds[:2]), float(bounds[2])
 
@@ -68,7 +68,7 @@ class MarkerEncoder:
         header = self._build(
             "std_msgs/msg/Header",
             stamp=stamp,
-            frame_id=tf_name(self._own_frame or view.frame_id) or "map",
+            frame_id=tf_name(self._marker_frame or view.frame_id) or "map",
         )
         markers, clouds = [], []
         for drawing in draw(view, self._centre, self._view_radius):
@@ -82,14 +82,15 @@ class MarkerEncoder:
         ).split(_PLACEHOLDER_BYTES)
         parts = []
         for piece, cloud in zip(pieces, clouds, strict=True):
-            # Pose, scale, colour, lifetime and flag leave the count right before the first point.
+            # The last 4 bytes of a piece are the point count: the fields before leave no padding.
             parts += [piece[:-4], struct.pack("<I", len(cloud)), cloud.astype("<f8").tobytes()]
         return b"".join([*parts, rest])
 
     def _marker(self, drawing: Drawing, header: object, points: Floats) -> object:
         build = self._build
         x, y = (
-            (0 if self._own_frame else self._centre) + (points[0] if drawing.text else np.zeros(2))
+            (0 if self._marker_frame else self._centre)
+            + (points[0] if drawing.text else np.zeros(2))
         ).tolist()
         red, green, blue = (byte / 255 for byte in bytes.fromhex(drawing.colour[1:]))
         return build(

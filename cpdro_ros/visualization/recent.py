@@ -1,4 +1,4 @@
-"""What is kept between messages, to draw the last seconds."""
+"""Keeps the recent ground truth and misses that the markers show."""
 
 from collections import deque
 
@@ -19,8 +19,6 @@ _MOST_MESSAGES = 300
 
 
 class Recent:
-    """The last seconds of truth and misses. Cheap enough to feed between two messages."""
-
     def __init__(self, engine: Engine) -> None:
         settings = engine.settings
         self._engine, self._steps = engine, settings.steps
@@ -41,15 +39,15 @@ class Recent:
         )
 
     def view(self, tubes: _core.TubeSet, problem: str = "") -> View:
-        """`problem` says why the tubes are out of date, where only the wall clock shows that."""
+        """`problem` says why the tubes are out of date by the wall clock, if they are."""
         truth = [states for states in self._truth if 0 <= tubes.stamp - states.stamp <= _TRUTH_FOR]
         misses = [
             points for stamp, points in self._misses if 0 <= tubes.stamp - stamp <= _MISSES_FOR
         ]
         tallies = self._engine.tallies()
         coverage = [
-            promised_share(tallies, tube, own) or "not measured yet"
-            for tube, own in enumerate(self._promises)
+            promised_share(tallies, tube, promise) or "not measured yet"
+            for tube, promise in enumerate(self._promises)
         ]
         missed = np.concatenate([np.empty((0, 2)), *misses])
         return View(

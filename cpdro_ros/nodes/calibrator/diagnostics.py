@@ -1,4 +1,4 @@
-"""Diagnostics and log lines: what an operator needs to know without looking at the tubes."""
+"""Publishes /diagnostics, and logs the problems that it reports."""
 
 import time
 from collections import deque
@@ -28,8 +28,8 @@ from cpdro_ros.nodes.intake.scene_watch import SceneWatch
 from cpdro_ros.nodes.ros.runtime import USUAL_DEPTH, publisher
 
 _RUNNING_SECONDS = 60
-_QUIET_SECONDS = 10  # between two log lines about one thing
-_PATIENCE_SECONDS = 4
+_THROTTLE_SECONDS = 10  # between two warnings on one subject
+_IDLE_SECONDS = 4
 _REPORT_SECONDS = 0.95  # just under a second, so that the tick at one second is never early
 _LATENCIES_KEPT = 1000
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -46,9 +46,9 @@ class Diagnostics:
         watch: SceneWatch,
     ) -> None:
         settings = engine.settings
-        self.heard = dict.fromkeys(("ground_truth", "predictions"), time.monotonic())
+        self.last_received = dict.fromkeys(("ground_truth", "predictions"), time.monotonic())
         self.tracked = 0  # agents in the last ground truth
-        self.frozen_for = 0.0  # seconds, of the tracker
+        self.frozen_for = 0.0  # seconds for which the tracker has been frozen
         self.check = InputCheck(settings)
         self._node, self._engine, self._settings = node, engine, settings
         self._inputs, self._plans, self._saver, self._watch = inputs, plans, saver, watch
@@ -57,7 +57,7 @@ class Diagnostics:
             node, "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", USUAL_DEPTH
         )
         self._latencies: deque[float] = deque(maxlen=_LATENCIES_KEPT)
-        self._logged: dict[str, float] = {}
+        self._next_warning: dict[str, float] = {}
         self._next_report, self._sizes_logged = 0.0, ""
         self.reset()
 
@@ -66,7 +66,7 @@ class Diagnostics:
         self._faults_logged: dict[str, int] = {}
         self._tubes = TubeStatus(self._node, self._engine, self._plans, self._saver, self._warn)
         self._overlooked_total = self._engine.counters().overlooked
-        self._overlooked = self._most_overlooked = 0  # by the last tubes, and since the last report
+        self._overlooked = self._most_overlooked = 0  # in the last tubes; most since last report
 
     def published(self, tubes: _core.TubeSet, seconds: float) -> None:
         self._last_tubes = tubes
@@ -76,16 +76,16 @@ class Diagnostics:
         self._most_overlooked = max(self._most_overlooked, self._overlooked)
 
     def _warn(self, subject: str, text: str) -> bool:
-        if time.monotonic() < self._logged.get(subject, 0):
+        if time.monotonic() < self._next_warning.get(subject, 0):
             return False
-        self._logged[subject] = time.monotonic() + _QUIET_SECONDS
+        self._next_warning[subject] = time.monotonic() + _THROTTLE_SECONDS
         self._node.get_logger().warning(text)
         return True
 
     def tick(self) -> None:
         for cause, fault in self._engine.faults().items():
-            fresh = fault.count - self._faults_logged.get(cause, 0)
-            if fresh and self._warn(cause, f"{cause}: {fresh} more, last {fault.detail}"):
+            new = fault.count - self._faults_logged.get(cause, 0)
+            if new and self._warn(cause, f"{cause}: {new} more, last {fault.detail}"):
                 self._faults_logged[cause] = fault.count
         if time.monotonic() < self._next_report:
             return
@@ -94,7 +94,7 @@ class Diagnostics:
         now = Reading.of(self._engine)
         self._readings.append(now)
         running = now.since(self._readings[0])
-        lately = now.since(self._readings[max(0, len(self._readings) - 1 - _QUIET_SECONDS)])
+        lately = now.since(self._readings[max(0, len(self._readings) - 1 - _THROTTLE_SECONDS)])
         statuses = [self._input_status(now, running), self._rejection_status(now, lately)]
         for index, name in enumerate(self._settings.tubes):
             report = self._tubes.report(index, now, running, lately, self._last_tubes)
@@ -129,24 +129,24 @@ class Diagnostics:
         )
 
     def _is_silent(self, name: str) -> bool:
-        return time.monotonic() - self.heard[name] >= self._settings.silence_timeout
+        return time.monotonic() - self.last_received[name] >= self._settings.silence_timeout
 
     def _why_silent(self, name: str) -> str:
         listener = self._inputs[name]
-        seconds = time.monotonic() - self.heard[name]
-        obstacle = listener.obstacle() or f"no message for {seconds:.0f} s"
-        return f"{listener.topic} is silent: {obstacle}"
+        seconds = time.monotonic() - self.last_received[name]
+        cause = listener.connection_problem() or f"no message for {seconds:.0f} s"
+        return f"{listener.topic} is silent: {cause}"
 
     def _idle_reason(self, now: Reading) -> str:
-        patience = min(_RUNNING_SECONDS, round(_PATIENCE_SECONDS + 2 * self._settings.step))
-        if len(self._readings) <= patience:
+        idle_seconds = min(_RUNNING_SECONDS, round(_IDLE_SECONDS + 2 * self._settings.step))
+        if len(self._readings) <= idle_seconds:
             return ""
-        lately = now.since(self._readings[-1 - patience])
-        nobody_there = lately.counters.prediction_messages and not (
+        lately = now.since(self._readings[-1 - idle_seconds])
+        empty_scene = lately.counters.prediction_messages and not (
             lately.counters.predictions or lately.rejected
         )
         silent = not (lately.counters.prediction_messages or lately.counters.truth_messages)
-        if lately.counters.scored or nobody_there or silent:
+        if lately.counters.scored or empty_scene or silent:
             return ""
         return why_nothing_is_scored(self._engine, lately.counters, lately.rejected)
 
@@ -158,9 +158,9 @@ class Diagnostics:
             self._warn(f"inputs {len(silent)}", problem)
         frame_id = self._last_tubes.frame_id if self._last_tubes else ""
         moving = moving_frame_warning(frame_id, self._settings.fixed_frame)
-        if doubts := moving or ". ".join(self.check.doubts):
-            self._warn("doubts", doubts)
-            problem = ". ".join(filter(None, [doubts, problem]))
+        if warning := moving or ". ".join(self.check.warnings):
+            self._warn("plausibility", warning)
+            problem = ". ".join(filter(None, [warning, problem]))
         scored, unscored = running.counters.scored, running.counters.unscored
         median, worst = np.quantile(self._latencies or [np.nan], [0.5, 0.99]) * 1e3
         values = {
@@ -174,7 +174,7 @@ class Diagnostics:
             "latency_median_ms": number(median),
             "latency_p99_ms": number(worst),
             **{
-                f"{name}_silent_s": f"{time.monotonic() - self.heard[name]:.1f}"
+                f"{name}_silent_s": f"{time.monotonic() - self.last_received[name]:.1f}"
                 for name in self._inputs
             },
         }
@@ -185,7 +185,7 @@ class Diagnostics:
         if "predictions" in self._inputs and self._is_silent("predictions"):
             count = max(count, self.tracked)
         if self._is_silent("ground_truth"):
-            count = 0  # nobody is tracked, which `inputs` warns of
+            count = 0  # the status `inputs` already warns of the silent tracker
         message = ""
         if count:
             message = f"tracked agents without a prediction: {count}; "
@@ -196,8 +196,8 @@ class Diagnostics:
 
     def _scene_status(self) -> DiagnosticStatus:
         problem = self._watch.problem(time.monotonic())
-        if problem and not any(map(self._is_silent, self._inputs)):  # which `inputs` logs
-            self._warn("scene", f"the tubes do not say who is there now: {problem}")
+        if problem and not any(map(self._is_silent, self._inputs)):  # `inputs` logs silence
+            self._warn("scene", f"the tubes may not show the current scene: {problem}")
         if self.frozen_for:
             self._warn("frozen", frozen := frozen_warning(self.frozen_for))
             problem = ". ".join(filter(None, [problem, frozen]))

@@ -1,4 +1,4 @@
-"""`objects_tube`: Autoware's objects again, each grown to hold its tube."""
+"""`objects_tube`: republishes Autoware's objects, each grown to contain its tube."""
 
 import math
 import re
@@ -36,9 +36,9 @@ class GrownObjects:
             self._publisher.publish(message)
 
     def grow(self, data: bytes, placement: _core.Placement, tubes: _core.TubeSet) -> object:
-        """The message or its bytes. None where that would show unknown space as free.
+        """The grown message or its bytes; None if it would show unknown space as free.
 
-        The message cannot say that nothing is known, so silence has to.
+        PredictedObjects cannot mark the scene as unknown, so nothing is published then.
         """
         settings = self._settings
         if settings.fallback and not (
@@ -53,25 +53,27 @@ class GrownObjects:
         if not left_out:
             return grown
         message = deserialize_message(grown, message_class(self._kind))
-        # The objects stay in the input's own frame.
+        # The objects stay in the input's frame.
         ((origin_x, origin_y, height, turn),) = placement.move([[0, 0, 0, 0]])
         for agent_id, agent_class, x, y, reach in left_out:
             place = complex(x - origin_x, y - origin_y) * complex(math.cos(turn), -math.sin(turn))
-            message.objects.append(self._standing(agent_id, agent_class, place, -height, reach))
+            message.objects.append(
+                self._reach_cylinder(agent_id, agent_class, place, -height, reach)
+            )
         return message
 
-    def _standing(
+    def _reach_cylinder(
         self, agent_id: str, agent_class: str, place: complex, z: float, radius: float
     ) -> object:
-        """A cylinder that holds all that an unpredicted agent can reach."""
+        """A stationary cylinder that contains every place an unpredicted agent can reach."""
         package = self._kind.rpartition("/")[0]
         item, label, path = (
             message_class(f"{package}/{name}")()
             for name in ("PredictedObject", "ObjectClassification", "PredictedPath")
         )
         is_uuid = re.fullmatch("[0-9a-f]{32}", agent_id)
-        own = uuid.UUID(agent_id) if is_uuid else uuid.uuid5(uuid.NAMESPACE_OID, agent_id)
-        item.object_id.uuid = list(own.bytes)
+        object_id = uuid.UUID(agent_id) if is_uuid else uuid.uuid5(uuid.NAMESPACE_OID, agent_id)
+        item.object_id.uuid = list(object_id.bytes)
         item.existence_probability = label.probability = path.confidence = 1.0
         label.label = self._labels.get(agent_class, 0)
         item.classification = [label]

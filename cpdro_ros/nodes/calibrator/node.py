@@ -25,14 +25,14 @@ from cpdro_ros.nodes.intake.transforms import Transforms
 from cpdro_ros.nodes.ros import parameters
 from cpdro_ros.nodes.ros.log import log_through
 from cpdro_ros.nodes.ros.runtime import every, publisher, running
-from cpdro_ros.nodes.viewers.viewer_topics import Visualizer
+from cpdro_ros.nodes.viewers.viewer_topics import ViewerTopics
 from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.resolved import Settings
 
 _TICK_SECONDS = 0.2
-_RETRY_SECONDS = 0.02  # while a message waits
-_SAVE_GRACE_SECONDS = 1.0  # that a due save waits for a message to follow
+_RETRY_SECONDS = 0.02  # between retries while a message is held back
+_SAVE_GRACE_SECONDS = 1.0  # a due save waits this long for a message, to run just after it
 
 
 class Calibrator:
@@ -58,7 +58,7 @@ class Calibrator:
                 types = [kind for kind in types if kind.endswith("/PredictedObjects")]
             self._listen(PREDICTIONS, inputs.PREDICTIONS.get(settings.prediction_input), types)
         self._objects: GrownObjects | None = None
-        self._offer_objects()
+        self._create_objects_publisher()
         self._transforms = Transforms(node, self._engine)
         self._path = InputPath(self._engine, self._transforms.tree, self._transforms.problem)
         self._watch = SceneWatch(self._engine, self._transforms.tree)
@@ -69,7 +69,7 @@ class Calibrator:
         self._diagnostics = Diagnostics(
             node, self._engine, self._inputs, self._plans, self._saver, self._watch
         )
-        self._visualizer = Visualizer(node, self._engine, self._watch)
+        self._viewers = ViewerTopics(node, self._engine, self._watch)
         node.create_service(Trigger, "~/reset", self._on_reset)
         every(node, _TICK_SECONDS, self._tick)
         tubes = ", ".join(
@@ -84,26 +84,26 @@ class Calibrator:
         topic = InputTopic(self._node, f"~/{name}", kind, types, self._codecs, self._on_input)
         self._inputs[name] = topic
 
-    def _offer_objects(self) -> None:
-        """They have the type of the predictions, which `auto` learns only later."""
+    def _create_objects_publisher(self) -> None:
+        """The objects have the predictions' type, which `auto` learns only from a publisher."""
         settings = self._engine.settings
         if settings.objects_tube and not self._objects and (kind := self._inputs[PREDICTIONS].kind):
             self._objects = GrownObjects(self._node, settings, self._codecs, kind)
 
     def _on_input(self) -> None:
         now = time.monotonic()
-        # Truth is taken last, so that none is missed which came before a prediction.
+        # Read ground truth last, so that all of it that came before a prediction is included.
         for topic, inbox in reversed(self._inputs.items()):
             for codec, data, sent in inbox.take():
                 transit = (time.time_ns() - sent) / SECOND if sent else None
                 self._path.add(topic, codec, data, transit, now)
-                self._diagnostics.heard[topic] = now
+                self._diagnostics.last_received[topic] = now
         self._transforms.update()
         for event in self._path.release(now):
             if isinstance(event, _core.States):
                 self._diagnostics.tracked = len(event)
                 self._diagnostics.check.add_truth(event)
-                self._visualizer.add_truth(event)
+                self._viewers.add_truth(event)
             elif isinstance(event, _core.Predictions):
                 self._diagnostics.check.add_predictions(event)
             else:
@@ -123,16 +123,16 @@ class Calibrator:
             self._objects.publish(message.data, placement, tubes)
         self._diagnostics.published(tubes, time.monotonic() - message.arrived)
         self._plans.after_tubes()
-        self._visualizer.add_tubes(tubes, self._watch.add(answer))
+        self._viewers.add_tubes(tubes, self._watch.add(answer))
         self._saver.save_if_due()
 
     def _tick(self) -> None:
         for listener in self._inputs.values():
             listener.adapt()
-        self._offer_objects()
+        self._create_objects_publisher()
         self._transforms.tick()
         self._plans.tick()
-        self._visualizer.tick()
+        self._viewers.tick()
         self._diagnostics.tick()
         self._saver.save_if_due(late_by=_SAVE_GRACE_SECONDS)
 
@@ -141,8 +141,8 @@ class Calibrator:
         self._diagnostics.reset()
         response.success, response.message = True, "the calibration is empty again"
         try:
-            if aside := await self._saver.set_aside():
-                response.message += f"; the old file is kept as {aside}"
+            if backup := await self._saver.back_up_file():
+                response.message += f"; the old file is kept as {backup}"
             self._node.get_logger().info(response.message)
         except OSError as error:
             response.success = False
@@ -151,7 +151,7 @@ class Calibrator:
         return response
 
     def close(self) -> None:
-        self._visualizer.close()
+        self._viewers.close()
         self._saver.close()
 
 

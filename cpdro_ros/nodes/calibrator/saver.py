@@ -15,7 +15,7 @@ from cpdro_ros.storage.predictors import predictor_in_use
 from cpdro_ros.storage.saved import Saved
 
 _T = TypeVar("_T")
-_FIRST_SECONDS = 300  # in which a loaded calibration still makes up much of the scores
+_HINT_SECONDS = 300  # after loading; until then many scores still come from the file
 
 
 async def _result(work: "concurrent.futures.Future[_T]") -> _T:
@@ -30,15 +30,15 @@ class Saver:
         self.path = (
             Path(settings.calibration_file).expanduser() if settings.calibration_file else None
         )
-        self.problem = ""  # with the last save
+        self.problem = ""  # why the last save failed
         self._engine, self._log = engine, node.get_logger()
         self._period: float = settings.save_period if self.path else 0
         self._due = time.monotonic() + self._period
         self._worker = concurrent.futures.ThreadPoolExecutor(1)
         self._writing: concurrent.futures.Future[str] | None = None
         self._scored_at_save = 0
-        self._outdated = False  # whether the file is from before a reset; the worker's own
-        self._suspect_until = 0.0
+        self._needs_backup = False  # the file predates a reset; only the worker uses this
+        self._hint_until = 0.0
         self._in_use = (predictor_in_use(settings, settings.prediction_input),)
         self._predictors: tuple[str, ...] = self._in_use  # with those of the loaded file
         if self.path:
@@ -49,37 +49,37 @@ class Saver:
                 saved.load_into(engine)
                 self._predictors = saved.used_with(self._in_use, self._log.warning)
                 self._log.info(f"starting from {self.path}")
-                self._suspect_until = time.monotonic() + _FIRST_SECONDS
+                self._hint_until = time.monotonic() + _HINT_SECONDS
             else:
                 self._log.info(f"{self.path} does not exist yet, so the tubes start uncalibrated")
         node.create_service(Trigger, "~/save", self._on_save)
 
-    def suspicion(self) -> str:
-        """What to add to a warning of drift, as a name cannot show that a predictor has changed."""
-        if time.monotonic() > self._suspect_until:
+    def loaded_file_hint(self) -> str:
+        """A hint for drift warnings soon after loading: the file may be from another predictor."""
+        if time.monotonic() > self._hint_until:
             return ""
         return f". If {self.path} is from another predictor or place, start without it"
 
     def _move_aside(self) -> Path | None:
         assert self.path
-        self._outdated, aside = True, None
+        self._needs_backup, aside = True, None
         if self.path.is_file() and self.path.stat().st_size:
             aside = move_aside(self.path, time.strftime("before-reset-%Y%m%dT%H%M%S"))
-        self._outdated = False
+        self._needs_backup = False
         return aside
 
-    async def set_aside(self) -> Path | None:
-        """Where the file went, if there was one. After an OSError no save replaces it."""
+    async def back_up_file(self) -> Path | None:
+        """Renames the file, if any, and returns its new path. No save overwrites it on OSError."""
         if not self.path:
             return None
-        self._scored_at_save, self._suspect_until = 0, 0.0
+        self._scored_at_save, self._hint_until = 0, 0.0
         self._predictors = self._in_use
-        # The one worker does it after the saves of the old calibration, and before any of the new.
+        # The single worker runs this after saves of the old calibration, and before new ones.
         return await _result(self._worker.submit(self._move_aside))
 
     def _write(self, snapshot: Saved) -> str:
         try:
-            if self._outdated and (aside := self._move_aside()):
+            if self._needs_backup and (aside := self._move_aside()):
                 self._log.info(f"the file from before the reset is kept as {aside}")
             snapshot.write()
             self.problem = ""
@@ -96,17 +96,17 @@ class Saver:
         )
         return self._writing
 
-    def _has_news(self) -> bool:
-        """An engine that has scored nothing, as after a reset, must not replace a good file."""
+    def _has_unsaved_scores(self) -> bool:
+        """False if nothing was scored, as after a reset, so that a good file is not replaced."""
         scored = self._engine.counters().scored
         return bool(self._period and scored and (scored != self._scored_at_save or self.problem))
 
     def save_if_due(self, late_by: float = 0.0) -> None:
-        """Called right after publishing, when the next message is furthest away."""
+        """Call right after publishing, when there is most time until the next message."""
         if self._period and time.monotonic() >= self._due + late_by:
             self._due = time.monotonic() + self._period
-            if self._has_news() and (self._writing is None or self._writing.done()):
-                # Copying what is in flight could take milliseconds, and a crash outdates it anyway.
+            if self._has_unsaved_scores() and (self._writing is None or self._writing.done()):
+                # Skip pending predictions: they are slow to copy, and useless after a crash.
                 self._save(in_flight=False)
 
     async def _on_save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

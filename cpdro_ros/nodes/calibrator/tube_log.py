@@ -1,4 +1,4 @@
-"""A line on each tube when it has calibrated, and then one a minute while it is measured."""
+"""Logs each tube when it first calibrates, and then its measured coverage once a minute."""
 
 import time
 
@@ -18,7 +18,7 @@ class TubeLog:
         self._due: dict[int, float] = {}  # by tube, once it has calibrated
 
     def note(self, tube: int, state: str, last_minute: Tallies) -> None:
-        """For a tube that has its scores. `state` is its message in the diagnostics."""
+        """Call only for a tube with enough scores. `state` is its diagnostic message."""
         name = self._engine.settings.tubes[tube]
         settings = self._engine.settings.tube(name)
         measured = promised_share(last_minute, tube, settings.coverage)

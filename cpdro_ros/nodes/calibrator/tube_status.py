@@ -38,7 +38,7 @@ class TubeStatus:
         self._tube_log = TubeLog(node, engine)
 
     def _plan_problem(self, index: int, tubes: _core.TubeSet | None) -> str:
-        """What keeps a tube on plans from its promise; empty if nothing does."""
+        """Why a tube on plans cannot give its guarantee; empty if it can."""
         name = self._settings.tubes[index]
         coverage = self._settings.tube(name).coverage
         problems = []
@@ -61,7 +61,7 @@ class TubeStatus:
     ) -> tuple[str, dict[str, object]]:
         """The tube's problem, empty if it is calibrated, and its diagnostic values."""
         name, claim = self._settings.tubes[index], self._engine.claim(index)
-        # A tube on plans warms up as the ordinary one does, from which it starts.
+        # A tube on plans starts from its ordinary tube, so that tube's warm-up is reported.
         ordinary, on_plans = self._engine.ordinary(index), self._settings.tube(name).on_plans
         fewest = min(self._engine.sample_counts(ordinary)[ALL_CLASSES])
         least = self._engine.claim(ordinary)["least_scores"]
@@ -71,7 +71,7 @@ class TubeStatus:
         edges = self._settings.reported_bands
         groups = summarise_groups(running.groups, edges, index, claim["coverage"])
         bands = [min(sizes) for sizes in self._engine.band_counts(ordinary)]
-        # A band that nobody is in would never fill, and nobody needs it to.
+        # Skip bands without agents: they would never fill, and no tube depends on them.
         warming = [
             f"{band_label(edges, band)} has {count} of {least} scores"
             for band, count in enumerate(bands)
@@ -85,7 +85,7 @@ class TubeStatus:
             message = f"warming up: {fewest} of {least} scores"
         elif drift.active:
             message = "drift: it has lately missed more than it promises"
-            self._warn(f"drift {name}", f"tube {name}: {message}{self._saver.suspicion()}")
+            self._warn(f"drift {name}", f"tube {name}: {message}{self._saver.loaded_file_hint()}")
         elif warming:
             message = f"pooled while a band warms up: {'; '.join(warming)}"
         if on_plans and (problem := self._plan_problem(index, tubes)):

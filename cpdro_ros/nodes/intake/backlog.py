@@ -1,7 +1,7 @@
 """Puts the two inputs back in order after a stall.
 
-DDS sends what was missed one topic at a time, and seconds may lie between the two. Predictions
-that ran ahead would move the engine's time on, and their ground truth would then count as late.
+DDS resends missed messages one topic at a time, possibly seconds apart. Predictions handled
+first would advance the engine's time, and their ground truth would then count as late.
 """
 
 from collections import deque
@@ -13,8 +13,8 @@ from cpdro_ros.inputs.codecs import Codec, header_of
 
 TRUTH, PREDICTIONS = "ground_truth", "predictions"
 _DELAYED_SECONDS = 0.1  # over the usual transit time
-_LONGEST_WAIT_SECONDS = 4.0  # Fast DDS offers what was missed every 3 s
-_DRIFT_SECONDS = 0.001  # by which the usual transit time may rise with each message
+_LONGEST_WAIT_SECONDS = 4.0  # Fast DDS offers missed messages again every 3 s
+_DRIFT_SECONDS = 0.001  # the most that the usual transit time rises per message
 _STEADY_SECONDS, _STEADY_MESSAGES = 0.5, 3
 _LEADS_KEPT = 20
 _JITTER_SECONDS = 0.001  # between stamps
@@ -29,14 +29,14 @@ class Message:
     arrived: float
     delay: float
     stale: bool  # whether it was delayed, or is in a backlog with newer ones behind it
-    deadline: float | None  # in a backlog: until when it may wait for its ground truth
+    deadline: float | None  # in a backlog, when it stops waiting for its ground truth
 
     @property
     def stamp(self) -> float:
         return self.header[0] / SECOND
 
 
-class _Transit:
+class _TransitTime:
     """The usual time from sending to taking, which includes any offset between two clocks."""
 
     def __init__(self) -> None:
@@ -44,11 +44,11 @@ class _Transit:
         self._level, self._since, self._count = 0.0, 0.0, 0
 
     def delay(self, transit: float, now: float) -> float:
-        """By how much a message is delayed; 0 for a little."""
+        """The seconds by which `transit` exceeds the usual time; 0 if that is negligible."""
         if abs(transit - self._level) > _DELAYED_SECONDS:
             self._level, self._since, self._count = transit, now, 0
         self._count += 1
-        # A backlog catches up. A delay that stays the same is a clock that was set.
+        # A backlog's delay shrinks. A constant delay means that a clock was adjusted.
         steady = self._count >= _STEADY_MESSAGES and now - self._since >= _STEADY_SECONDS
         if transit - self._usual <= _DELAYED_SECONDS:
             self._usual = min(transit, self._usual + _DRIFT_SECONDS)
@@ -60,12 +60,12 @@ class _Transit:
 
 
 class Backlog:
-    """Without a delay nothing waits here, and all truth that has come goes first."""
+    """Holds back only delayed predictions. Otherwise ground truth is released first."""
 
     def __init__(self, max_delay: float) -> None:
         self._max_delay = max_delay
         self._queues: dict[str, deque[Message]] = {TRUTH: deque(), PREDICTIONS: deque()}
-        self._transits = {topic: _Transit() for topic in self._queues}
+        self._transits = {topic: _TransitTime() for topic in self._queues}
         self._truth_stamp: float | None = None
         self._leads: deque[float] = deque(maxlen=_LEADS_KEPT)  # of predictions over the truth
 
@@ -92,9 +92,9 @@ class Backlog:
                 if self._truth_stamp is not None:
                     self._leads.append(message.stamp - self._truth_stamp)
             else:
-                # Through the last one that is due, so that a stray stamp holds nothing up.
+                # Release up to the last due message, so that one bad stamp blocks nothing.
                 stamp = message.stamp
-                due = [count for count, own in enumerate(truth, 1) if own.stamp <= stamp]
+                due = [count for count, queued in enumerate(truth, 1) if queued.stamp <= stamp]
                 yield from self._release_truth(max(due, default=0))
                 if not truth and now < message.deadline and self._lacks_truth(stamp):
                     return
@@ -108,7 +108,7 @@ class Backlog:
             yield message
 
     def _lacks_truth(self, stamp: float) -> bool:
-        """Whether the truth is further behind than usual, and was of use before."""
+        """Whether ground truth lags more than usual, and its usual lag is within `max_delay`."""
         if self._truth_stamp is None:
             return False
         usual = max([0.0, *self._leads])

@@ -1,7 +1,7 @@
-"""How old the knowledge behind the newest tubes is, by the wall clock.
+"""The wall-clock age of the input behind the newest tubes.
 
-Messages that keep coming prove nothing: a tracker may repeat itself, or lag behind. Knowledge is
-renewed only by stamps that move on.
+Arriving messages are not enough, as a tracker may repeat itself or lag. Only an advancing
+stamp resets the age.
 """
 
 import math
@@ -11,17 +11,17 @@ from cpdro_ros.advice.diagnosis import why_nothing_is_known
 from cpdro_ros.basics.stamps import SECOND
 
 
-class _Progress:
-    """When the stamps of one stream last moved on."""
+class _StampProgress:
+    """Records when the stamps of one stream last advanced."""
 
     def __init__(self) -> None:
         self._last = self.stamp = -math.inf
-        self.since = math.inf  # a stream that has never come holds nothing up
+        self.since = math.inf  # a stream without any message yet adds no age
 
     def add(self, stamp: int | None, now: float) -> None:
         if stamp is None:
             return
-        # Two stamps in a row that move on from behind the newest show that the clock went back.
+        # Two rising stamps that are both older than the newest mean that the clock went back.
         if stamp > self.stamp or self._last < stamp < self.stamp:
             self.stamp, self.since = stamp, now
         self._last = stamp
@@ -29,7 +29,7 @@ class _Progress:
 
 class Freshness:
     def __init__(self) -> None:
-        self._tubes, self._truth, self._robot = _Progress(), _Progress(), _Progress()
+        self._tubes, self._truth, self._robot = _StampProgress(), _StampProgress(), _StampProgress()
         self._current_at, self._cause = math.inf, ""
 
     def add(
@@ -43,7 +43,7 @@ class Freshness:
             self._current_at, self._cause = -math.inf, why_nothing_is_known(tubes)
             return True
         self._tubes.add(tubes.stamp, arrived)
-        self._truth.add(tubes.truth_stamp or 0, arrived)  # a tracker that never speaks is silent
+        self._truth.add(tubes.truth_stamp or 0, arrived)  # absent ground truth ages too
         if tubes.stamp != self._tubes.stamp:
             return False
         self._robot.add(robot, arrived)
@@ -51,8 +51,8 @@ class Freshness:
             0.0 if stamp is None else (stamp - tubes.stamp) / SECOND for stamp in (truth, robot)
         )
         self._current_at, self._cause = min(
-            (self._tubes.since, "no input with a newer stamp has come"),
-            (self._truth.since, "no ground truth with a newer stamp has come"),
+            (self._tubes.since, "no input with a newer stamp has arrived"),
+            (self._truth.since, "no ground truth with a newer stamp has arrived"),
             (
                 -math.inf if tubes.input_state == "stale" else math.inf,
                 "the ground truth is too old",
@@ -69,7 +69,7 @@ class Freshness:
         return max(0.0, now - self._current_at)
 
     def problem(self, now: float, limit: float) -> str:
-        """Why the knowledge is older than `limit` seconds; empty if it is not."""
+        """Why the input is older than `limit` seconds; empty if it is not."""
         age = self.age(now)
         if age <= limit:
             return ""

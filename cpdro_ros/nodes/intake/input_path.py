@@ -1,4 +1,4 @@
-"""From the bytes that arrive to the tubes that go out. It needs no ROS, and is told the time."""
+"""Turns received bytes into tubes. This module uses no ROS, and the caller passes in the time."""
 
 from collections.abc import Iterator
 
@@ -44,7 +44,7 @@ class InputPath:
     def release(self, now: float) -> Iterator[Event]:
         idle, self._idle = self._idle, True
         for message in self._backlog.release(now):
-            # After a stall the transforms are a backlog too.
+            # After a stall, transforms arrive late too, so their timeout starts at the deadline.
             deadline = (message.deadline or now) + self._settings.transform_timeout
             self._gate.add(message, *message.header, deadline)
         for message, placement in self._gate.release(now):
@@ -85,7 +85,7 @@ class InputPath:
             yield Answer(message, self._engine.predict(self._predictor.predict(states)))
         elif tubes := self._engine.without_predictions():
             yield Answer(message, tubes)
-        # A moving robot's transforms would hide that the positions repeat.
+        # Check the positions as sent too: a moving robot's transforms would hide repeats.
         moved = tf_name(message.header[1]) not in ("", tf_name(states.frame_id))
         self.frozen.add(states, self._states(message, NO_TRANSFORM) if moved else None)
 

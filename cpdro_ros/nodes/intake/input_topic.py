@@ -1,4 +1,4 @@
-"""An input of the node, of a type that is set or that is found on the topic."""
+"""An input topic whose message type is either configured or detected from its publishers."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,7 +10,7 @@ from cpdro_ros.nodes.ros.runtime import Inbox
 
 
 class InputTopic:
-    """Without a `kind`, it takes the first of `types` that a publisher offers."""
+    """Without a `kind`, subscribes with the first of `types` that a publisher offers."""
 
     def __init__(
         self,
@@ -58,8 +58,8 @@ class InputTopic:
         for data, sent in self._inbox.take() if self._inbox else ():
             yield self._codec, data, sent
 
-    def obstacle(self) -> str:
-        """Why no message can come; empty if one can."""
+    def connection_problem(self) -> str:
+        """Why no message can arrive; empty if the topic is connected."""
         if not self._offered:
             return "it has no publisher"
         if self.kind in self._offered:

@@ -1,7 +1,7 @@
-"""The planner's plans, for the tubes that are calibrated on them.
+"""Receives the planner's plans, for the tubes that are calibrated on them.
 
-Messages only wait as they come. They are read once the next tubes are out, so that tubes do not
-wait for them, and candidates that come one to a message are seen together.
+Messages are queued on arrival and decoded after the next tubes are published. So they never
+delay the tubes, and candidates sent one per message are handled together.
 """
 
 import contextlib
@@ -27,10 +27,10 @@ from cpdro_ros.nodes.ros.runtime import Listener
 from cpdro_ros.planning.fan import fan
 from cpdro_ros.planning.received import (
     Received,
-    gathered,
-    of_the_robot,
+    batch_by_times,
     split_path,
     trim_trajectory,
+    with_footprint,
 )
 
 CANDIDATES, CHOSEN, ODOMETRY = "candidates", "chosen_plan", "odometry"
@@ -53,8 +53,8 @@ _FORMATS = {
 _TOPICS = {"conflict": (CANDIDATES, CHOSEN, ODOMETRY), "plan": (CHOSEN,)}
 
 
-def _moved(poses: Floats, placement: _core.Placement) -> Floats:
-    """Each row is x, y and yaw, on the ground of its frame."""
+def _transformed(poses: Floats, placement: _core.Placement) -> Floats:
+    """Transforms rows of x, y and yaw, taken at z = 0."""
     return np.delete(placement.move(np.insert(poses, 2, 0, axis=1)), 2, axis=1)
 
 
@@ -65,11 +65,11 @@ class PlanInputs:
         self._format = _FORMATS[settings.plan_input]
         self._transforms = transforms
         self._gate = TransformQueue[tuple[str, bytes]](transforms.tree, settings.fixed_frame)
-        self._fan_due = False  # once for each message of tubes
+        self._fan_due = False  # at most one fan of built-in candidates per message of tubes
         self._order = random.Random(0)
         self._began = time.monotonic()
-        self._heard: dict[str, float] = {}  # when each topic last gave a plan that was taken
-        self._refusals: dict[str, str] = {}  # why its last message gave none
+        self._last_accepted: dict[str, float] = {}  # when each topic last had a plan accepted
+        self._refusals: dict[str, str] = {}  # why each topic's last message was rejected
         self._listeners: dict[str, Listener] = {}
         for tube in settings.tubes:
             for name in _TOPICS.get(settings.tube(tube).coverage, ()):
@@ -85,30 +85,32 @@ class PlanInputs:
     def _listen(self, node: Node, name: str) -> Listener:
         if name == ODOMETRY:
             return Listener(node, "nav_msgs/msg/Odometry", f"~/{name}", self._on_odometry)
-        return Listener(node, self._format.type, f"~/{name}", lambda data: self._hold(name, data))
+        return Listener(
+            node, self._format.type, f"~/{name}", lambda data: self._enqueue(name, data)
+        )
 
-    def _hold(self, name: str, data: bytes) -> None:
+    def _enqueue(self, name: str, data: bytes) -> None:
         header = 0, ""
-        with contextlib.suppress(_core.WireError):  # reading it will name the fault
+        with contextlib.suppress(_core.WireError):  # `_read` reports the fault later
             header = _core.decode_header(data)
         self._gate.add((name, data), *header, time.monotonic() + self._settings.transform_timeout)
 
     def _on_odometry(self, data: bytes) -> None:
         if self._fan_due:
             self._fan_due = False
-            self._hold(ODOMETRY, data)
-            self._take_waiting()
+            self._enqueue(ODOMETRY, data)
+            self._process_queue()
 
     def after_tubes(self) -> None:
-        self._take_waiting()
-        self._fan_due = not self._gave_lately(CANDIDATES)
+        self._process_queue()
+        self._fan_due = not self._accepted_recently(CANDIDATES)
 
     def tick(self) -> None:
         for listener in self._listeners.values():
             listener.adapt()
-        self._take_waiting()
+        self._process_queue()
 
-    def _take_waiting(self) -> None:
+    def _process_queue(self) -> None:
         for name, listener in self._listeners.items():
             if name != ODOMETRY:
                 listener.drain()
@@ -121,8 +123,8 @@ class PlanInputs:
                 self._add(self._fan(data, placement), [ODOMETRY])
             else:
                 received += self._read(name, data, placement)
-        batches = gathered(received, self._settings)
-        # An agent's first conflict is the one that is kept, and planners publish in a fixed order.
+        batches = batch_by_times(received, self._settings)
+        # Shuffle, as only an agent's first conflict is kept and planners publish in a fixed order.
         self._order.shuffle(batches)
         for plans in batches:
             names = [] if plans.chosen is None else [CHOSEN]
@@ -133,7 +135,7 @@ class PlanInputs:
             stamp, frame_id, rows = self._format.decode(data)
             if not stamp:
                 return self._refuse(name, "zero_stamp", "the header has no stamp")
-            rows[:, 1:] = _moved(rows[:, 1:], placement)
+            rows[:, 1:] = _transformed(rows[:, 1:], placement)
             plans = self._format.plans_in(rows)
         except _core.WireError as error:
             cause, fault = error.args
@@ -142,7 +144,7 @@ class PlanInputs:
             return self._refuse(name, "bad_plan", str(error))
         if name == CHOSEN and len(plans) > 1:
             return self._refuse(name, "bad_plan", "the stamps go back; only one plan is chosen")
-        if not np.isfinite(rows[:, :3]).all():  # or it would spoil those that it is gathered with
+        if not np.isfinite(rows[:, :3]).all():  # one bad plan would get its whole batch rejected
             return self._refuse(name, "bad_plan", "a position is not finite")
         return [
             Received(stamp, placement.frame_id or frame_id, plan, name == CHOSEN) for plan in plans
@@ -160,31 +162,34 @@ class PlanInputs:
                 self._refusals[name] = fault.detail
             else:
                 self._refusals.pop(name, None)
-                self._heard[name] = time.monotonic()
+                self._last_accepted[name] = time.monotonic()
 
     def _fan(self, data: bytes, placement: _core.Placement) -> Plans:
         message = deserialize_message(data, Odometry)
         header, pose, twist = message.header, message.pose.pose, message.twist.twist
         q = pose.orientation
         yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-        *at, yaw = _moved(np.array([[pose.position.x, pose.position.y, yaw]]), placement)[0]
+        *at, yaw = _transformed(np.array([[pose.position.x, pose.position.y, yaw]]), placement)[0]
         lookahead, frame_id = self._settings.lookahead, placement.frame_id or header.frame_id
         with np.errstate(all="ignore"):  # the engine refuses what is not finite
             # The twist is in the robot's own frame.
             velocity = complex(twist.linear.x, twist.linear.y) * np.exp(1j * yaw)
             paths, yaws = fan(at, yaw, [velocity.real, velocity.imag], twist.angular.z, lookahead)
             stamp = header.stamp.sec * SECOND + header.stamp.nanosec
-            return of_the_robot(stamp, frame_id, lookahead, paths, yaws, self._settings)
+            return with_footprint(stamp, frame_id, lookahead, paths, yaws, self._settings)
 
-    def _gave_lately(self, name: str) -> bool:
-        return time.monotonic() - self._heard.get(name, -math.inf) < self._settings.silence_timeout
+    def _accepted_recently(self, name: str) -> bool:
+        return (
+            time.monotonic() - self._last_accepted.get(name, -math.inf)
+            < self._settings.silence_timeout
+        )
 
     def sources(self, coverage: str) -> list[str]:
-        """The topics that such a tube has lately had plans from."""
-        return [name for name in _TOPICS[coverage] if self._gave_lately(name)]
+        """The topics that recently supplied plans for this kind of coverage."""
+        return [name for name in _TOPICS[coverage] if self._accepted_recently(name)]
 
     def silence(self, coverage: str) -> str:
-        """Why such a tube gets no plans; empty if it does."""
+        """Why no plans arrive for this kind of coverage; empty if they do."""
         starting = time.monotonic() - self._began < self._settings.silence_timeout
         if starting or self.sources(coverage):
             return ""

@@ -1,7 +1,4 @@
-"""What the grid, the markers and diagnostics must know of each message of tubes.
-
-That is how old its knowledge is, and where the robot is. Like the input path, it needs no ROS.
-"""
+"""Tracks the age of the input and the robot's position, for the grid, markers and diagnostics."""
 
 import math
 from collections.abc import Callable
@@ -39,7 +36,7 @@ class SceneWatch:
         return self._freshness.add(tubes, sent, self._engine.newest_truth_stamp(), robot_stamp)
 
     def _find_robot(self, frame_id: str) -> int | None:
-        """Updates its position, and returns the stamp of that."""
+        """Updates the robot's position, and returns the stamp of its transform."""
         if not (self._settings.robot_frame and frame_id):
             return None
         try:
@@ -51,26 +48,26 @@ class SceneWatch:
         return stamp
 
     def grid_scene(self, tubes: _core.TubeSet, now: float) -> Callable[[], GridScene]:
-        """For the tubes that were last added. Another thread may call the result."""
+        """A function that builds the grid scene of the last added tubes, on any thread."""
         centre, current_at = self._grid.centre, now - self._freshness.age(now)
         if self._may_miss_the_robot():
             current_at = -math.inf
         return lambda: GridScene.of(tubes, self._settings, centre, current_at)
 
     def _may_miss_the_robot(self) -> bool:
-        """While every agent is on the grid, what lies outside it is free wherever the robot is."""
+        """True if the robot's position is unknown and some agents lie outside the grid."""
         return bool(self._robot_problem and self._outside)
 
     def problem(self, now: float) -> str:
-        """Why the newest tubes do not say who is there now; empty if they do."""
+        """Why the newest tubes are out of date; empty if they are current."""
         return self._freshness.problem(now, self._settings.silence_timeout)
 
     def take_grid_problems(self, now: float) -> list[str]:
-        """Those since the last call."""
+        """The grid's problems since the last call."""
         settings, problems = self._settings, [self._robot_problem]
         cause = self._freshness.problem(now, settings.grid_timeout)
         if self._may_miss_the_robot():
-            cause = "it cannot hold every agent, and does not know where the robot is"
+            cause = "some agents lie outside it, and the robot's position is unknown"
         if settings.grid_timeout and cause:
             problems.append(f"the grid blocks everything: {cause}")
         if self._most_outside:

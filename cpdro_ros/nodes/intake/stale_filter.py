@@ -1,19 +1,19 @@
-"""`skip_stale`: of the tubes of a backlog, only the newest come out."""
+"""`skip_stale`: publishes only the newest tubes of a backlog."""
 
 from typing import NamedTuple
 
 from cpdro_ros import _core
 from cpdro_ros.nodes.intake.backlog import Message
 
-_QUIET_SECONDS = 0.05  # without a newer message, after which a backlog is taken to have ended
-_FIRST_QUIET_SHARE = 1 / 3  # of its delay; the first message often comes well before the rest
+_QUIET_SECONDS = 0.05  # a backlog has ended after this long without a message
+_FIRST_QUIET_SHARE = 1 / 3  # of the first message's delay, as the rest often come much later
 _LONGEST_SKIP_SECONDS = 1.0  # a node that is always behind must still publish
 
 
 class Answer(NamedTuple):
     message: Message
     tubes: _core.TubeSet
-    placement: _core.Placement | None = None  # of predictions that could be read
+    placement: _core.Placement | None = None  # set only for predictions that were decoded
 
 
 class StaleFilter:
@@ -40,9 +40,9 @@ class StaleFilter:
         return not message.stale
 
     def release(self, now: float, idle: bool) -> Answer | None:
-        """The withheld answer, once nothing newer is to be expected.
+        """Returns the withheld answer once no newer one is expected.
 
-        `idle` says that no message has just come.
+        `idle` is true if no message has arrived since the last call.
         """
         if now < (self._until if idle else self._since + _LONGEST_SKIP_SECONDS):
             return None

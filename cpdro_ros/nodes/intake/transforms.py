@@ -12,11 +12,11 @@ _DEPTH = 4096  # /tf often has hundreds of messages a second
 
 
 class Transforms:
-    """Its messages wake nobody: they are read when a transform is needed."""
+    """Reads its messages only when a transform is needed; they do not wake the executor."""
 
     def __init__(self, node: Node, engine: Engine) -> None:
         self.tree = _core.TransformTree()
-        self.problem = ""  # to add to the cause of a missing transform
+        self.problem = ""  # appended to errors about a missing transform
         self._engine = engine
         self._listeners: list[Listener] = []
         if not (engine.settings.fixed_frame or engine.settings.robot_frame):
@@ -51,5 +51,5 @@ class Transforms:
 
     def tick(self) -> None:
         self.update()
-        for listener in self._listeners[:1]:  # static ones must be heard reliably
+        for listener in self._listeners[:1]:  # /tf_static must stay reliable
             listener.adapt()

@@ -11,7 +11,7 @@ class _Handler(logging.Handler):
         self._log = node.get_logger()
 
     def emit(self, record: logging.LogRecord) -> None:
-        # rclpy ties a severity to each line that logs.
+        # rclpy fixes the severity of each call site, so each level needs its own line.
         if record.levelno >= logging.ERROR:
             self._log.error(record.getMessage())
         elif record.levelno >= logging.WARNING:
@@ -21,5 +21,5 @@ class _Handler(logging.Handler):
 
 
 def log_through(node: Node) -> None:
-    """In place of the console, where the ROS log prints too."""
+    """Replaces the console handler, since the ROS log also prints to the console."""
     logging.getLogger("cpdro_ros").handlers = [_Handler(node)]

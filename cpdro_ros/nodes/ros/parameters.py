@@ -25,8 +25,8 @@ def _plain(value: object) -> object:
 
 
 def given_parameters(node: Node) -> dict[str, object]:
-    """Whatever the node was given, so that a misspelt name can be found."""
-    # Declaring them automatically is the public way, but it crashes on `[]`, which has no type.
+    """Every parameter override, declared or not, so that misspelt names can be reported."""
+    # The public way, automatic declaration, crashes on `[]`, which has no type.
     return {
         name: [] if parameter.value is None else _plain(parameter.value)
         for name, parameter in node._parameter_overrides.items()
@@ -38,7 +38,7 @@ def read_settings(node: Node, config: Path | None, flags: Sequence[str]) -> Sett
     """ROS parameters override `--config` and `--set`."""
     overrides = given_parameters(node)
     base = read_values(config, flags, overrides)
-    # Launch files give some parameters to every node, so a stranger is reported but not fatal.
+    # Launch files give some parameters to every node, so an unknown one is not fatal.
     if foreign := [name for name in overrides if is_foreign(name, base | overrides)]:
         node.get_logger().error(f"unknown parameters, left unused: {', '.join(foreign)}")
     return Settings({**base, **{name: v for name, v in overrides.items() if name not in foreign}})

@@ -1,4 +1,4 @@
-"""Plans as the bytes of a nav_msgs/Path. Message classes take too long for a thousand poses."""
+"""Serialises plans as a nav_msgs/Path directly, as message classes are too slow for 1000 poses."""
 
 import struct
 
@@ -11,7 +11,7 @@ _LITTLE_ENDIAN_CDR = b"\0\1\0\0"
 
 
 def encode_path(stamp: int, frame_id: str, lookahead: Floats, paths: Floats) -> bytes:
-    """`paths` (plans, points, 2) follow each other, each pose stamped with its time."""
+    """Concatenates `paths` (plans, points, 2), stamping each pose with the time it is reached."""
     name = frame_id.encode() + b"\0"
 
     def header(at: int) -> bytes:
@@ -20,7 +20,9 @@ def encode_path(stamp: int, frame_id: str, lookahead: Floats, paths: Floats) -> 
     data = bytearray(header(stamp))
     data += bytes(-len(data) % 4) + struct.pack("<I", len(paths) * len(lookahead))
     headers = [header(stamp + later) for later in to_stamps(lookahead).tolist()]
-    for own, (x, y) in zip(headers * len(paths), np.reshape(paths, (-1, 2)).tolist(), strict=True):
-        data += own
+    for pose_header, (x, y) in zip(
+        headers * len(paths), np.reshape(paths, (-1, 2)).tolist(), strict=True
+    ):
+        data += pose_header
         data += bytes(-len(data) % 8) + struct.pack("<7d", x, y, 0, 0, 0, 0, 1)
     return _LITTLE_ENDIAN_CDR + data

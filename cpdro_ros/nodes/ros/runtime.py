@@ -20,7 +20,7 @@ from rclpy.timer import Timer
 DEPTH = 256
 USUAL_DEPTH = 10
 LOG_THROTTLE_SECONDS = 10
-_POLL_SECONDS = 0.1  # between two looks at `stopping`
+_POLL_SECONDS = 0.1  # between two checks of `stopping`
 
 
 class Runtime:
@@ -35,9 +35,9 @@ class Runtime:
         self.executor.add_node(node)
         return node
 
-    def spin_until(self, done: Callable[[], object], patience: float = _POLL_SECONDS) -> None:
+    def spin_until(self, done: Callable[[], object], poll_seconds: float = _POLL_SECONDS) -> None:
         while not self.stopping and not done():
-            self.executor.spin_once(patience)
+            self.executor.spin_once(poll_seconds)
 
 
 @contextlib.contextmanager
@@ -60,7 +60,7 @@ def running(ros_arguments: Sequence[str] = ()) -> Iterator[Runtime]:
 
 
 def every(node: Node, seconds: float, callback: Callable[[], None]) -> Timer:
-    """By the wall, so that it also runs while simulated time stands still."""
+    """A wall-clock timer, which also fires while simulated time stands still."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
@@ -90,10 +90,10 @@ def publisher(node: Node, kind: str, topic: str, qos: QoSProfile | int = DEPTH) 
 
 
 class Listener:
-    """A raw subscription that hears any publisher.
+    """A raw subscription that works with reliable and best-effort publishers.
 
-    It is reliable, so that nothing is lost, until a best-effort publisher appears, which a
-    reliable subscription could not hear. `adapt` looks for one.
+    It starts as reliable, so that nothing is lost. `adapt` switches it to best effort if such a
+    publisher appears, since a reliable subscription would receive nothing from it.
     """
 
     def __init__(
@@ -127,17 +127,19 @@ class Listener:
     def adapt(self) -> None:
         offers = self._node.get_publishers_info_by_topic(self.topic)
         self.offered_types = {offer.topic_type for offer in offers}
-        lossy = ReliabilityPolicy.BEST_EFFORT
-        if self._reliability != lossy and any(o.qos_profile.reliability == lossy for o in offers):
+        best_effort = ReliabilityPolicy.BEST_EFFORT
+        if self._reliability != best_effort and any(
+            o.qos_profile.reliability == best_effort for o in offers
+        ):
             self.close()
-            self._subscribe(lossy)
+            self._subscribe(best_effort)
 
     def close(self) -> None:
         self.drain()
         self._node.destroy_subscription(self._subscription)
 
     def take(self) -> Iterator[tuple[bytes, int]]:
-        """What has already arrived, each with the time of its sending in ns, or 0 if unknown."""
+        """Yields the queued messages, each with its send time in ns, or 0 if unknown."""
         subscription = self._subscription
         for _ in range(self._depth):
             with subscription.handle:
@@ -147,13 +149,13 @@ class Listener:
             yield taken[0], taken[1]["source_timestamp"]
 
     def drain(self) -> None:
-        """Handles what has already arrived, ahead of the executor."""
+        """Runs the callback on the queued messages, without waiting for the executor."""
         for data, _ in self.take():
             self._callback(data)
 
 
 class _WakeUp(CallbackGroup):  # type: ignore[misc]
-    """Calls `wake` in place of the executor's taking of a message."""
+    """Makes the executor call `wake` instead of taking the message."""
 
     def __init__(self, wake: Callable[[], None]) -> None:
         super().__init__()
@@ -171,7 +173,7 @@ class _WakeUp(CallbackGroup):  # type: ignore[misc]
 
 
 class Polled(_WakeUp):
-    """The group of a listener that the executor leaves alone, and whose owner calls `drain`."""
+    """A callback group that the executor skips. The listener's owner calls `drain` instead."""
 
     def __init__(self) -> None:
         super().__init__(lambda: None)
@@ -181,7 +183,7 @@ class Polled(_WakeUp):
 
 
 class Inbox(Listener):
-    """A listener whose owner is woken, and then calls `take`.
+    """A listener that calls `wake` when messages arrive. Its owner then calls `take`.
 
     On Humble that is the only way to learn when a message was sent.
     """

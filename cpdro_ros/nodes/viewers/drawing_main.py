@@ -1,4 +1,4 @@
-"""The process that draws and publishes the markers, or the grid, for a `Canvas`."""
+"""The child process of a `DrawingProcess`, which draws and publishes the markers or the grid."""
 
 import array
 import contextlib
@@ -25,20 +25,20 @@ from cpdro_ros.visualization.grid import GridScene, TubeGrid
 from cpdro_ros.visualization.markers import MarkerEncoder
 
 _POLL_SECONDS = 0.05
-_FAREWELL_SECONDS = 1  # that the last message may take to arrive
-_Paint = Callable[[Any], object]  # from a scene to a message
+_SHUTDOWN_SECONDS = 1  # to wait for the last message to be delivered
+_Encode = Callable[[Any], object]  # from a scene to a message
 
 
-def _markers(settings: Settings) -> _Paint:
+def _markers(settings: Settings) -> _Encode:
     return MarkerEncoder(
         settings, lambda kind, **fields: message_class(kind)(**fields), serialize_message
     ).encode
 
 
-def _grid(settings: Settings) -> _Paint:
+def _grid(settings: Settings) -> _Encode:
     grid = TubeGrid(settings)
 
-    def paint(scene: GridScene) -> OccupancyGrid:
+    def encode(scene: GridScene) -> OccupancyGrid:
         origin, resolution, cells = grid.show(scene, time.monotonic())
         message = OccupancyGrid()
         message.header.frame_id = tf_name(scene.frame_id)
@@ -50,13 +50,13 @@ def _grid(settings: Settings) -> _Paint:
         message.data = array.array("b", cells.tobytes())
         return message
 
-    return paint
+    return encode
 
 
 class Output(NamedTuple):
     type: str
     qos: QoSProfile
-    painter: Callable[[Settings], _Paint]
+    make_encoder: Callable[[Settings], _Encode]
 
 
 OUTPUTS = {
@@ -70,8 +70,8 @@ OUTPUTS = {
 }
 
 
-class Order(NamedTuple):
-    """The first thing that the process reads. Scenes follow."""
+class StartupConfig(NamedTuple):
+    """The first message from the node to this process. All later messages are scenes."""
 
     output: str
     topic: str  # in full, after remapping
@@ -81,8 +81,8 @@ class Order(NamedTuple):
     settings: dict[str, Value]
 
 
-class _Watchdog:
-    """`grid_timeout`: a costmap keeps its last grid for ever, unless it is given another."""
+class _GridWatchdog:
+    """Enforces `grid_timeout`, since a costmap keeps its last grid until it receives another."""
 
     def __init__(self) -> None:
         self._shown: GridScene | None = None
@@ -93,32 +93,32 @@ class _Watchdog:
             self._shown = scene
 
     def take_expired(self, ending: bool = False) -> GridScene | None:
-        """The scene that was last shown, once when it has expired."""
+        """Returns the last shown scene, only once, when it has expired or the process is ending."""
         if not self._shown or (not ending and time.monotonic() < self._shown.expires):
             return None
         expired, self._shown = self._shown._replace(expires=-math.inf), None
         return expired
 
 
-def _serve(connection: "Connection[Any, Any]", order: Order) -> None:
-    output = OUTPUTS[order.output]
-    settings = Settings(order.settings)
-    paint = output.painter(settings)
-    watchdog = _Watchdog()
-    with running(["--ros-args", "--enclave", order.enclave]) as runtime:
-        node = runtime.node(order.node, namespace=order.namespace, start_parameter_services=False)
-        topic, scene = publisher(node, output.type, order.topic, output.qos), None
+def _serve(connection: "Connection[Any, Any]", config: StartupConfig) -> None:
+    output = OUTPUTS[config.output]
+    settings = Settings(config.settings)
+    encode = output.make_encoder(settings)
+    watchdog = _GridWatchdog()
+    with running(["--ros-args", "--enclave", config.enclave]) as runtime:
+        node = runtime.node(config.node, namespace=config.namespace, start_parameter_services=False)
+        topic, scene = publisher(node, output.type, config.topic, output.qos), None
         try:
             while not runtime.stopping:
                 if blocked := watchdog.take_expired():
-                    topic.publish(paint(blocked))
+                    topic.publish(encode(blocked))
                 if connection.poll(_POLL_SECONDS):
                     scene = connection.recv()
                 # The newest scene is kept until this process too has discovered a subscriber.
                 if scene is None or connection.poll() or not topic.get_subscription_count():
                     continue
                 try:
-                    topic.publish(paint(scene))
+                    topic.publish(encode(scene))
                     watchdog.watch(scene)
                 except Exception as error:
                     node.get_logger().error(
@@ -127,12 +127,12 @@ def _serve(connection: "Connection[Any, Any]", order: Order) -> None:
                 scene = None
         finally:
             if blocked := watchdog.take_expired(ending=True):
-                topic.publish(paint(blocked))
-                topic.wait_for_all_acked(Duration(seconds=_FAREWELL_SECONDS))
+                topic.publish(encode(blocked))
+                topic.wait_for_all_acked(Duration(seconds=_SHUTDOWN_SECONDS))
 
 
 def main() -> None:
-    """Ends when its input closes, which also happens if the node is killed."""
+    """Runs until stdin closes, which also happens if the node is killed."""
     connection: Connection[Any, Any] = Connection(os.dup(sys.stdin.fileno()))
     with contextlib.suppress(EOFError, OSError):
         _serve(connection, connection.recv())

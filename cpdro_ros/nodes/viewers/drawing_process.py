@@ -1,4 +1,4 @@
-"""A topic that another process draws and publishes, so that its subscribers cannot delay tubes.
+"""Draws and publishes a topic in a child process, so that its subscribers cannot delay tubes.
 
 A thread would not do. rclpy holds the GIL while it publishes, which can then take 200 ms. And the
 publishers of one Fast DDS participant share a lock for sending and a shared-memory segment.
@@ -19,12 +19,12 @@ from rclpy.node import Node
 
 from cpdro_ros import _core
 from cpdro_ros.nodes.ros.runtime import LOG_THROTTLE_SECONDS, publisher
-from cpdro_ros.nodes.viewers.drawing_main import OUTPUTS, Order
+from cpdro_ros.nodes.viewers.drawing_main import OUTPUTS, StartupConfig
 from cpdro_ros.settings.resolved import Settings
 
 _RESTART_SECONDS = 5  # between two starts of the process
 _EXIT_SECONDS = 2  # before it is killed
-# With the node's own path; `-m` would prefer a checkout in the working directory.
+# The child gets the node's sys.path; `-m` would prefer a checkout in the working directory.
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; "
     "from cpdro_ros.nodes.viewers.drawing_main import main; main()"
@@ -38,10 +38,10 @@ def _states(data: bytes) -> _core.States:
 ForkingPickler.register(_core.States, lambda states: (_states, (states.encode(),)))
 
 
-class Canvas:
+class DrawingProcess:
     def __init__(self, node: Node, output: str, settings: Settings) -> None:
         self._node, self._output, self._settings = node, output, settings
-        # It never publishes. It resolves the name, counts subscribers and shows in the graph.
+        # This publisher only resolves the name, counts subscribers and shows in the graph.
         self._topic = publisher(node, OUTPUTS[output].type, f"~/{output}", OUTPUTS[output].qos)
         self._process: subprocess.Popen[bytes] | None = None
         self._connection: Connection[Any, Any] | None = None
@@ -50,7 +50,7 @@ class Canvas:
         self._latest: concurrent.futures.Future[None] | None = None
 
     @property
-    def watched(self) -> bool:
+    def has_subscribers(self) -> bool:
         return bool(self._topic.get_subscription_count())
 
     def tick(self) -> None:
@@ -61,38 +61,40 @@ class Canvas:
                 f"{self._process.returncode}; it will be started again"
             )
             self._process = self._connection = None
-        if not self._process and self.watched and time.monotonic() >= self._next_start:
+        if not self._process and self.has_subscribers and time.monotonic() >= self._next_start:
             self._next_start = time.monotonic() + _RESTART_SECONDS
             try:
                 self._start()
             except OSError as error:
-                self._node.get_logger().error(f"no process for {self._topic.topic_name}: {error}")
+                self._node.get_logger().error(
+                    f"cannot start drawing {self._topic.topic_name}: {error}"
+                )
 
     def _start(self) -> None:
         name, namespace = self._node.get_name(), self._node.get_namespace()
         known = self._node.get_node_names_and_namespaces_with_enclaves()
-        enclave = next((own[2] for own in known if own[:2] == (name, namespace)), "/")
-        order = Order(
+        enclave = next((entry[2] for entry in known if entry[:2] == (name, namespace)), "/")
+        config = StartupConfig(
             self._output,
             self._topic.topic_name,
-            f"_{name}_{self._output}",  # the underscore hides it
+            f"_{name}_{self._output}",  # ROS hides nodes whose name starts with "_"
             namespace,
             enclave,
             self._settings.given,
         )
-        ours, theirs = multiprocessing.Pipe()
-        with theirs:
-            # In a session of its own, Ctrl-C does not reach it. It ends with the node.
+        parent_end, child_end = multiprocessing.Pipe()
+        with child_end:
+            # A new session keeps Ctrl-C from the child, which ends when the node does.
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, *sys.path],
-                stdin=theirs.fileno(),
+                stdin=child_end.fileno(),
                 start_new_session=True,
             )
-        self._connection = ours
-        self._sender.submit(self._send, ours, lambda: order)
+        self._connection = parent_end
+        self._sender.submit(self._send, parent_end, lambda: config)
 
     def show(self, scene: Callable[[], object]) -> None:
-        """Never blocks: another thread makes and sends it, unless a newer scene comes first."""
+        """Builds and sends the scene on another thread. A newer scene replaces an unsent one."""
         if not self._connection:
             self.tick()
         if self._connection:

@@ -1,4 +1,4 @@
-"""What goes to the markers and the occupancy grid, and when: only while someone listens."""
+"""Feeds the markers and the occupancy grid, while they have subscribers."""
 
 import sys
 import time
@@ -8,32 +8,32 @@ from rclpy.node import Node
 from cpdro_ros import _core
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.nodes.intake.scene_watch import SceneWatch
-from cpdro_ros.nodes.viewers.drawing_process import Canvas
+from cpdro_ros.nodes.viewers.drawing_process import DrawingProcess
 from cpdro_ros.visualization.recent import Recent
 
 # The sending threads must hand the interpreter back quickly when a message arrives.
 _SWITCH_SECONDS = 1e-4
 
 
-class Visualizer:
+class ViewerTopics:
     def __init__(self, node: Node, engine: Engine, watch: SceneWatch) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
         settings = engine.settings
         self._engine, self._settings, self._watch = engine, settings, watch
-        # A process each, so that a viewer that hangs does not hold up a costmap either.
-        self._markers = Canvas(node, "markers", settings)
-        self._grid = Canvas(node, "grid", settings) if settings.grid_tube else None
+        # Separate processes, so that a hanging viewer does not delay a costmap.
+        self._markers = DrawingProcess(node, "markers", settings)
+        self._grid = DrawingProcess(node, "grid", settings) if settings.grid_tube else None
         self._recent: Recent | None = None
         self._undrawn: _core.TubeSet | None = None
         self._next_drawing = 0.0
 
     def tick(self) -> None:
-        for canvas in filter(None, (self._markers, self._grid)):
-            canvas.tick()
-        watched = self._markers.watched
-        if watched and not self._recent:
+        for process in filter(None, (self._markers, self._grid)):
+            process.tick()
+        has_subscribers = self._markers.has_subscribers
+        if has_subscribers and not self._recent:
             self._recent = Recent(self._engine)
-        elif self._recent and not watched:
+        elif self._recent and not has_subscribers:
             self._recent.close()
             self._recent = None
         self._draw_if_due()  # the last message before a pause may have come too soon
@@ -48,8 +48,12 @@ class Visualizer:
             if newest:
                 self._undrawn = tubes
                 self._draw_if_due()
-        # Without a timeout the reader checks stamps, and gets a grid for every message.
-        if self._grid and self._grid.watched and (newest or not self._settings.grid_timeout):
+        # Without `grid_timeout` the subscriber checks stamps itself, so every grid is sent.
+        if (
+            self._grid
+            and self._grid.has_subscribers
+            and (newest or not self._settings.grid_timeout)
+        ):
             self._grid.show(self._watch.grid_scene(tubes, time.monotonic()))
 
     def _draw_if_due(self) -> None:
@@ -60,5 +64,5 @@ class Visualizer:
             self._markers.show(lambda: view)
 
     def close(self) -> None:
-        for canvas in filter(None, (self._markers, self._grid)):
-            canvas.close()
+        for process in filter(None, (self._markers, self._grid)):
+            process.close()
