@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/table.hpp"
 #include "pipeline/engine.hpp"
-#include "storage/table.hpp"
 
 namespace cpdro {
 

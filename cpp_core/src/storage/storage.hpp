@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/part.hpp"
 #include "pipeline/engine.hpp"
-#include "storage/part.hpp"
 
 namespace cpdro {
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 
 #include "base/frames.hpp"
-#include "storage/part.hpp"
+#include "base/part.hpp"
 
 namespace cpdro {
 
