@@ -52,7 +52,7 @@ std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
 Calibration::Calibration(const Config& config)
     : steps(static_cast<std::uint32_t>(config.steps)),
       mode_level(1),
-      models{{std::vector<StepModel>(config.steps)}} {
+      models{{std::vector<StepScales>(config.steps)}} {
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);
@@ -159,7 +159,7 @@ std::vector<StepUnits> Calibration::units(const Config& config) {
     models[index].append_units(config, all);
     // Each band goes on from the model that they shared.
     if (models.size() < config.bands() && !models[0].follows_means)
-      models.resize(config.bands(), RegionModel(models[0]));
+      models.resize(config.bands(), BandScales(models[0]));
   }
   return all;
 }

@@ -8,7 +8,7 @@
 #include "calibration/miss_monitor.hpp"
 #include "calibration/quantile_tracker.hpp"
 #include "calibration/recent_scores.hpp"
-#include "regions/region_model.hpp"
+#include "regions/regions.hpp"
 
 namespace cpdro {
 
@@ -49,7 +49,7 @@ struct Calibration {
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
   double block_age = 0;   ///< seconds since the miss monitors last closed a block
   Groups groups;
-  std::vector<RegionModel> models;  ///< per band; one for all while it follows its means
+  std::vector<BandScales> models;  ///< per band; one for all while it follows its means
   std::vector<CalibrationSets> kinds;
   std::vector<TubeState> tubes;
 

@@ -67,7 +67,7 @@ CalibrationSet pooled_set(const std::vector<Source>& sources, const SamplingPoli
 
 /// A model that has taken in all its samples, and the units that it then gives.
 struct SettledModel {
-  RegionModel model;
+  BandScales model;
   std::vector<StepUnits> units;
 
   SettledModel(const Calibration& source, std::size_t band, const Config& config)
@@ -109,7 +109,7 @@ public:
     }
   }
 
-  const RegionModel& chosen(std::size_t band) const { return all_[band][chosen_[band]].model; }
+  const BandScales& chosen(std::size_t band) const { return all_[band][chosen_[band]].model; }
 
   /// A set of any speed, or of whole paths, takes the worst of the bands or steps in it.
   Conversion conversion_for(std::size_t source, int band, ScoreKind kind, std::size_t index) const {

@@ -215,8 +215,8 @@ std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
                              const std::vector<StepUnits>& units,
                              const std::vector<double>& in_flight) {
   std::vector<double> sizes;  // of a typical unit ellipse, per model and step
-  for (const RegionModel& model : calibration.models) {
-    for (const StepModel& step : model.steps) sizes.push_back(step.ellipse.typical_size());
+  for (const BandScales& model : calibration.models) {
+    for (const StepScales& step : model.steps) sizes.push_back(step.ellipse.typical_size());
   }
   const std::size_t per_tube = calibration.groups.size() * calibration.steps;
   std::vector<Bound> bounds(config.tubes.size() * per_tube);

@@ -93,8 +93,8 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
 
 void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
   const PendingAgent& entry = pending.agents[agent];
-  RegionModel& models = calibration_.models[calibration_.model_index(entry.group)];
-  StepModel& model = models.steps[step];
+  BandScales& models = calibration_.models[calibration_.model_index(entry.group)];
+  StepScales& model = models.steps[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
   if (nearest.distance == kInfinity) return;
   const bool paths = !pending.step_scores.empty();
@@ -122,7 +122,7 @@ void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t 
 }
 
 void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
-  RegionModel& model = calibration_.models[calibration_.model_index(pending.agents[agent].group)];
+  BandScales& model = calibration_.models[calibration_.model_index(pending.agents[agent].group)];
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
     const double* scores = pending.step_scores_of(shape, agent);
     for (std::size_t step = 0; step < pending.steps; ++step) {

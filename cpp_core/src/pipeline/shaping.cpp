@@ -27,7 +27,7 @@ Point travel_direction(const Pending& pending, std::size_t at, std::size_t step,
 /// Shapes the regions of one step, a batch at a time.
 class Shaper {
 public:
-  Shaper(Pending& pending, const EllipseModel& model, bool move_centre)
+  Shaper(Pending& pending, const EllipseFit& model, bool move_centre)
       : pending_(pending), model_(model), move_centre_(move_centre) {}
 
   void add(std::size_t place, const Features& features) {
@@ -49,14 +49,14 @@ public:
 
 private:
   Pending& pending_;
-  const EllipseModel& model_;
+  const EllipseFit& model_;
   bool move_centre_;
   RegionBatch batch_;
   std::size_t places_[RegionBatch::kSize];
   std::size_t count_ = 0;
 };
 
-void note_covariance(const ResampledPredictions& resampled, std::size_t agent, RegionModel& model) {
+void note_covariance(const ResampledPredictions& resampled, std::size_t agent, BandScales& model) {
   const Extent& extent = resampled.extents[agent];
   for (std::size_t step = extent.first_step; step < extent.end_step; ++step) {
     if (model.steps[step].covariance_unit > 0) continue;
@@ -73,7 +73,7 @@ bool takes_covariance(const Extent& extent, const StepUnits* units) {
                      [](const StepUnits& own) { return own.per_step[kCovariance] > 0; });
 }
 
-void shape_ellipses(const ResampledPredictions& resampled, const RegionModel& model,
+void shape_ellipses(const ResampledPredictions& resampled, const BandScales& model,
                     const std::vector<std::size_t>& agents, const Config& config,
                     Pending& pending) {
   for (std::size_t step = 0; step < resampled.steps; ++step) {

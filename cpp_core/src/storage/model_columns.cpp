@@ -7,7 +7,7 @@ namespace {
 
 struct Models {
   double mode_level = 0;
-  std::vector<RegionModel> models;
+  std::vector<BandScales> models;
 };
 
 }  // namespace
@@ -31,31 +31,30 @@ struct Storage::ModelColumns {
   static void all(Table<Models> root) {
     root.column("mode_level", &Models::mode_level,
                 [](double level) { return level >= 0 && level < 1; });
-    Table<StepModel> steps = root.list("model", &Models::models)
-                                 .column("follows_means", &RegionModel::follows_means)
-                                 .column("path_unit", &RegionModel::path_unit, is_positive)
-                                 .list("step", &RegionModel::steps);
-    steps.column("covariance_unit", &StepModel::covariance_unit, is_size);
-    scale(steps.member("covariance_size", &StepModel::covariance_size));
-    scale(steps.member("sigmas", &StepModel::sigmas));
+    Table<StepScales> steps = root.list("model", &Models::models)
+                                  .column("follows_means", &BandScales::follows_means)
+                                  .column("path_unit", &BandScales::path_unit, is_positive)
+                                  .list("step", &BandScales::steps);
+    steps.column("covariance_unit", &StepScales::covariance_unit, is_size);
+    scale(steps.member("covariance_size", &StepScales::covariance_size));
+    scale(steps.member("sigmas", &StepScales::sigmas));
     for (const Shape shape : {Shape::disc, Shape::ellipse}) {
       scale(steps.member(std::string(name_of(shape)) + "_profile",
-                         [shape](StepModel& model) -> auto& { return model.profile_of(shape); }));
+                         [shape](StepScales& model) -> auto& { return model.profile_of(shape); }));
     }
-    Table<EllipseModel> ellipses = steps.member("ellipse", &StepModel::ellipse);
-    regression(ellipses.member("bias_along", &EllipseModel::bias_along_));
-    regression(ellipses.member("bias_across", &EllipseModel::bias_across_));
-    regression(ellipses.member("spread_along", &EllipseModel::spread_along_));
-    regression(ellipses.member("spread_across", &EllipseModel::spread_across_));
-    ellipses.list("reference", &EllipseModel::reference_)
-        .array("features", root.itself, is_moderate);
-    scale(ellipses.member("typical", &EllipseModel::typical_));
-    ellipses.column("unfitted", &EllipseModel::unfitted_)
-        .column("outlier_share", &EllipseModel::outlier_share_, is_size)
-        .column("gain", &EllipseModel::gain_, is_size)
-        .column("size", &EllipseModel::size_, is_positive)
-        .column("fitted_typical", &EllipseModel::fitted_typical_, is_positive)
-        .column("fitted_samples", &EllipseModel::fitted_samples_, is_size);
+    Table<EllipseFit> ellipses = steps.member("ellipse", &StepScales::ellipse);
+    regression(ellipses.member("bias_along", &EllipseFit::bias_along_));
+    regression(ellipses.member("bias_across", &EllipseFit::bias_across_));
+    regression(ellipses.member("spread_along", &EllipseFit::spread_along_));
+    regression(ellipses.member("spread_across", &EllipseFit::spread_across_));
+    ellipses.list("reference", &EllipseFit::reference_).array("features", root.itself, is_moderate);
+    scale(ellipses.member("typical", &EllipseFit::typical_));
+    ellipses.column("unfitted", &EllipseFit::unfitted_)
+        .column("outlier_share", &EllipseFit::outlier_share_, is_size)
+        .column("gain", &EllipseFit::gain_, is_size)
+        .column("size", &EllipseFit::size_, is_positive)
+        .column("fitted_typical", &EllipseFit::fitted_typical_, is_positive)
+        .column("fitted_samples", &EllipseFit::fitted_samples_, is_size);
   }
 };
 
@@ -71,7 +70,7 @@ void Storage::read_models(const Part& part, Calibration& calibration) {
   require_sound(steps > 0 && steps <= limits::kSteps, "the number of steps");
   calibration.mode_level = models.mode_level;
   calibration.steps = static_cast<std::uint32_t>(steps);
-  for (const RegionModel& model : models.models)
+  for (const BandScales& model : models.models)
     require_sound(model.steps.size() == steps, "the number of steps");
   calibration.models = std::move(models.models);
 }

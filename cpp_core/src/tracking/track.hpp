@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "base/frames.hpp"
-#include "base/motion.hpp"
 #include "calibration/calibration_set.hpp"
 #include "calibration/groups.hpp"
+#include "tracking/motion.hpp"
 
 namespace cpdro {
 

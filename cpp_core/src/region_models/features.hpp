@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "base/motion.hpp"
+#include "tracking/motion.hpp"
 
 namespace cpdro {
 

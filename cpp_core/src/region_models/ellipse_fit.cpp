@@ -1,4 +1,4 @@
-#include "regions/ellipse_model.hpp"
+#include "region_models/ellipse_fit.hpp"
 
 #include <numeric>
 #include <stdexcept>
@@ -28,7 +28,7 @@ double eased(double value) { return std::copysign(std::sqrt(std::abs(value)), va
 
 }  // namespace
 
-struct EllipseModel::Regressors {
+struct EllipseFit::Regressors {
   decltype(bias_along_)::Features along;
   decltype(bias_across_)::Features across;
   decltype(spread_along_)::Features spread;
@@ -63,13 +63,13 @@ struct EllipseModel::Regressors {
   }
 };
 
-Axes EllipseModel::spread(const SpreadFeatures& features, double typical) const {
+Axes EllipseFit::spread(const SpreadFeatures& features, double typical) const {
   const double least = kLeastShare * typical;
   return {std::max(least, spread_along_(features)), std::max(least, spread_across_(features))};
 }
 
 // A young model has seen few agents, however many errors, so it leans towards a plain disc.
-Axes EllipseModel::axes_at(const SpreadFeatures& features) const {
+Axes EllipseFit::axes_at(const SpreadFeatures& features) const {
   const double typical = fitted_typical_, trust = trust_in(fitted_samples_);
   const Axes fitted = spread(features, typical);
   const Axes axes{trust * std::min(fitted.along, widest_ * typical) + (1 - trust) * typical,
@@ -82,7 +82,7 @@ Axes EllipseModel::axes_at(const SpreadFeatures& features) const {
   return {factor * axes.along, factor * axes.across};
 }
 
-double EllipseModel::reference_size() const {
+double EllipseFit::reference_size() const {
   const auto add_area = [this](double sum, const SpreadFeatures& features) {
     const Axes axes = axes_at(features);
     return sum + axes.along * axes.across;
@@ -92,7 +92,7 @@ double EllipseModel::reference_size() const {
                    static_cast<double>(reference_.size()));
 }
 
-CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::size_t count) const {
+CPDRO_VECTORISED void EllipseFit::shape(RegionBatch& __restrict batch, std::size_t count) const {
   const double trust = trust_in(fitted_samples_);
   for (std::size_t i = 0; i < count; ++i) {
     const Regressors regressors(batch.get(i));
@@ -102,8 +102,8 @@ CPDRO_VECTORISED void EllipseModel::shape(RegionBatch& __restrict batch, std::si
   }
 }
 
-CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error, bool move_centre,
-                                           bool new_agent) {
+CPDRO_VECTORISED void EllipseFit::update(const Features& features, Point error, bool move_centre,
+                                         bool new_agent) {
   const Regressors regressors(features);
   Point bias;
   if (move_centre) bias = {bias_along_(regressors.along), bias_across_(regressors.across)};
@@ -132,7 +132,7 @@ CPDRO_VECTORISED void EllipseModel::update(const Features& features, Point error
 
 // A better shape covers more with the same area, so under a fixed mean area old scores err on the
 // safe side.
-void EllipseModel::refit(bool follow_means) {
+void EllipseFit::refit(bool follow_means) {
   const bool due = training_samples() > 0 && unfitted_ >= training_samples() / kRefitsPerDoubling;
   widest_ = follow_means ? kInfinity : kOutlierFactor;
   const bool outgrown = outlier_share_ > kMostOutliers;
@@ -148,11 +148,11 @@ void EllipseModel::refit(bool follow_means) {
 
 // An error e with |e - bias| / axis = s has |e - other bias| / other axis at most
 // s axis / other axis + |bias - other bias| / other axis. Each term is a root mean square here.
-Conversion EllipseModel::conversion_to(const EllipseModel& other, bool move_centre) const {
+Conversion EllipseFit::conversion_to(const EllipseFit& other, bool move_centre) const {
   if (reference_.empty() && ready()) {
     throw std::invalid_argument("its ellipses do not say what agents they were learned on");
   }
-  const auto unit = [](const EllipseModel& model, const SpreadFeatures& features) {
+  const auto unit = [](const EllipseFit& model, const SpreadFeatures& features) {
     const Axes axes = model.axes_at(features);
     return model.gain_ == 0 ? Axes{1, 1}
                             : Axes{model.gain_ * axes.along, model.gain_ * axes.across};
@@ -173,13 +173,13 @@ Conversion EllipseModel::conversion_to(const EllipseModel& other, bool move_cent
   return {std::sqrt(ratio), move_centre ? norm(moved) : 0};
 }
 
-void EllipseModel::start_afresh() {
-  EllipseModel fresh;
+void EllipseFit::start_afresh() {
+  EllipseFit fresh;
   fresh.reference_ = std::move(reference_);
   *this = std::move(fresh);
 }
 
-void EllipseModel::fit() {
+void EllipseFit::fit() {
   const double keep = std::exp(-(unfitted_ / kSamplesRemembered));
   // As if a few errors of zero had been seen: this tames the first fits and then fades.
   const double ridge = kPriorSamples / training_samples() + kLeastRidge;

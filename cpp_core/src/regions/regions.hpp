@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/config.hpp"
-#include "regions/ellipse_model.hpp"
+#include "region_models/ellipse_fit.hpp"
 
 /// What is learned about the errors, to shape regions. Learning changes a region's shape and never
 /// its typical size, so an old score still means the same number of metres. A model only shapes
@@ -24,11 +24,11 @@ struct StepUnits {
   }
 };
 
-struct StepModel {
+struct StepScales {
   /// By shape, the typical score of this step on a whole path. All steps of a path are taken in
   /// together, or a change of traffic would reach the first steps sooner and skew the profile.
   std::array<RunningScale, 2> profile;
-  EllipseModel ellipse;
+  EllipseFit ellipse;
   RunningScale covariance_size;
   double covariance_unit = 0;  ///< fixed, once covariances have a typical size
   RunningScale sigmas;         ///< the error in standard deviations, while `follows_means`
@@ -41,8 +41,8 @@ struct StepModel {
   void note_covariance(double size);
 };
 
-struct RegionModel {
-  std::vector<StepModel> steps;
+struct BandScales {
+  std::vector<StepScales> steps;
   double path_unit = 1;  ///< the radius of the largest disc of a whole path; fixed
   /// For scores from format 1, whose units followed the running means. They go on doing so for
   /// as long as those stay near where they were.

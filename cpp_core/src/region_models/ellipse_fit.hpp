@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "regions/features.hpp"
-#include "regions/regression.hpp"
+#include "region_models/features.hpp"
+#include "region_models/regression.hpp"
 #include "regions/running_scale.hpp"
 
 namespace cpdro {
@@ -20,7 +20,7 @@ struct Conversion {
 };
 
 /// Linear models for the bias and the spread of the error, along and across the path.
-class EllipseModel {
+class EllipseFit {
 public:
   /// For the first `count` points: the region in which the typical error has size 1.
   /// It is a disc until the model is ready.
@@ -36,7 +36,7 @@ public:
   /// `shape`. As format 1 did, it can `follow_means` at every call and leave spreads unlimited.
   void refit(bool follow_means);
   /// For a typical agent of this model's, whichever way its error points.
-  Conversion conversion_to(const EllipseModel& other, bool move_centre) const;
+  Conversion conversion_to(const EllipseFit& other, bool move_centre) const;
 
 private:
   friend struct Storage;
