@@ -8,6 +8,8 @@ _Self = TypeVar("_Self")
 _Floats = NDArray[np.float64]
 _Parts = dict[str, dict[str, _Floats | NDArray[np.int64] | list[str]]]
 
+REGION_MODELS: tuple[str, ...]
+THRESHOLD_RULES: tuple[str, ...]
 MAX_WINDOW: int
 MAX_STEPS: int
 MAX_TUBES: int
@@ -220,6 +222,7 @@ class DefaultSize:
 class TubeConfig:
     estimator: Estimator
     adaptive: bool
+    threshold_rule: str
     radius: list[float]
     eta: list[float]
     truth_margin: float

@@ -134,7 +134,7 @@ def _tube_config(tube: TubeSettings, steps: int) -> _core.TubeConfig:
     )
     config.estimator, config.radius, config.eta = estimator, radius, eta
     config.truth_margin = tube.truth_margin
-    config.adaptive = tube.adapts
+    config.adaptive, config.threshold_rule = tube.adapts, tube.threshold_rule
     return config
 
 

@@ -46,6 +46,12 @@ class EngineSettings(Group):
     class_groups = Setting[list[str]](
         "texts", [], "Classes to calibrate together, each as `group=class,class,prefix*`."
     )
+    region_model = Setting(
+        "text",
+        _core.REGION_MODELS[0],
+        "The model that learns the ellipses. A saved calibration keeps its own.",
+        choices=_core.REGION_MODELS,
+    )
     move_centre = Setting(
         "bool", True, "Let ellipses move off the predicted point to correct a learned bias."
     )
@@ -153,6 +159,12 @@ class PerTubeSettings(Group):
         "exact",
         "The estimator. By default `adaptive` for shift, and a tube's own name if that is one.",
         choices=(*METHODS, "adaptive"),
+    )
+    threshold_rule = Setting(
+        "text",
+        _core.THRESHOLD_RULES[0],
+        "How an adaptive tube follows its misses.",
+        choices=_core.THRESHOLD_RULES,
     )
     radius = Setting[Margin](
         "margin",

@@ -1,10 +1,19 @@
 #include "base/config.hpp"
 
 #include "bindings.hpp"
+#include "calibration/threshold_rule.hpp"
+#include "regions/region_model.hpp"
 
 namespace cpdro::bindings {
 
 void bind_config(py::module_& module) {
+  const auto names_in = [](const auto& list) {
+    py::list names;
+    for (const auto& entry : list) names.append(entry.name);
+    return py::tuple(names);
+  };
+  module.attr("REGION_MODELS") = names_in(region_models());
+  module.attr("THRESHOLD_RULES") = names_in(threshold_rules());
   py::enum_<Shape>(module, "Shape").value("disc", Shape::disc).value("ellipse", Shape::ellipse);
   py::enum_<Coverage>(module, "Coverage")
       .value("per_step", Coverage::per_step)
@@ -30,6 +39,7 @@ void bind_config(py::module_& module) {
            "name"_a, "shape"_a, "coverage"_a)
       .def_readwrite("estimator", &TubeConfig::estimator)
       .def_readwrite("adaptive", &TubeConfig::adaptive)
+      .def_readwrite("threshold_rule", &TubeConfig::threshold_rule)
       .def_readwrite("radius", &TubeConfig::radius)
       .def_readwrite("truth_margin", &TubeConfig::truth_margin)
       .def_readwrite("eta", &TubeConfig::eta);
@@ -52,6 +62,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("fallback", &Config::fallback)
       .def_readwrite("speed_limits", &Config::speed_limits)
       .def_readwrite("default_sizes", &Config::default_sizes)
+      .def_readwrite("region_model", &Config::region_model)
       .def_readwrite("tubes", &Config::tubes)
       .def("validate", &Config::validate)
       .def("memory", &Config::memory);

@@ -22,7 +22,7 @@ if(NOT TARGET ${gtest})
   return()
 endif()
 
-file(GLOB core_tests CONFIGURE_DEPENDS *_test.cpp)
+file(GLOB core_tests CONFIGURE_DEPENDS *.cpp)
 add_executable(core_tests ${core_tests})
 target_link_libraries(core_tests core ${gtest})
 cpdro_set_options(core_tests)

@@ -43,6 +43,7 @@ struct TubeConfig {
   /// A tube on plans has an ordinary per-step tube to stand in for it, which is not published.
   std::size_t ordinary = 0;
   bool published = true;
+  std::string threshold_rule{};  ///< of an adaptive tube; empty for the first of the list
 
   /// The least count at which the tube is finite.
   std::size_t least_scores() const;
@@ -84,6 +85,7 @@ struct Config {
   std::vector<SpeedLimit> speed_limits;
   std::vector<DefaultSize> default_sizes;
   std::vector<TubeConfig> tubes;
+  std::string region_model;  ///< of ellipses; empty for the first of the list
 
   /// Throws std::invalid_argument when the tubes do not fit the steps or the window.
   void validate() const;

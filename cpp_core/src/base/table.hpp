@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <any>
 #include <functional>
 #include <stdexcept>
 #include <type_traits>
@@ -12,6 +13,18 @@ namespace cpdro {
 
 inline void require_sound(bool sound, const std::string& what) {
   if (!sound) throw std::invalid_argument("inconsistent contents in " + what);
+}
+
+/// Far beyond any real value, and small enough that its square is finite.
+constexpr double kLargestSaved = 1e100;
+inline bool is_size(double value) { return value >= 0 && value < kLargestSaved; }
+inline bool is_positive(double value) { return value > 1 / kLargestSaved && is_size(value); }
+inline bool is_moderate(double value) { return is_size(std::abs(value)); }
+
+/// A field of a `std::any`: the value that it holds, which is made if it is empty.
+template <class Value>
+Value& held(std::any& any) {
+  return any.has_value() ? std::any_cast<Value&>(any) : any.emplace<Value>();
 }
 
 /// Ties rows in memory to the columns of a part, so that one list of names both writes and reads.
@@ -93,6 +106,12 @@ public:
     members.reserve(rows_.size());
     for (Row* row : rows_) members.push_back(&std::invoke(field, *row));
     return Table<Member>(part_, target_, prefix_ + prefix, std::move(members));
+  }
+
+  /// The same rows, which must all be of that derived class.
+  template <class Derived>
+  Table<Derived> as() {
+    return inner([](Row& row) -> Derived& { return static_cast<Derived&>(row); });
   }
 
   /// A list of records within each row: NAME.count, and the lists end to end in NAME.*.

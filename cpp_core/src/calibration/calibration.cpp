@@ -49,10 +49,15 @@ std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
   return known->second;
 }
 
+double TubeState::adapted(std::size_t set, double anchor, double in_flight) {
+  if (!rules[set]) rules[set] = entry_named(threshold_rules(), rule_name, "rule").make(delta);
+  return rules[set]->threshold(anchor, in_flight);
+}
+
 Calibration::Calibration(const Config& config)
     : steps(static_cast<std::uint32_t>(config.steps)),
       mode_level(1),
-      models{{std::vector<StepScales>(config.steps)}} {
+      regions(config.region_model, config) {
   for (const TubeConfig& tube : config.tubes) {
     // Half of the miss rate is left for the errors within the modes that are kept.
     mode_level = std::min(mode_level, tube.estimator.delta / 2);
@@ -99,18 +104,18 @@ void Calibration::adopt(const Config& config) {
     state.kind = tube.kind;
     state.sets = find_kind(kinds, tube.kind);
     require(state.sets < kinds.size());
+    state.delta = tube.estimator.delta;
+    if (tube.adaptive)
+      state.rule_name = entry_named(threshold_rules(), tube.threshold_rule, "threshold rule").name;
     state.least_scores = tube.least_scores();
     kinds[state.sets].tubes.push_back(states.size() - 1);
     for (const TubeState& old : tubes) {
       if (old.name != tube.name || !(old.kind == tube.kind)) continue;
-      if (tube.adaptive) state.trackers = old.trackers;
+      if (old.rule_name == state.rule_name && old.delta == state.delta) state.rules = old.rules;
       state.recent = old.recent;
       state.monitors = old.monitors;
     }
     state.monitors.resize(config.bands() + 1);
-    for (QuantileTracker& tracker : state.trackers) {
-      if (tracker.delta() != tube.estimator.delta) tracker = {};
-    }
   }
   tubes = std::move(states);
   for (CalibrationSets& sets : kinds) {
@@ -125,7 +130,7 @@ void Calibration::adopt(const Config& config) {
     had_bands = had_bands || groups[group].band != kAnySpeed;
     require(groups[group].band < (config.speed_bands.empty() ? 0 : bands));
   }
-  require(models.size() == 1 || models.size() == config.bands());
+  require(regions.bands.size() == 1 || regions.bands.size() == config.bands());
   if (!had_bands && !config.speed_bands.empty()) {
     for (CalibrationSets& sets : kinds) {
       for (CalibrationSet& set : sets.buffers) set.mark_inherited();
@@ -139,8 +144,8 @@ void Calibration::grow_to_groups(const Config& config) {
   for (CalibrationSets& sets : kinds)
     sets.buffers.resize(sets.per_group * groups.size(), CalibrationSet(config.window));
   for (TubeState& tube : tubes) {
-    tube.trackers.resize(kinds[tube.sets].buffers.size());
-    tube.recent.resize(tube.trackers.size());
+    tube.rules.resize(kinds[tube.sets].buffers.size());
+    tube.recent.resize(tube.rules.size());
   }
 }
 
@@ -150,18 +155,6 @@ std::uint32_t Calibration::group_of(std::uint32_t class_index, double speed, con
                                                  band_of(speed, config.speed_bands));
   if (groups.size() != known) grow_to_groups(config);
   return group;
-}
-
-std::vector<StepUnits> Calibration::units(const Config& config) {
-  std::vector<StepUnits> all;
-  all.reserve(config.bands() * steps);
-  for (std::size_t index = 0; index < models.size(); ++index) {
-    models[index].append_units(config, all);
-    // Each band goes on from the model that they shared.
-    if (models.size() < config.bands() && !models[0].follows_means)
-      models.resize(config.bands(), BandScales(models[0]));
-  }
-  return all;
 }
 
 void Calibration::pass_time(double seconds, const Config& config) {

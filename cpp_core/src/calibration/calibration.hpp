@@ -6,8 +6,8 @@
 #include "calibration/calibration_sets.hpp"
 #include "calibration/groups.hpp"
 #include "calibration/miss_monitor.hpp"
-#include "calibration/quantile_tracker.hpp"
 #include "calibration/recent_scores.hpp"
+#include "calibration/threshold_rule.hpp"
 #include "regions/regions.hpp"
 
 namespace cpdro {
@@ -29,15 +29,22 @@ struct Score {
 struct TubeState {
   std::string name;
   ScoreKind kind;
-  std::vector<QuantileTracker> trackers;  ///< one for each calibration set
-  std::vector<RecentScores> recent;       ///< the same
-  std::vector<MissMonitor> monitors;      ///< that of all agents, then one per band
+  /// One for each calibration set. It is empty until that has given an adaptive tube a threshold.
+  std::vector<Polymorphic<ThresholdRule>> rules;
+  std::vector<RecentScores> recent;   ///< one for each calibration set
+  std::vector<MissMonitor> monitors;  ///< that of all agents, then one per band
 
   // Derived from the settings, not saved.
+  std::string rule_name;  ///< empty unless the tube adapts
+  double delta = 0;
   std::size_t sets = 0, least_scores = 0;
   std::unordered_map<std::size_t, std::size_t> ranks;
 
   std::size_t rank(const Estimator& estimator, std::size_t count);
+  double adapted(std::size_t set, double anchor, double in_flight);
+  void update_rule(std::size_t set, double score, bool missed) {
+    if (rules[set]) rules[set]->update(score, missed);
+  }
   bool drifting(int band) const {
     return monitors[0].drifting() || monitors[static_cast<std::size_t>(band + 1)].drifting();
   }
@@ -49,7 +56,7 @@ struct Calibration {
   double mode_level = 0;  ///< fixed at the start, because it is part of the score
   double block_age = 0;   ///< seconds since the miss monitors last closed a block
   Groups groups;
-  std::vector<BandScales> models;  ///< per band; one for all while it follows its means
+  Regions regions;
   std::vector<CalibrationSets> kinds;
   std::vector<TubeState> tubes;
 
@@ -64,11 +71,9 @@ struct Calibration {
   const CalibrationSets& sets_of(ScoreKind kind) const;
   CalibrationSets& sets_of(ScoreKind kind);
   std::uint32_t group_of(std::uint32_t class_index, double speed, const Config& config);
-  std::size_t model_index(std::uint32_t group) const {
-    return std::min(static_cast<std::size_t>(std::max(groups[group].band, 0)), models.size() - 1);
+  std::uint32_t model_index(std::uint32_t group) const {
+    return regions.index_of(groups[group].band);
   }
-  /// Takes in what the models have learned, and gives the units of each model and step.
-  std::vector<StepUnits> units(const Config& config);
   /// Gives every group that has come since the last call its sets.
   void grow_to_groups(const Config& config);
   std::size_t slots_per_group() const { return kinds.back().first_slot + kinds.back().per_group; }

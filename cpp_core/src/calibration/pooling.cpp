@@ -1,7 +1,6 @@
 #include "calibration/pooling.hpp"
 
 #include <stdexcept>
-#include <tuple>
 
 #include "base/limits.hpp"
 
@@ -65,63 +64,68 @@ CalibrationSet pooled_set(const std::vector<Source>& sources, const SamplingPoli
   return set;
 }
 
-/// A model that has taken in all its samples, and the units that it then gives.
-struct SettledModel {
-  BandScales model;
+/// A source's regions once they have taken in all their samples, and the units that they then give.
+struct RefittedRegions {
+  Regions regions;
   std::vector<StepUnits> units;
 
-  SettledModel(const Calibration& source, std::size_t band, const Config& config)
-      : model(source.models[std::min(band, source.models.size() - 1)]) {
-    model.follows_means = false;
-    model.append_units(config, units);
+  RefittedRegions(const Calibration& source, const Config& config) : regions(source.regions) {
+    for (BandScales& band : regions.bands) band.follows_means = false;
+    units = regions.refit(config);
   }
 };
 
-Conversion conversion(const SettledModel& from, const SettledModel& to, ScoreKind kind,
-                      std::size_t step, const Config& config) {
-  const StepUnits &ours = from.units[step], &theirs = to.units[step];
+Conversion conversion(const RefittedRegions& from, const RefittedRegions& to, ScoreKind kind,
+                      std::size_t band, std::size_t step, const Config& config) {
+  const StepUnits &ours = from.units[band * config.steps + step],
+                  &theirs = to.units[band * config.steps + step];
   const auto share = [&kind](const StepUnits& units) {
     return kind.per_step() ? 1 : units.share(kind.shape);
   };
   if (kind.shape == Shape::disc) return {share(ours) / share(theirs)};
-  Conversion found = from.model.steps[step].ellipse.conversion_to(to.model.steps[step].ellipse,
-                                                                  config.move_centre);
+  Conversion found = from.regions.model->conversion_to(*to.regions.model, band, step);
   if (ours.per_step[kCovariance] > 0 && theirs.per_step[kCovariance] > 0)
     found.widen_to({ours.per_step[kCovariance] / theirs.per_step[kCovariance]});
   return {found.factor * share(ours) / share(theirs), found.offset / share(theirs)};
 }
 
-/// The models of every source and band, and which source's each band takes.
-class Models {
+std::size_t source_with_most_scores(const std::vector<const Calibration*>& sources, int band) {
+  const auto scores = [band](const Calibration* source) {
+    const std::size_t group = source->groups.find("", band);
+    return source->kinds[0].buffer(group == source->groups.size() ? kPooled : group, 0).size();
+  };
+  const auto fewer = [&](auto one, auto other) { return scores(one) < scores(other); };
+  return static_cast<std::size_t>(std::max_element(sources.begin(), sources.end(), fewer) -
+                                  sources.begin());
+}
+
+/// The regions of every source, and those of the result, which takes each band from one of them.
+class PooledRegions {
 public:
-  Models(const std::vector<const Calibration*>& sources, const Config& config)
-      : config_(config), all_(config.bands()), chosen_(config.bands()) {
+  Regions result;
+
+  PooledRegions(const std::vector<const Calibration*>& sources, const Config& config)
+      : config_(config) {
+    for (const Calibration* source : sources) all_.emplace_back(*source, config);
+    const std::size_t largest = source_with_most_scores(sources, kAnySpeed);
+    result = all_[largest].regions;
     for (std::size_t band = 0; band < config.bands(); ++band) {
-      std::size_t most = 0;
-      for (std::size_t index = 0; index < sources.size(); ++index) {
-        const Calibration& source = *sources[index];
-        all_[band].emplace_back(source, band, config);
-        std::size_t group = source.groups.find("", static_cast<int>(band));
-        if (group == source.groups.size()) group = kPooled;
-        const std::size_t scores = source.kinds[0].buffer(group, 0).size();
-        if (scores > most) std::tie(most, chosen_[band]) = std::pair(scores, index);
-      }
+      const std::size_t best = source_with_most_scores(sources, static_cast<int>(band));
+      chosen_.push_back(result.model->take_band(*all_[best].regions.model, band) ? best : largest);
+      result.bands[band] = all_[chosen_[band]].regions.bands[band];
     }
   }
-
-  const BandScales& chosen(std::size_t band) const { return all_[band][chosen_[band]].model; }
 
   /// A set of any speed, or of whole paths, takes the worst of the bands or steps in it.
   Conversion conversion_for(std::size_t source, int band, ScoreKind kind, std::size_t index) const {
     Conversion worst{0, 0};
-    for (std::size_t own = 0; own < all_.size(); ++own) {
+    for (std::size_t own = 0; own < chosen_.size(); ++own) {
       if (band != kAnySpeed && own != static_cast<std::size_t>(band)) continue;
       for (std::size_t step = 0; step < config_.steps; ++step) {
         if (kind.per_step() && step != index) continue;
-        worst.widen_to(
-            source == chosen_[own]
-                ? Conversion{}
-                : conversion(all_[own][source], all_[own][chosen_[own]], kind, step, config_));
+        worst.widen_to(source == chosen_[own] ? Conversion{}
+                                              : conversion(all_[source], all_[chosen_[own]], kind,
+                                                           own, step, config_));
       }
     }
     return worst;
@@ -129,8 +133,8 @@ public:
 
 private:
   const Config& config_;
-  std::vector<std::vector<SettledModel>> all_;  // per band and source
-  std::vector<std::size_t> chosen_;
+  std::vector<RefittedRegions> all_;  // per source
+  std::vector<std::size_t> chosen_;   // per band
 };
 
 }  // namespace
@@ -141,6 +145,8 @@ Calibration pooled(const std::vector<const Calibration*>& sources, const Config&
   for (const Calibration* source : sources) {
     if (source->steps != result.steps || source->mode_level != sources[0]->mode_level)
       throw std::invalid_argument("their scores do not suit each other");
+    if (source->regions.model_name != sources[0]->regions.model_name)
+      throw std::invalid_argument("their scores were made by different region models");
     result.mode_level = source->mode_level;
     for (std::size_t group = 0; group < source->groups.size(); ++group) {
       groups.find_or_add(groups.classes.find_or_add(source->groups.name_of(group)),
@@ -148,10 +154,8 @@ Calibration pooled(const std::vector<const Calibration*>& sources, const Config&
     }
   }
   result.grow_to_groups(config);
-  const Models models(sources, config);
-  result.models.clear();
-  for (std::size_t band = 0; band < config.bands(); ++band)
-    result.models.push_back(models.chosen(band));
+  const PooledRegions regions(sources, config);
+  result.regions = regions.result;
   for (CalibrationSets& sets : result.kinds) {
     for (std::size_t group = 0; group < groups.size(); ++group) {
       for (std::size_t index = 0; index < sets.per_group; ++index) {
@@ -161,7 +165,7 @@ Calibration pooled(const std::vector<const Calibration*>& sources, const Config&
           const std::size_t theirs = sources[source]->groups.find(groups.name_of(group), band);
           if (theirs == sources[source]->groups.size()) continue;
           found.push_back({&sources[source]->sets_of(sets.kind).buffer(theirs, index),
-                           models.conversion_for(source, band, sets.kind, index)});
+                           regions.conversion_for(source, band, sets.kind, index)});
         }
         sets.buffer(group, index) = pooled_set(found, sets.policies[index], config.window);
       }

@@ -114,7 +114,7 @@ private:
     if (setting_.adaptive) {
       // Most conflicts score 0, from where a tracker in log space would never rise.
       const double anchor = std::max(bound.threshold, kLeastShareOfOrdinary * ordinary_scale);
-      bound.threshold = state_.trackers[group].threshold(anchor, setting_.estimator.delta, 0);
+      bound.threshold = state_.adapted(group, anchor, 0);
     }
     bound.status = Status::calibrated;
     bound.few_agents = on_conflicts && set.distinct() < state_.least_scores;
@@ -131,10 +131,8 @@ private:
     if (set.size() < state_.least_scores) return bound;
     bound.threshold = bound.anchor = estimate(group, index);
     if (bound.threshold == kInfinity) return bound;
-    if (setting_.adaptive) {
-      QuantileTracker& tracker = state_.trackers[group * sets_.per_group + index];
-      bound.threshold = tracker.threshold(bound.anchor, setting_.estimator.delta, in_flight);
-    }
+    if (setting_.adaptive)
+      bound.threshold = state_.adapted(group * sets_.per_group + index, bound.anchor, in_flight);
     bound.margin = margin(step, set.size());
     bound.status = Status::calibrated;
     bound.few_agents = set.distinct() < state_.least_scores;
@@ -215,8 +213,9 @@ std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
                              const std::vector<StepUnits>& units,
                              const std::vector<double>& in_flight) {
   std::vector<double> sizes;  // of a typical unit ellipse, per model and step
-  for (const BandScales& model : calibration.models) {
-    for (const StepScales& step : model.steps) sizes.push_back(step.ellipse.typical_size());
+  for (std::size_t band = 0; band < calibration.regions.bands.size(); ++band) {
+    for (std::size_t step = 0; step < calibration.steps; ++step)
+      sizes.push_back(calibration.regions.model->scale(band, step).typical_size);
   }
   const std::size_t per_tube = calibration.groups.size() * calibration.steps;
   std::vector<Bound> bounds(config.tubes.size() * per_tube);

@@ -5,12 +5,8 @@
 
 #include "base/limits.hpp"
 #include "calibration/pooling.hpp"
-#include "calibration/thresholds.hpp"
-#include "pipeline/assembly.hpp"
 #include "pipeline/fault_details.hpp"
 #include "pipeline/plan_scoring.hpp"
-#include "pipeline/shaping.hpp"
-#include "tracking/speed.hpp"
 
 namespace cpdro {
 namespace {
@@ -22,22 +18,6 @@ Config validated(Config config) {
 }
 
 bool in_range(Stamp stamp) { return stamp >= -kStampLimit && stamp <= kStampLimit; }
-
-// In this time an agent cannot stray from its course by as much as half a person's width.
-constexpr Stamp kLongestGuess = 250'000'000;
-
-// Half-way between `guess` and where the likeliest path starts, if both lie within one body.
-// Otherwise NaN.
-Point agreed_position(Point guess, const ResampledPredictions& resampled, std::size_t agent) {
-  constexpr double kLeastHalfWidth = 0.25;
-  const Extent& extent = resampled.extents[agent];
-  if (extent.modes == 0 || extent.end_step - extent.first_step < 2) return {kNaN, kNaN};
-  const Point first = resampled.likeliest_point(agent),
-              second = resampled.likeliest_point(agent, 1);
-  const Point start = first - (extent.first_step + 1.0) * (second - first);
-  const double tolerance = std::max(kLeastHalfWidth, resampled.states[agent].width / 2);
-  return norm(start - guess) <= tolerance ? 0.5 * (start + guess) : Point{kNaN, kNaN};
-}
 
 }  // namespace
 
@@ -226,76 +206,6 @@ Fault Engine::add_plans(const Plans& plans) {
   return Fault::none;
 }
 
-std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, TrackTable& tracks,
-                                      Fault refusal) {
-  const std::size_t agents = predictions.agents.size();
-  const Stamp stamp = predictions.header.stamp, max_gap = to_stamp(config_.max_gap);
-  tracks.match(predictions.ids, predictions.classes, stamp, config_.memory(), matches_);
-  std::vector<Fault> verdicts(agents, refusal);
-  for (std::size_t agent = 0; agent < agents && refusal == Fault::none; ++agent)
-    verdicts[agent] = matches_[agent].fault;
-
-  auto resampled = std::make_shared<ResampledPredictions>(
-      resample(predictions, config_, calibration_.mode_level, verdicts));
-  std::vector<PendingAgent> entries(agents);
-  std::vector<Motion> motions(config_.takes_ellipses() ? agents : 0);
-  for (std::size_t agent = 0; agent < agents; ++agent) {
-    if (verdicts[agent] != refusal) {
-      const bool off_steps = verdicts[agent] == Fault::no_step_covered;
-      faults_.note_agent(verdicts[agent], predictions.ids[agent],
-                         off_steps ? lookaheads_text(predictions, agent, config_) : "");
-    }
-    std::string_view agent_class = predictions.classes[agent];
-    Travel travel;
-    bool tracked = false;
-    if (matches_[agent].track != kNoTrack) {
-      const Track& track = tracks[matches_[agent].track];
-      if (agent_class.empty()) agent_class = track.agent_class;
-      tracked = !track.history.empty();
-      travel = recent_travel(track, stamp, max_gap);
-      AgentState& state = resampled->states[agent];
-      state.length = std::max(state.length, track.length);
-      state.width = std::max(state.width, track.width);
-      const TruthSample* latest = track.latest(stamp, max_gap);
-      const bool current = latest != nullptr && stamp - latest->stamp <= kSameInstant;
-      if (current) state.position = latest->position;
-      if (latest != nullptr) state.yaw = latest->yaw;
-      if (!current || !motions.empty()) {
-        const Motion motion = track.motion(stamp, config_.due_after(0), max_gap);
-        // Older truth says where the agent is now only if it also gives a velocity.
-        if (!current && motion.known >= Known::velocity) {
-          const bool needs_check = config_.fallback && stamp - latest->stamp > kLongestGuess;
-          state.position =
-              needs_check ? agreed_position(motion.position, *resampled, agent) : motion.position;
-        }
-        if (!motions.empty()) motions[agent] = motion;
-      }
-    }
-    // A predicted agent may not be tracked yet, which says nothing of what the tracker gives.
-    if (tracked)
-      statistics_.complete_size(resampled->states[agent], agent_class, config_);
-    else
-      complete_size(resampled->states[agent], agent_class, config_);
-    resampled->classes.push_back(agent_class);
-    if (verdicts[agent] != Fault::none) continue;
-    PendingAgent& entry = entries[agent];
-    entry.speed = known_speed(travel, *resampled, agent);
-    entry.class_index = calibration_.groups.classes.find_or_add(agent_class, config_.class_rules);
-    entry.group = calibration_.group_of(entry.class_index, entry.speed, config_);
-  }
-
-  Pending pending =
-      lay_out(*resampled, std::move(entries), std::move(motions), calibration_, config_, spent_);
-  pending.serial = statistics_.prediction_messages;
-  pending.bounds = bounds_of(calibration_, config_, pending.units, count_in_flight());
-  std::vector<Tubes> all = assemble(resampled, pending, config_);
-  if (refusal != Fault::none) {
-    for (Tubes& tubes : all) tubes.status = Status::invalid;
-  }
-  if (&tracks == &flight_.tracks) hold(*resampled, std::move(pending));
-  return all;
-}
-
 void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
   std::size_t points = pending.predicted.size();
   for (const Pending& held : flight_.pending) points += held.predicted.size();
@@ -355,21 +265,6 @@ void Engine::report(PendingAgent& entry, Track& track) {
     return statistics_.groups[other].class_index == entry.class_index;
   });
   counted.push_back(entry.reported_in);
-}
-
-std::vector<double> Engine::count_in_flight() const {
-  const std::size_t steps = config_.steps;
-  std::vector<double> counts(calibration_.groups.size() * steps);
-  for (const Pending& pending : flight_.pending) {
-    if (pending.steps_due == steps) continue;
-    for (std::size_t group = 0; group < pending.groups; ++group) {
-      counts[group * steps + pending.steps_due] += pending.group_sizes[group];
-    }
-  }
-  for (std::size_t at = 0; at < counts.size(); ++at) {
-    if (at % steps != 0) counts[at] += counts[at - 1];
-  }
-  return counts;
 }
 
 void Engine::flush() {

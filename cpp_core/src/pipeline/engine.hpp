@@ -71,8 +71,10 @@ private:
   bool follow_clock(const Header& header);
   void settle(Stamp now, bool awaits_truth = true);
   void restart();
-  /// Holds the predictions for scoring only if `tracks` is the engine's own table.
-  std::vector<Tubes> make_tubes(const Predictions& predictions, TrackTable& tracks, Fault refusal);
+  /// Also fills `matches_`.
+  Scene match_to_scene(const Predictions& predictions, TrackTable& tracks);
+  /// Holds the predictions for scoring only if the scene is of the engine's own tracks.
+  std::vector<Tubes> make_tubes(const Predictions& predictions, const Scene& scene, Fault refusal);
   std::vector<Tubes> answer(const Predictions& predictions, bool on_clock, Fault refusal);
   std::vector<Tubes> answer_at_newest_truth(const Predictions& predictions);
   void add_scene(std::vector<Tubes>& all, const Scene& scene, const Predictions* predictions);

@@ -38,7 +38,6 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
   const std::size_t tubes = config.tubes.size();
   const bool sizes = group_sizes.size() == groups && weight.size() == rows() &&
                      predicted.size() == rows() * steps &&
-                     motions.size() == (shaped ? agents.size() : 0) &&
                      ellipses.size() == (shaped ? predicted.size() : 0) &&
                      bounds.size() == tubes * groups * steps &&
                      step_scores.size() == (paths ? 2 * agents.size() * steps : 0) &&

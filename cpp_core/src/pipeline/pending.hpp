@@ -54,7 +54,7 @@ struct Pending {
   std::vector<double> weight;  ///< per row
   std::vector<Point> predicted;
   std::vector<StepUnits> units;   ///< per model and step
-  std::vector<Motion> motions;    ///< per agent, with ellipses only
+  std::any features;              ///< the region model's own
   std::vector<Ellipse> ellipses;  ///< before the mode's weight and the units
   std::vector<Bound> bounds;      ///< per tube, group and step
   std::vector<double> worst;  ///< per shape and row: the largest squared score of the path so far

@@ -89,8 +89,8 @@ void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
       tally(entry.reported_in, tube).add(caught);
       if (const Bound& bound = first_bound(pending, tube, agent); !bound.ordinary) {
         if (watched) monitor_of(calibration_, tube, bound).add(1, !caught);
-        calibration_.tubes[tube].trackers[bound.source].update(
-            score, score > published_scale(pending, tube, agent, sets.kind));
+        calibration_.tubes[tube].update_rule(
+            bound.source, score, score > published_scale(pending, tube, agent, sets.kind));
       }
     }
   }
@@ -136,7 +136,7 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
       hit == nobody ? 0
                     : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);
   for (int step = 0; step < kStepsPerPlan; ++step)
-    calibration_.tubes[tube].trackers[bound.source].update(score, hit != nobody);
+    calibration_.tubes[tube].update_rule(bound.source, score, hit != nobody);
 }
 
 }  // namespace cpdro

@@ -102,8 +102,7 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
     // Nothing says which copy of a repeated id is the tracked agent.
     const std::uint32_t track =
         matches[agent].fault == Fault::none ? matches[agent].track : kNoTrack;
-    if (track != kNoTrack)
-      predicted[track] = accounts_for(resampled, agent, track, scene, config);
+    if (track != kNoTrack) predicted[track] = accounts_for(resampled, agent, track, scene, config);
     if (!lacks_a_tube(all, agent)) continue;
     const bool has_path = resampled.extents[agent].modes != 0;
     Reach& reach = reaches.predicted[agent];
@@ -121,7 +120,8 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
         reaches.of_unpredicted.emplace_back(reach_of(seen, seen.agent_class, scene, config));
     AgentState state = seen.state;
     if (reach.age > 0) state.position = {kNaN, kNaN};
-    statistics.complete_size(state, seen.agent_class, config);
+    if (complete_size(state, seen.agent_class, config))
+      statistics.note_assumed_size(seen.agent_class, config);
     reaches.unpredicted.add(seen.id, seen.agent_class, state);
     if (scene.truth_stamp - seen.stamp > kSameInstant) continue;
     statistics.unpredicted.agents += seen.track != kNoTrack;

@@ -93,13 +93,14 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
 
 void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t step, Point truth) {
   const PendingAgent& entry = pending.agents[agent];
-  BandScales& models = calibration_.models[calibration_.model_index(entry.group)];
-  StepScales& model = models.steps[step];
+  const std::uint32_t band = calibration_.model_index(entry.group);
+  const bool follows_means = calibration_.regions.bands[band].follows_means;
+  StepScales& scales = calibration_.regions.bands[band].steps[step];
   const Nearest nearest = nearest_mode(pending, agent, step, truth);
   if (nearest.distance == kInfinity) return;
   const bool paths = !pending.step_scores.empty();
-  if (models.follows_means) {
-    model.profile_of(Shape::disc).add(nearest.distance);
+  if (follows_means) {
+    scales.profile_of(Shape::disc).add(nearest.distance);
   } else if (paths) {
     pending.step_scores_of(Shape::disc, agent)[step] = nearest.distance;
   }
@@ -112,21 +113,20 @@ void Scorer::update_models(Pending& pending, std::uint32_t agent, std::uint32_t 
         gauge / pending.units_of(agent)[step].per_step[pending.basis({Shape::ellipse}, agent)];
   }
   if (!entry.has_covariance) {
-    const Point predicted = pending.predicted[at];
-    model.ellipse.update(
-        features_of(pending.motions[agent], predicted, region.axis, 1 / config_.lookahead(step)),
-        truth - predicted, config_.move_centre, entry.new_to_models);
-  } else if (models.follows_means && gauge < kInfinity) {
-    model.sigmas.add(gauge);
+    calibration_.regions.model->learn({pending.features, agent, band, step, pending.predicted[at],
+                                       region, truth, entry.new_to_models});
+  } else if (follows_means && gauge < kInfinity) {
+    scales.sigmas.add(gauge);
   }
 }
 
 void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
-  BandScales& model = calibration_.models[calibration_.model_index(pending.agents[agent].group)];
+  BandScales& band =
+      calibration_.regions.bands[calibration_.model_index(pending.agents[agent].group)];
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
     const double* scores = pending.step_scores_of(shape, agent);
     for (std::size_t step = 0; step < pending.steps; ++step) {
-      if (scores[step] < kInfinity) model.steps[step].profile_of(shape).add(scores[step]);
+      if (scores[step] < kInfinity) band.steps[step].profile_of(shape).add(scores[step]);
     }
   }
 }
@@ -158,7 +158,7 @@ void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step
 void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t step) {
   const ScoreKind kind = config_.tubes[tube].kind;
   const bool adapts = config_.tubes[tube].adaptive && !kind.whole_path();
-  QuantileTracker* const trackers = calibration_.tubes[tube].trackers.data();
+  TubeState& state = calibration_.tubes[tube];
   const Bound* const bounds = &pending.bound(tube, kPooled, step);
   const std::size_t steps = pending.steps;
   const bool recording = outcomes_ != nullptr;
@@ -169,7 +169,7 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
     const Bound& bound = bounds[match.group * steps];
     if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
     bool covered = match.score <= bound.threshold;
-    if (adapts) trackers[bound.source * steps + step].update(match.score, !covered);
+    if (adapts) state.update_rule(bound.source * steps + step, match.score, !covered);
     if (kind.whole_path() || !covered) {
       const double margin = pending.margin(bound, match.agent, config_.lookahead(step));
       const std::uint64_t holding =
@@ -184,7 +184,7 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
     match.evaluated |= 1U << tube;
     match.covered |= std::uint32_t{covered} << tube;
   }
-  std::vector<MissMonitor>& monitors = calibration_.tubes[tube].monitors;
+  std::vector<MissMonitor>& monitors = state.monitors;
   Tally all = watched[0];
   for (std::size_t band = 1; band < monitors.size(); ++band) {
     monitors[band].add(watched[band].evaluated, watched[band].missed());
@@ -235,7 +235,7 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
       if (bound.status == Status::uncalibrated) continue;
       const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
-      calibration_.tubes[tube].trackers[bound.source].update(score, score > bound.threshold);
+      calibration_.tubes[tube].update_rule(bound.source, score, score > bound.threshold);
       statistics_.groups[entry.reported_in].tallies[tube * (config_.steps + 1) + config_.steps].add(
           covered);
       outcome.evaluated |= 1U << tube;

@@ -46,11 +46,9 @@ struct Statistics {
   explicit Statistics(const Config& config)
       : predicted(config.steps), scored(config.steps), unscored(config.steps) {}
 
-  /// Gives a tracked body that lacks a size the default of its class, and notes that.
-  void complete_size(AgentState& body, std::string_view agent_class, const Config& config) {
-    if (cpdro::complete_size(body, agent_class, config) &&
-        assumed_sizes.size() < limits::kClasses && agent_class.size() <= limits::kNameBytes &&
-        assumed_sizes.count(agent_class) == 0)
+  void note_assumed_size(std::string_view agent_class, const Config& config) {
+    if (assumed_sizes.count(agent_class) == 0 && assumed_sizes.size() < limits::kClasses &&
+        agent_class.size() <= limits::kNameBytes)
       assumed_sizes.emplace(agent_class, default_size_of(agent_class, config));
   }
 

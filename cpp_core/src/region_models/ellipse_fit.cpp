@@ -149,7 +149,7 @@ void EllipseFit::refit(bool follow_means) {
 // An error e with |e - bias| / axis = s has |e - other bias| / other axis at most
 // s axis / other axis + |bias - other bias| / other axis. Each term is a root mean square here.
 Conversion EllipseFit::conversion_to(const EllipseFit& other, bool move_centre) const {
-  if (reference_.empty() && ready()) {
+  if (reference_.empty() && typical_.ready()) {
     throw std::invalid_argument("its ellipses do not say what agents they were learned on");
   }
   const auto unit = [](const EllipseFit& model, const SpreadFeatures& features) {
@@ -194,15 +194,19 @@ void EllipseFit::fit() {
   unfitted_ = 0;
 }
 
-Ellipse covariance_ellipse(Point centre, const double* covariance) {
-  const double xx = covariance[0], xy = covariance[1], yy = covariance[2];
-  const double half_gap = (xx - yy) / 2, spread = norm({half_gap, xy});
-  const double major = std::max(std::sqrt((xx + yy) / 2 + spread), kLeastScale);
-  constexpr double kLeastVarianceRatio = 1e-6;
-  const double minor =
-      std::sqrt(std::max((xx + yy) / 2 - spread, kLeastVarianceRatio * major * major));
-  const Point axis = half_gap >= 0 ? Point{half_gap + spread, xy} : Point{xy, spread - half_gap};
-  return {centre, unit_or((1 / (major * major)) * axis, {1, 0}), {major, minor}};
+void EllipseFit::columns(Table<EllipseFit> fits) {
+  Regression<8>::columns(fits.member("bias_along", &EllipseFit::bias_along_));
+  Regression<6>::columns(fits.member("bias_across", &EllipseFit::bias_across_));
+  Regression<10>::columns(fits.member("spread_along", &EllipseFit::spread_along_));
+  Regression<10>::columns(fits.member("spread_across", &EllipseFit::spread_across_));
+  fits.list("reference", &EllipseFit::reference_).array("features", fits.itself, is_moderate);
+  RunningScale::columns(fits.member("typical", &EllipseFit::typical_));
+  fits.column("unfitted", &EllipseFit::unfitted_)
+      .column("outlier_share", &EllipseFit::outlier_share_, is_size)
+      .column("gain", &EllipseFit::gain_, is_size)
+      .column("size", &EllipseFit::size_, is_positive)
+      .column("fitted_typical", &EllipseFit::fitted_typical_, is_positive)
+      .column("fitted_samples", &EllipseFit::fitted_samples_, is_size);
 }
 
 }  // namespace cpdro

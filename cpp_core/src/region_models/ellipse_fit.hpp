@@ -4,20 +4,10 @@
 
 #include "region_models/features.hpp"
 #include "region_models/regression.hpp"
+#include "regions/region_model.hpp"
 #include "regions/running_scale.hpp"
 
 namespace cpdro {
-
-/// Turns a score under one model into one that is no smaller under another.
-struct Conversion {
-  double factor = 1, offset = 0;
-
-  double operator()(double score) const { return factor * score + offset; }
-  void widen_to(Conversion other) {
-    factor = std::max(factor, other.factor);
-    offset = std::max(offset, other.offset);
-  }
-};
 
 /// Linear models for the bias and the spread of the error, along and across the path.
 class EllipseFit {
@@ -25,11 +15,8 @@ public:
   /// For the first `count` points: the region in which the typical error has size 1.
   /// It is a disc until the model is ready.
   void shape(RegionBatch& batch, std::size_t count) const;
-  bool ready() const { return typical_.ready(); }
-  /// The factor that undoes what every refit did to the mean area of the regions.
-  double gain() const { return gain_; }
-  /// The radius of a disc of that area, with the gain, as it stood at the last refit.
-  double typical_size() const { return size_; }
+  /// Its gain undoes what every refit did to the mean area of the regions.
+  RegionScale scale() const { return {gain_, size_, typical_.ready()}; }
   /// `new_agent` is true once for each agent, so that the mean area weighs agents equally.
   void update(const Features& features, Point error, bool move_centre, bool new_agent);
   /// Takes in the samples since the last fit, when they are enough to matter. Call it before
@@ -37,10 +24,9 @@ public:
   void refit(bool follow_means);
   /// For a typical agent of this model's, whichever way its error points.
   Conversion conversion_to(const EllipseFit& other, bool move_centre) const;
+  static void columns(Table<EllipseFit> fits);
 
 private:
-  friend struct Storage;
-
   struct Regressors;
   using SpreadFeatures = Regression<10>::Features;
 
@@ -63,8 +49,5 @@ private:
   // As they stood at the last refit. The gain is 0 before the first.
   double gain_ = 0, size_ = 1, fitted_typical_ = kLeastScale, fitted_samples_ = 0;
 };
-
-/// The one-sigma ellipse of a covariance given as xx, xy, yy.
-Ellipse covariance_ellipse(Point centre, const double* covariance);
 
 }  // namespace cpdro

@@ -2,7 +2,8 @@
 
 #include <array>
 #include <cmath>
-#include <cstddef>
+
+#include "base/table.hpp"
 
 namespace cpdro {
 
@@ -69,9 +70,13 @@ public:
     if (std::isfinite(solution[0])) coefficients_ = solution;
   }
 
-private:
-  friend struct Storage;
+  static void columns(Table<Regression> table) {
+    table.flattened(&Regression::gram_, "").array("gram", table.itself, is_moderate);
+    table.array("moments", &Regression::moments_, is_moderate)
+        .array("coefficients", &Regression::coefficients_, is_moderate);
+  }
 
+private:
   std::array<Features, N> gram_{};
   Features moments_{}, coefficients_{};
 };

@@ -15,4 +15,12 @@ void RunningScale::add_early(double value) {
   for (const double early : std::exchange(early_, {})) mean_ += std::min(early, cap) / count_;
 }
 
+void RunningScale::columns(Table<RunningScale> table) {
+  table
+      .column("samples", &RunningScale::count_,
+              [](double count) { return count >= 0 && count <= kSamplesRemembered; })
+      .column("mean", &RunningScale::mean_, is_size)
+      .values("early", &RunningScale::early_, is_size);
+}
+
 }  // namespace cpdro

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/table.hpp"
+
 namespace cpdro {
 
 /// Errors a model needs before its regions are more than discs. They give it its scale.
@@ -24,10 +26,9 @@ public:
   bool ready() const { return count_ >= kSamplesToStart; }
   double count() const { return count_; }
   double mean() const { return std::max(mean_, kLeastScale); }
+  static void columns(Table<RunningScale> table);
 
 private:
-  friend struct Storage;
-
   void add_early(double value);
 
   double count_ = 0, mean_ = 0;

@@ -14,6 +14,7 @@ struct TruthRow : Header {
 
 struct Root {
   InFlight* flight;
+  const RegionModel* model;
   std::vector<SavedKind> tubes;
   std::vector<TruthRow> truth;
 };
@@ -57,7 +58,7 @@ void track_columns(Table<Track> tracks) {
       .column("tested_for_drift", &ReservoirSlot::tested_for_drift);
 }
 
-void pending_columns(Table<Pending> messages) {
+void pending_columns(Table<Pending> messages, const RegionModel& model) {
   messages.stamp("stamp", &Pending::stamp)
       .column("serial", &Pending::serial)
       .column("modes", &Pending::modes)
@@ -89,15 +90,7 @@ void pending_columns(Table<Pending> messages) {
 
       .array("path_learned", &StepUnits::path_learned);
   messages.list("predicted", &Pending::predicted).column("x", &Point::x).column("y", &Point::y);
-  messages.list("motion", &Pending::motions)
-      .point("position", &Motion::position)
-      .point("velocity", &Motion::velocity)
-      .point("heading", &Motion::heading)
-      .column("acceleration", &Motion::acceleration)
-      .column("yaw_rate", &Motion::yaw_rate)
-      .column("lateral", &Motion::lateral)
-      .column("trend", &Motion::trend)
-      .column("known", &Motion::known);
+  model.feature_columns(messages.inner(&Pending::features));
   messages.list("ellipse", &Pending::ellipses)
       .point("centre", &Ellipse::centre)
       .point("axis", &Ellipse::axis)
@@ -164,13 +157,13 @@ struct Storage::InFlightColumns {
     Table<TrackTable> tracks = flight.inner(&InFlight::tracks);
     tracks.column("generations", &TrackTable::generations_);
     track_columns(tracks.list("track", &TrackTable::tracks_));
-    pending_columns(flight.list("pending", &InFlight::pending));
+    pending_columns(flight.list("pending", &InFlight::pending), *root.rows()[0]->model);
   }
 };
 
 Part Storage::write_in_flight(const InFlight& flight, const Calibration& calibration) {
   // A table that writes changes nothing, and a copy could take hundreds of megabytes.
-  Root root{const_cast<InFlight*>(&flight), {}, {}};
+  Root root{const_cast<InFlight*>(&flight), &*calibration.regions.model, {}, {}};
   for (const TubeState& tube : calibration.tubes) root.tubes.emplace_back(tube.kind);
   for (const States& states : flight.truth.waiting_) {
     TruthRow& row = root.truth.emplace_back(TruthRow{states.header, {}});
@@ -185,7 +178,7 @@ Part Storage::write_in_flight(const InFlight& flight, const Calibration& calibra
 InFlight Storage::read_in_flight(const Part& part, const Calibration& calibration,
                                  const Config& config) {
   InFlight flight;
-  Root root{&flight, {}, {}};
+  Root root{&flight, &*calibration.regions.model, {}, {}};
   InFlightColumns::all(Table<Root>::reading(part, root));
   if (!std::equal(
           root.tubes.begin(), root.tubes.end(), config.tubes.begin(), config.tubes.end(),

@@ -1,4 +1,4 @@
-// The parts with a row for each calibration set: scores, drift, trackers and misses.
+// The parts with a row for each calibration set: scores, drift, threshold rules and misses.
 #include "base/limits.hpp"
 #include "storage/columns.hpp"
 
@@ -58,10 +58,22 @@ struct MonitorRow : Key {
   DriftMonitor monitor;
 };
 
-struct TrackerRow : Key {
+struct RuleRow : Key {
   std::string tube;
-  QuantileTracker tracker;
+  double delta = 0;
+  Polymorphic<ThresholdRule> rule;
 };
+
+void rule_columns(Table<std::vector<RuleRow>> root, const ThresholdRuleEntry& entry) {
+  Table<RuleRow> rows = keyed(root, entry.saved_as)
+                            .column("tube", &RuleRow::tube)
+                            .column("delta", &RuleRow::delta, is_size);
+  for (RuleRow* row : rows.rows()) {
+    if (!row->rule) row->rule = entry.make(row->delta);
+  }
+  if (!rows.rows().empty())
+    rows.rows()[0]->rule->columns(rows.inner([](RuleRow& row) -> auto& { return *row.rule; }));
+}
 
 struct MissRow : SavedKind {
   std::string tube;
@@ -124,19 +136,6 @@ struct Storage::ScoreColumns {
         .array("stakes", &DriftMonitor::stakes_, is_size)
         .column("alarms", &DriftMonitor::alarms_)
         .column("random_state", [](DriftMonitor& m) -> auto& { return m.random_.state_; });
-  }
-
-  static void trackers(Table<std::vector<TrackerRow>> root) {
-    keyed(root, "tracker")
-        .column("tube", &TrackerRow::tube)
-        .inner(&TrackerRow::tracker)
-        .column("threshold", &QuantileTracker::value_, is_size)
-        .column("floor", &QuantileTracker::floor_, is_size)
-        .column("excess_miscoverage", &QuantileTracker::excess_miscoverage_, is_size)
-        .column("delta", &QuantileTracker::delta_, is_size)
-        .column("largest_burst", &QuantileTracker::busiest_, is_size)
-        .column("up", &QuantileTracker::up_, is_size)
-        .column("down", &QuantileTracker::down_, is_size);
   }
 };
 
@@ -202,25 +201,34 @@ void Storage::read_drift(const Part& part, Calibration& calibration) {
   }
 }
 
-Part Storage::write_trackers(const Calibration& calibration) {
-  std::vector<TrackerRow> rows;
-  for (const TubeState& tube : calibration.tubes) {
-    for (std::size_t index = 0; index < tube.trackers.size(); ++index) {
-      if (tube.trackers[index].delta() == 0) continue;
-      rows.push_back({key_of(calibration, calibration.kinds[tube.sets], index), tube.name,
-                      tube.trackers[index]});
+Part Storage::write_rules(const Calibration& calibration) {
+  Part part;
+  for (const ThresholdRuleEntry& entry : threshold_rules()) {
+    std::vector<RuleRow> rows;
+    for (const TubeState& tube : calibration.tubes) {
+      for (std::size_t index = 0; tube.rule_name == entry.name && index < tube.rules.size();
+           ++index) {
+        if (!tube.rules[index]) continue;
+        rows.push_back({key_of(calibration, calibration.kinds[tube.sets], index), tube.name,
+                        tube.delta, tube.rules[index]});
+      }
     }
+    rule_columns(Table<decltype(rows)>::writing(part, rows), entry);
   }
-  return written(rows, ScoreColumns::trackers);
+  return part;
 }
 
-void Storage::read_trackers(const Part& part, Calibration& calibration) {
-  std::vector<TrackerRow> rows;
-  ScoreColumns::trackers(Table<decltype(rows)>::reading(part, rows));
-  for (const TrackerRow& row : rows) {
-    for (TubeState& tube : calibration.tubes) {
-      if (tube.name == row.tube && row.is(tube.kind))
-        tube.trackers[index_of(row, calibration, calibration.kinds[tube.sets])] = row.tracker;
+void Storage::read_rules(const Part& part, Calibration& calibration) {
+  for (const ThresholdRuleEntry& entry : threshold_rules()) {
+    std::vector<RuleRow> rows;
+    auto root = Table<decltype(rows)>::reading(part, rows);
+    if (root.has(entry.saved_as + ".count")) rule_columns(root, entry);
+    for (const RuleRow& row : rows) {
+      for (TubeState& tube : calibration.tubes) {
+        if (tube.name == row.tube && row.is(tube.kind) && tube.rule_name == entry.name &&
+            tube.delta == row.delta)
+          tube.rules[index_of(row, calibration, calibration.kinds[tube.sets])] = row.rule;
+      }
     }
   }
 }

@@ -10,7 +10,7 @@ Parts save(const Engine& engine, bool in_flight) {
   parts["scores"] = Storage::write_scores(calibration);
   parts["models"] = Storage::write_models(calibration);
   parts["drift"] = Storage::write_drift(calibration);
-  parts["trackers"] = Storage::write_trackers(calibration);
+  parts["trackers"] = Storage::write_rules(calibration);
   parts["misses"] = Storage::write_misses(calibration);
   if (in_flight) parts["in_flight"] = Storage::write_in_flight(engine.in_flight(), calibration);
   return parts;
@@ -29,7 +29,7 @@ std::vector<std::string> load(Engine& engine, const Parts& parts) {
     if (parts.count(name) == 0) throw std::invalid_argument(std::string("it has no part ") + name);
   }
   Calibration calibration;
-  Storage::read_models(parts.at("models"), calibration);
+  Storage::read_models(parts.at("models"), calibration, engine.config());
   Storage::read_scores(parts.at("scores"), calibration);
   calibration.adopt(engine.config());
 
@@ -43,7 +43,7 @@ std::vector<std::string> load(Engine& engine, const Parts& parts) {
     }
   };
   read_optional("drift", [&](const Part& part) { Storage::read_drift(part, calibration); });
-  read_optional("trackers", [&](const Part& part) { Storage::read_trackers(part, calibration); });
+  read_optional("trackers", [&](const Part& part) { Storage::read_rules(part, calibration); });
   read_optional("misses", [&](const Part& part) { Storage::read_misses(part, calibration); });
   read_optional("in_flight", [&](const Part& part) {
     flight = Storage::read_in_flight(part, calibration, engine.config());
