@@ -210,6 +210,9 @@ class Coverage:
 class Sampling:
     __members__: ClassVar[dict[str, Sampling]]
 
+class Adjustment:
+    __members__: ClassVar[dict[str, Adjustment]]
+
 class ClassRule:
     def __init__(self, pattern: str, group: str) -> None: ...
 
@@ -235,6 +238,7 @@ class Config:
     reported_bands: list[float]
     sampling: Sampling
     class_rules: list[ClassRule]
+    switched_off: list[Adjustment]
     speed_limits: list[SpeedLimit]
     default_sizes: list[DefaultSize]
     tubes: list[TubeConfig]

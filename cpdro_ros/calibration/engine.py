@@ -57,13 +57,13 @@ def built_in_predictor(name: str, settings: Settings) -> _core.Predictor | _core
 class Engine:
     """Whole messages in, tubes out. A `tube` argument is an index into `settings.tubes`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, without: Sequence[str] = ()) -> None:
         self.settings = settings
         self.truth_lag = TruthLag()
         # The last message with agents on each input, for diagnostics to quote.
         self.last_truth: _core.States | None = None
         self.last_predictions: _core.Predictions | None = None
-        self._core = _core.Engine(core_config.build_config(settings))
+        self._core = _core.Engine(core_config.build_config(settings, without))
         warn_of_likely_mistakes(settings)
 
     def observe(self, states: _core.States) -> None:

@@ -1,7 +1,7 @@
 """The settings as the core takes them. Each function raises ValueError on what the core refuses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from cpdro_ros import _core
@@ -156,8 +156,10 @@ def build_tracking_config(settings: EngineSettings) -> _core.Config:
     return config
 
 
-def build_config(settings: EngineSettings) -> _core.Config:
+def build_config(settings: EngineSettings, without: Sequence[str] = ()) -> _core.Config:
+    """`without` names adjustments of the thresholds to switch off, for tests and benchmarks."""
     config = build_tracking_config(settings)
+    config.switched_off = [_core.Adjustment.__members__[name] for name in without]
     config.tubes = build_tubes(settings)
     config.validate()
     return config

@@ -23,6 +23,14 @@ void bind_config(py::module_& module) {
   py::enum_<Sampling>(module, "Sampling")
       .value("per_agent", Sampling::per_agent)
       .value("all", Sampling::all);
+  py::enum_<Adjustment>(module, "Adjustment")
+      .value("time_uniform_floor", Adjustment::time_uniform_floor)
+      .value("drift_floor", Adjustment::drift_floor)
+      .value("pool_anchor_floor", Adjustment::pool_anchor_floor)
+      .value("own_band_floor", Adjustment::own_band_floor)
+      .value("pool_travel_margin", Adjustment::pool_travel_margin)
+      .value("earlier_step_floor", Adjustment::earlier_step_floor)
+      .value("ordinary_tube_floor", Adjustment::ordinary_tube_floor);
   py::class_<ClassRule>(module, "ClassRule")
       .def(py::init<std::string, std::string>(), "pattern"_a, "group"_a);
   py::class_<SpeedLimit>(module, "SpeedLimit")
@@ -63,6 +71,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("speed_limits", &Config::speed_limits)
       .def_readwrite("default_sizes", &Config::default_sizes)
       .def_readwrite("region_model", &Config::region_model)
+      .def_readwrite("switched_off", &Config::switched_off)
       .def_readwrite("tubes", &Config::tubes)
       .def("validate", &Config::validate)
       .def("memory", &Config::memory);

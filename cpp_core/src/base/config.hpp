@@ -72,6 +72,18 @@ inline bool matches(std::string_view pattern, std::string_view name) {
   return name.substr(0, pattern.size()) == pattern;
 }
 
+/// What may raise a threshold above the estimator's rank; calibration/adjustments.hpp has the
+/// reasons. They can be switched off one by one, to test and measure them.
+enum class Adjustment : std::uint8_t {
+  time_uniform_floor,
+  drift_floor,
+  pool_anchor_floor,
+  own_band_floor,
+  pool_travel_margin,
+  earlier_step_floor,
+  ordinary_tube_floor
+};
+
 /// The defaults and ranges stand in cpdro_ros/settings/declarations.py, which checks each value.
 struct Config {
   double step{};
@@ -86,10 +98,14 @@ struct Config {
   std::vector<DefaultSize> default_sizes;
   std::vector<TubeConfig> tubes;
   std::string region_model;  ///< of ellipses; empty for the first of the list
+  std::vector<Adjustment> switched_off;
 
   /// Throws std::invalid_argument when the tubes do not fit the steps or the window.
   void validate() const;
 
+  bool uses(Adjustment adjustment) const {
+    return std::find(switched_off.begin(), switched_off.end(), adjustment) == switched_off.end();
+  }
   bool takes_ellipses() const {
     return std::any_of(tubes.begin(), tubes.end(),
                        [](const TubeConfig& tube) { return tube.kind.shape == Shape::ellipse; });

@@ -42,7 +42,7 @@ std::vector<SamplingPolicy> sampling_policies(const CalibrationSets& sets, std::
 
 }  // namespace
 
-std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
+std::size_t TubeState::rank(std::size_t count) {
   if (ranks.size() > kMostCachedRanks) ranks.clear();
   const auto [known, fresh] = ranks.try_emplace(count);
   if (fresh) known->second = estimator.rank(count);
@@ -50,7 +50,8 @@ std::size_t TubeState::rank(const Estimator& estimator, std::size_t count) {
 }
 
 double TubeState::adapted(std::size_t set, double anchor, double in_flight) {
-  if (!rules[set]) rules[set] = entry_named(threshold_rules(), rule_name, "rule").make(delta);
+  if (!rules[set])
+    rules[set] = entry_named(threshold_rules(), rule_name, "rule").make(estimator.delta);
   return rules[set]->threshold(anchor, in_flight);
 }
 
@@ -104,14 +105,15 @@ void Calibration::adopt(const Config& config) {
     state.kind = tube.kind;
     state.sets = find_kind(kinds, tube.kind);
     require(state.sets < kinds.size());
-    state.delta = tube.estimator.delta;
+    state.estimator = tube.estimator;
     if (tube.adaptive)
       state.rule_name = entry_named(threshold_rules(), tube.threshold_rule, "threshold rule").name;
     state.least_scores = tube.least_scores();
     kinds[state.sets].tubes.push_back(states.size() - 1);
     for (const TubeState& old : tubes) {
       if (old.name != tube.name || !(old.kind == tube.kind)) continue;
-      if (old.rule_name == state.rule_name && old.delta == state.delta) state.rules = old.rules;
+      if (old.rule_name == state.rule_name && old.estimator.delta == tube.estimator.delta)
+        state.rules = old.rules;
       state.recent = old.recent;
       state.monitors = old.monitors;
     }

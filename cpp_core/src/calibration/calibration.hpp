@@ -36,11 +36,11 @@ struct TubeState {
 
   // Derived from the settings, not saved.
   std::string rule_name;  ///< empty unless the tube adapts
-  double delta = 0;
+  Estimator estimator;
   std::size_t sets = 0, least_scores = 0;
   std::unordered_map<std::size_t, std::size_t> ranks;
 
-  std::size_t rank(const Estimator& estimator, std::size_t count);
+  std::size_t rank(std::size_t count);
   double adapted(std::size_t set, double anchor, double in_flight);
   void update_rule(std::size_t set, double score, bool missed) {
     if (rules[set]) rules[set]->update(score, missed);

@@ -34,14 +34,14 @@ public:
     }
   }
 
-  /// `usual`, raised to their score of that rank. Too few for the rank give their largest, once
-  /// they show a change.
+  /// Their score of that rank, or 0. While they are too few for the rank, their largest counts only
+  /// if `usual` clearly misses them.
   template <class Rank>
-  double raised(double usual, Rank rank_of, double delta) {
-    if (!window_) return usual;
+  double floor(double usual, Rank rank_of, double delta) {
+    if (!window_) return 0;
     const std::size_t size = window_->size(), rank = rank_of(size);
-    if (size == 0 || (rank > size && covered_by(usual, delta))) return usual;
-    return std::max(usual, window_->select(std::min(rank, size)));
+    if (size == 0 || (rank > size && covered_by(usual, delta))) return 0;
+    return window_->select(std::min(rank, size));
   }
 
   void keep_newest(const std::vector<double>& scores, std::size_t count, std::size_t capacity) {

@@ -1,12 +1,9 @@
 #include "calibration/thresholds.hpp"
 
+#include "calibration/adjustments.hpp"
+
 namespace cpdro {
 namespace {
-
-// Three, of the difference between two ranks.
-constexpr double kStandardErrors = 4.25;
-
-constexpr double kLeastShareOfOrdinary = 0.1;
 
 double at_step(const std::vector<double>& margins, std::size_t step) {
   return margins.empty() ? 0 : margins[step];
@@ -34,7 +31,7 @@ public:
         const std::size_t awaited = sets_.kind.per_step() ? step : steps_ - 1;
         own_[group * steps_ + step] = own_bound(group, step, in_flight[group * steps_ + awaited]);
         *bounds = published(group, step);
-        if (step > 0 && sets_.kind.per_step())
+        if (step > 0 && sets_.kind.per_step() && config_.uses(Adjustment::earlier_step_floor))
           keep_from_shrinking(*bounds, bounds[-1], group, step);
       }
     }
@@ -80,18 +77,19 @@ private:
     double anchor = kInfinity;  // the estimator's threshold, from which an adaptive one departs
   };
 
+  static void raise(double& threshold, double floor) { threshold = std::max(threshold, floor); }
+
   double estimate(std::uint32_t group, std::size_t index) {
-    const Estimator& estimator = setting_.estimator;
     CalibrationSet& set = sets_.buffer(group, index);
-    const auto rank_of = [&](std::size_t count) { return state_.rank(estimator, count); };
-    double threshold = set.select(rank_of(set.size()));
-    if (RollingWindow& floor = set.time_uniform(); floor.size() >= state_.least_scores)
-      threshold = std::max(threshold, floor.select(rank_of(floor.size())));
-    RecentScores& recent = state_.recent[group * sets_.per_group + index];
-    recent.update(!setting_.adaptive && state_.drifting(groups_[group].band), set.time_uniform(),
-                  state_.least_scores, threshold, estimator.delta);
-    return recent.raised(threshold, rank_of, estimator.delta) +
-           estimator.certified_radius(set.size());
+    double threshold = set.select(state_.rank(set.size()));
+    if (config_.uses(Adjustment::time_uniform_floor))
+      raise(threshold, time_uniform_floor(set, state_));
+    if (config_.uses(Adjustment::drift_floor)) {
+      const bool drifting = !setting_.adaptive && state_.drifting(groups_[group].band);
+      RecentScores& recent = state_.recent[group * sets_.per_group + index];
+      raise(threshold, drift_floor(recent, set, state_, drifting, threshold));
+    }
+    return threshold + setting_.estimator.certified_radius(set.size());
   }
 
   double margin(std::size_t step, std::size_t count) const {
@@ -112,9 +110,9 @@ private:
     bound.threshold = on_conflicts ? estimate(group, 0) : ordinary_scale;
     if (bound.threshold == kInfinity) return bound;
     if (setting_.adaptive) {
-      // Most conflicts score 0, from where a tracker in log space would never rise.
-      const double anchor = std::max(bound.threshold, kLeastShareOfOrdinary * ordinary_scale);
-      bound.threshold = state_.adapted(group, anchor, 0);
+      if (config_.uses(Adjustment::ordinary_tube_floor))
+        raise(bound.threshold, ordinary_tube_floor(ordinary_scale));
+      bound.threshold = state_.adapted(group, bound.threshold, 0);
     }
     bound.status = Status::calibrated;
     bound.few_agents = on_conflicts && set.distinct() < state_.least_scores;
@@ -154,38 +152,26 @@ private:
     if (link > 0 || lacks_class || lacks_speed) bound.status = worse(bound.status, Status::pooled);
     if (groups_[bound.source].band != group.band && bound.status != Status::uncalibrated &&
         !sets_.buffer(bound.source, sets_.step_index(step)).inherited()) {
-      bound.adds_travel = true;
-      // The pool's tracker hears only of the few agents that it serves.
-      bound.threshold = std::max(bound.threshold, source.anchor);
-      // Slow agents may err more than the pool, as cars that pull away do.
+      bound.adds_travel = config_.uses(Adjustment::pool_travel_margin);
+      if (config_.uses(Adjustment::pool_anchor_floor)) raise(bound.threshold, source.anchor);
       CalibrationSet& band = sets_.buffer(group.chain[group.links / 2 - 1], sets_.step_index(step));
-      if (band.size() > 0) bound.threshold = std::max(bound.threshold, band.select(band.size()));
+      if (config_.uses(Adjustment::own_band_floor)) raise(bound.threshold, own_band_floor(band));
     }
     if (state_.drifting(group.band)) bound.status = worse(bound.status, Status::drift);
     return bound;
   }
 
-  /// Steps are calibrated apart, so by chance one may come out smaller than the one before.
   void keep_from_shrinking(Bound& bound, const Bound& before, std::uint32_t group,
                            std::size_t step) {
     const double* size = &sizes_[calibration_.model_index(group) * steps_ + step];
     const double ratio = sets_.kind.shape == Shape::disc ? 1 : size[-1] / size[0];
     if (bound.threshold >= ratio * before.threshold || before.status == Status::uncalibrated ||
-        bound.source != before.source) {
+        bound.source != before.source || sets_.buffer(bound.source, step).inherited()) {
       return;
     }
-    CalibrationSet &set = sets_.buffer(bound.source, step),
-                   &earlier = sets_.buffer(bound.source, step - 1);
-    if (set.inherited()) return;
-    const double delta = setting_.estimator.delta;
-    const double noise =
-        kStandardErrors * std::sqrt(static_cast<double>(earlier.size()) * delta * (1 - delta));
-    const double lowest_rank =
-        static_cast<double>(state_.rank(setting_.estimator, earlier.size())) - noise;
-    const double least_before =
-        earlier.select(static_cast<std::size_t>(std::max(lowest_rank, 1.0)));
-    const bool errors_shrink = own_[bound.source * steps_ + step].anchor < ratio * least_before;
-    if (!errors_shrink) bound.threshold = ratio * before.threshold;
+    raise(bound.threshold,
+          earlier_step_floor(sets_.buffer(bound.source, step - 1), before.threshold,
+                             own_[bound.source * steps_ + step].anchor, ratio, state_));
   }
 
   const Calibration& calibration_;

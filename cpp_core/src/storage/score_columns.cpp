@@ -210,7 +210,7 @@ Part Storage::write_rules(const Calibration& calibration) {
            ++index) {
         if (!tube.rules[index]) continue;
         rows.push_back({key_of(calibration, calibration.kinds[tube.sets], index), tube.name,
-                        tube.delta, tube.rules[index]});
+                        tube.estimator.delta, tube.rules[index]});
       }
     }
     rule_columns(Table<decltype(rows)>::writing(part, rows), entry);
@@ -226,7 +226,7 @@ void Storage::read_rules(const Part& part, Calibration& calibration) {
     for (const RuleRow& row : rows) {
       for (TubeState& tube : calibration.tubes) {
         if (tube.name == row.tube && row.is(tube.kind) && tube.rule_name == entry.name &&
-            tube.delta == row.delta)
+            tube.estimator.delta == row.delta)
           tube.rules[index_of(row, calibration, calibration.kinds[tube.sets])] = row.rule;
       }
     }
