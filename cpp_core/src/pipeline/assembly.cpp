@@ -14,21 +14,6 @@ struct Units {
   Column x, y, yaw, along, across;
 };
 
-// std::atan2 to within 1e-15, without branches so that it vectorises. The axis has length 1.
-// Three halvings bring the angle below pi / 16, where a short series is enough.
-double angle_of(double x, double y) {
-  double tangent = y / (1 + std::abs(x));
-  for (int halving = 0; halving < 2; ++halving) tangent /= 1 + std::sqrt(1 + tangent * tangent);
-  double series = 0;
-  for (int power = 21; power > 0; power -= 2) series = 1.0 / power - tangent * tangent * series;
-  const double angle = 8 * tangent * series;
-  return x < 0 ? std::copysign(kPi, y) - angle : angle;
-}
-
-CPDRO_VECTORISED void to_angles(const double* x, double* y, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) y[i] = angle_of(x[i], y[i]);
-}
-
 void fill_discs(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
   units.x = resampled.x;
   units.y = resampled.y;
@@ -49,12 +34,11 @@ void fill_discs(const ResampledPredictions& resampled, const Pending& pending, U
 void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
   const std::size_t points = resampled.x->size();
   for (Column* column : {&units.x, &units.y, &units.across}) *column = reused_column(points);
-  const Column cosine_column = reused_column(points);
-  double* const cosines = cosine_column->data();
-  double *x = units.x->data(), *y = units.y->data(), *sines = units.yaw->data();
+  double *x = units.x->data(), *y = units.y->data(), *yaw = units.yaw->data();
   double *along = units.along->data(), *across = units.across->data();
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     const Extent extent = resampled.extents[agent];
+    const bool round = units.kind.on_plans() && pending.bodies[agent].round;
     for (std::size_t step = 0; step < resampled.steps; ++step) {
       for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
         const Ellipse region = extent.has_mode(mode) && extent.has_step(step)
@@ -63,17 +47,11 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
         const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
         x[at] = region.centre.x;
         y[at] = region.centre.y;
-        cosines[at] = region.axis.x;
-        sines[at] = region.axis.y;
+        yaw[at] = round ? kNoHeading : std::atan2(region.axis.y, region.axis.x);
         along[at] = region.axes.along;
         across[at] = region.axes.across;
       }
     }
-  }
-  to_angles(cosines, sines, points);
-  const std::size_t per_agent = resampled.modes * resampled.steps;
-  for (std::size_t agent = 0; units.kind.on_plans() && agent < resampled.agents(); ++agent) {
-    if (pending.bodies[agent].round) std::fill_n(sines + agent * per_agent, per_agent, kNoHeading);
   }
 }
 
