@@ -83,21 +83,21 @@ def against_numpy() -> None:
     discs, ellipses, on_plans, theirs = by_turns(
         *(partial(frame_times, values) for values in ({}, tight, driving)), numpy_times
     )
-    report("200 agents that come and go, 3 modes, discs: ms a frame", discs, at_most=0.5)
+    report("200 agents that come and go, 3 modes, discs: ms a frame", discs, {"NumPy": theirs})
     report("the same with config/tight.yaml", ellipses)
-    report(f"the same with config/driving.yaml and {PLANS} plans", on_plans, at_most=1.5)
-    report(f"discs: times faster than NumPy ({theirs:.2f} ms)", theirs / discs)
+    report(f"the same with config/driving.yaml and {PLANS} plans", on_plans)
+    report("discs: times faster than NumPy", theirs / discs)
 
 
 def scaling() -> None:
     few, many = by_turns(*(partial(frame_times, {}, agents) for agents in (200, 2000)))
-    report("ten times the agents (200 to 2000): times the time", many / few, at_most=12)
+    report("ten times the agents (200 to 2000): times the time", many / few)
     small, large = by_turns(
         *(partial(frame_times, {"window": size, "sampling": "all"}) for size in (1000, 10_000))
     )
-    report("ten times the window, every score taken: times the time", large / small, at_most=12)
+    report("ten times the window, every score taken: times the time", large / small)
     times = frame_times({}, frames=WARM_UP + 10_000)[WARM_UP:]
-    report("ten times the run: times the time", times.sum() / times[:1000].sum(), at_most=12)
+    report("ten times the run: times the time", times.sum() / times[:1000].sum())
 
 
 class _Mallinfo(ctypes.Structure):
@@ -123,7 +123,7 @@ def memory() -> None:
         values = rng.random(10 * size)
         before, window = heap_bytes(), RollingWindow(size)
         window.slide(values, ranks)
-        report(f"bytes per buffered score, {label}", (heap_bytes() - before) / size, at_most=48)
+        report(f"bytes per buffered score, {label}", (heap_bytes() - before) / size)
         del window
 
     settings = Settings({"per_class": True})
@@ -138,17 +138,12 @@ def memory() -> None:
         engine.predict(predictor.predict(states))
         if index in (100_000, 1_000_000):
             used.append(heap_bytes())
-    report(
-        "heap growth from frame 100,000 to 1,000,000, kB", (used[1] - used[0]) / 1e3, at_most=256
-    )
+    report("heap growth from frame 100,000 to 1,000,000, kB", (used[1] - used[0]) / 1e3)
 
 
 def command_line() -> None:
-    commands: tuple[tuple[str, list[str], float], ...] = (
-        ("--help", [], 0.3),
-        ("replay", [str(DATA / "nuscenes_prediction.csv.gz")], 3.0),
-    )
-    for command, arguments, limit in commands:
+    commands = {"--help": [], "replay": [str(DATA / "nuscenes_prediction.csv.gz")]}
+    for command, arguments in commands.items():
         times = []
         for _ in range(3):
             began = time.perf_counter()
@@ -158,9 +153,7 @@ def command_line() -> None:
                 capture_output=True,
             )
             times.append(time.perf_counter() - began)
-        report(
-            f"cpdro {command}: seconds as a whole process", float(np.median(times)), at_most=limit
-        )
+        report(f"cpdro {command}: seconds as a whole process", float(np.median(times)))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ Point default_size_of(std::string_view agent_class, const Config& config);
 /// Fills in a length or width that is 0. Returns whether either was.
 inline bool complete_size(AgentState& body, std::string_view agent_class, const Config& config) {
   if (body.length > 0 && body.width > 0) return false;
+  if (agent_class.empty() && config.default_sizes.empty()) return true;
   const Point size = default_size_of(agent_class, config);
   if (body.length == 0) body.length = size.x;
   if (body.width == 0) body.width = size.y;

@@ -35,10 +35,10 @@ Column reused_column(std::size_t size) {
           }};
 }
 
-Column filled_column(std::size_t size, double value) {
-  Column column = reused_column(size);
-  std::fill(column->begin(), column->end(), value);
-  return column;
+Column zero_column(std::size_t size) {
+  thread_local Column last;
+  if (!last || last->size() != size) last = std::make_shared<std::vector<double>>(size);
+  return last;
 }
 
 }  // namespace cpdro

@@ -10,7 +10,6 @@ namespace {
 constexpr std::size_t kPlacesPerRepeat = 10;
 // Two look-aheads then lie between the end of one error and the start of the next.
 constexpr Stamp kWarmUpLookaheads = 3;
-constexpr std::size_t kMostCachedRanks = 4096;
 
 std::size_t find_kind(const std::vector<CalibrationSets>& kinds, ScoreKind kind) {
   const auto found = std::find_if(kinds.begin(), kinds.end(),
@@ -43,10 +42,9 @@ std::vector<SamplingPolicy> sampling_policies(const CalibrationSets& sets, std::
 }  // namespace
 
 std::size_t TubeState::rank(std::size_t count) {
-  if (ranks.size() > kMostCachedRanks) ranks.clear();
-  const auto [known, fresh] = ranks.try_emplace(count);
-  if (fresh) known->second = estimator.rank(count);
-  return known->second;
+  if (ranks.size() <= count) ranks.resize(count + 1);
+  if (ranks[count] == 0) ranks[count] = static_cast<std::uint32_t>(estimator.rank(count));
+  return ranks[count];
 }
 
 double TubeState::adapted(std::size_t set, double anchor, double in_flight) {

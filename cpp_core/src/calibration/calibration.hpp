@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "calibration/bound.hpp"
 #include "calibration/calibration_sets.hpp"
 #include "calibration/groups.hpp"
@@ -38,7 +36,7 @@ struct TubeState {
   std::string rule_name;  ///< empty unless the tube adapts
   Estimator estimator;
   std::size_t sets = 0, least_scores = 0;
-  std::unordered_map<std::size_t, std::size_t> ranks;
+  std::vector<std::uint32_t> ranks;  ///< by count, where it has been worked out
 
   std::size_t rank(std::size_t count);
   double adapted(std::size_t set, double anchor, double in_flight);

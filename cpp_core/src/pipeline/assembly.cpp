@@ -14,9 +14,11 @@ struct Units {
   Column x, y, yaw, along, across;
 };
 
-void fill_discs(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
+CPDRO_VECTORISED void fill_discs(const ResampledPredictions& resampled, const Pending& pending,
+                                 Units& units) {
   units.x = resampled.x;
   units.y = resampled.y;
+  units.yaw = zero_column(resampled.x->size());
   units.across = units.along;
   const std::size_t steps = resampled.steps;
   const bool whole_path = units.kind.whole_path();
@@ -33,7 +35,8 @@ void fill_discs(const ResampledPredictions& resampled, const Pending& pending, U
 
 void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending, Units& units) {
   const std::size_t points = resampled.x->size();
-  for (Column* column : {&units.x, &units.y, &units.across}) *column = reused_column(points);
+  for (Column* column : {&units.x, &units.y, &units.yaw, &units.across})
+    *column = reused_column(points);
   double *x = units.x->data(), *y = units.y->data(), *yaw = units.yaw->data();
   double *along = units.along->data(), *across = units.across->data();
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
@@ -57,7 +60,7 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
 
 Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pending& pending) {
   const std::size_t points = resampled.x->size();
-  Units units{kind, {}, {}, filled_column(points, 0), reused_column(points), {}};
+  Units units{kind, {}, {}, {}, reused_column(points), {}};
   (kind.shape == Shape::disc && !kind.on_plans() ? fill_discs : fill_ellipses)(resampled, pending,
                                                                                units);
   return units;

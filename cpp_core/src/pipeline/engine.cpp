@@ -218,6 +218,7 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
   Fault skipped = Fault::none;
   pending.group_sizes.resize(pending.groups);
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
+    flight_.tracks.prefetch_ahead(matches_, agent, 0);
     PendingAgent& entry = pending.agents[agent];
     if (entry.extent.modes == 0) continue;
     ++statistics_.predictions;

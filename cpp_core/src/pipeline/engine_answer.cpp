@@ -85,6 +85,8 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, const Scen
           fault, predictions.ids[agent],
           fault == Fault::no_step_covered ? lookaheads_text(predictions, agent, config_) : "");
     }
+    constexpr std::size_t kSamplesASecond = 10;
+    scene.tracks.prefetch_ahead(matches_, agent, kSamplesASecond);
     static const Track kUntracked;
     const std::uint32_t index = matches_[agent].track;
     const Track& track = index == kNoTrack ? kUntracked : scene.tracks.all()[index];

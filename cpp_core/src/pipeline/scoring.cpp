@@ -79,9 +79,11 @@ Scorer::Scorer(const Config& config, Calibration& calibration, TrackTable& track
       statistics_(statistics),
       outcomes_(outcomes),
       max_gap_(to_stamp(config.max_gap)),
-      max_delay_(to_stamp(config.max_delay)) {
+      max_delay_(to_stamp(config.max_delay)),
+      awaited_changed_(tracks.take_awaited_change()) {
   snapshots_.reserve(tracks.all().size());
   for (std::uint32_t index = 0; index < tracks.all().size(); ++index) {
+    tracks.prefetch_samples(index + 8, 1);
     Track& track = tracks[index];
     const bool scorable =
         !track.history.empty() && track.history.back().stamp > tracks.late_until();
@@ -133,79 +135,91 @@ void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
 
 void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step) {
   const ScoreKind kind = sets.kind;
-  if (kind == ScoreKind{}) {
-    for (Match& match : matches_) match.score = disc_score(pending, match.agent, step, match.truth);
-  } else {
-    for (Match& match : matches_)
-      match.score = scaled_score(pending, kind, match.agent, step, match.truth);
+  for (Match& match : matches_) {
+    // The slots are scattered over the heap, and arrive while the scores are worked out.
+    const PendingAgent& entry = pending.agents[match.agent];
+    for (std::uint32_t link = 0; link < calibration_.groups[entry.group].links; ++link)
+      prefetch(match.slots + entry.first_slots[link] + sets.first_slot + sets.step_index(step));
+    match.score = kind == ScoreKind{} ? disc_score(pending, match.agent, step, match.truth)
+                                      : scaled_score(pending, kind, match.agent, step, match.truth);
   }
   if (kind.whole_path()) return;
-  constexpr std::size_t kAhead = 12;
-  for (std::size_t i = 0; i < matches_.size(); ++i) {
-    if (i + kAhead < matches_.size()) {
-      const Match& later = matches_[i + kAhead];
-      for (const std::uint32_t first : pending.agents[later.agent].first_slots)
-        prefetch(later.slots + first + sets.first_slot + step);
-    }
-    const Match& match = matches_[i];
-    const PendingAgent& entry = pending.agents[match.agent];
+  for (const Match& match : matches_) {
     if (match.score < kInfinity)
-      calibration_.add(sets, step, entry, match.slots, {match.score, pending.stamp},
-                       matches_.size(), config_);
+      calibration_.add(sets, step, pending.agents[match.agent], match.slots,
+                       {match.score, pending.stamp}, matches_.size(), config_);
   }
 }
 
+// Every match counts as covered at first, so that the loop has work only for the few that are not.
 void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t step) {
   const ScoreKind kind = config_.tubes[tube].kind;
-  const bool adapts = config_.tubes[tube].adaptive && !kind.whole_path();
+  const bool whole_path = kind.whole_path(), adapts = config_.tubes[tube].adaptive && !whole_path;
   TubeState& state = calibration_.tubes[tube];
   const Bound* const bounds = &pending.bound(tube, kPooled, step);
-  const std::size_t steps = pending.steps;
-  const bool recording = outcomes_ != nullptr;
-  const bool soon = config_.lookahead(step) <= MissMonitor::kWatchedSeconds;
-  std::array<Tally, limits::kBands + 1> watched{};  // by band, after the unknown one
-  const std::size_t place = tube * (steps + 1) + step;
+  const std::size_t steps = pending.steps, place = tube * (steps + 1) + step;
+  for (std::size_t group = 0; group < reported_.size(); ++group)
+    statistics_.groups[group].tallies[place] += {reported_[group], reported_[group]};
+  MonitorTallies watched = watched_;
   for (Match& match : matches_) {
     const Bound& bound = bounds[match.group * steps];
-    if (bound.status == Status::uncalibrated || !(match.score < kInfinity)) continue;
-    bool covered = match.score <= bound.threshold;
-    if (adapts) state.update_rule(bound.source * steps + step, match.score, !covered);
-    if (kind.whole_path() || !covered) {
+    const bool evaluated = bound.status != Status::uncalibrated && match.score < kInfinity;
+    bool covered = evaluated && match.score <= bound.threshold;
+    if (adapts && evaluated) state.update_rule(bound.source * steps + step, match.score, !covered);
+    if (covered && !whole_path) continue;
+    // Only a margin can bring a truth whose score is too large into the region.
+    if (evaluated && (whole_path || bound.margin > 0 || bound.adds_travel)) {
       const double margin = pending.margin(bound, match.agent, config_.lookahead(step));
       const std::uint64_t holding =
           holding_modes(pending, kind, match.agent, step, bound.threshold, margin, match.truth);
-      if (kind.whole_path()) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
+      if (whole_path) pending.holding[tube * pending.agents.size() + match.agent] &= holding;
       covered = holding != 0;
     }
-    statistics_.groups[match.reported_in].tallies[place].add(covered);
-    if (soon || step == match.first_step)
-      watched[static_cast<std::size_t>(calibration_.groups[match.group].band + 1)].add(covered);
-    if (!recording) continue;
-    match.evaluated |= 1U << tube;
-    match.covered |= std::uint32_t{covered} << tube;
+    const Tally correction{!evaluated, !covered};
+    statistics_.groups[match.reported_in].tallies[place] -= correction;
+    watched[match.monitor] -= correction;
+    match.unevaluated |= std::uint32_t{!evaluated} << tube;
+    match.missed |= std::uint32_t{!covered} << tube;
   }
   std::vector<MissMonitor>& monitors = state.monitors;
   Tally all = watched[0];
   for (std::size_t band = 1; band < monitors.size(); ++band) {
     monitors[band].add(watched[band].evaluated, watched[band].missed());
-    all = {all.evaluated + watched[band].evaluated, all.covered + watched[band].covered};
+    all += watched[band];
   }
   monitors[0].add(all.evaluated, all.missed());
 }
 
 void Scorer::score_matches(Pending& pending, std::uint32_t step) {
+  reported_.assign(statistics_.groups.size(), 0);
+  watched_ = {};
+  const bool soon = config_.lookahead(step) <= MissMonitor::kWatchedSeconds;
+  for (Match& match : matches_) {
+    ++reported_[match.reported_in];
+    if (!soon && step != pending.agents[match.agent].extent.first_step) continue;
+    match.monitor = static_cast<std::uint32_t>(calibration_.groups[match.group].band + 1);
+    watched_[match.monitor].add(true);
+  }
+  std::uint32_t tubes = 0;  // a bit for each that is scored by steps
   for (CalibrationSets& sets : calibration_.kinds) {
     if (sets.kind.on_plans()) continue;
     measure(pending, sets, step);
-    for (const std::size_t tube : sets.tubes) update_coverage(pending, tube, step);
+    for (const std::size_t tube : sets.tubes) {
+      update_coverage(pending, tube, step);
+      tubes |= 1U << tube;
+    }
   }
   statistics_.scored[step] += matches_.size();
-  for (const Match& match : matches_) {
+  const bool more_to_do =
+      outcomes_ != nullptr || config_.takes_ellipses() || !pending.worst.empty();
+  for (std::size_t i = 0; more_to_do && i < matches_.size(); ++i) {
+    const Match& match = matches_[i];
     PendingAgent& entry = pending.agents[match.agent];
     if (entry.trains) update_models(pending, match.agent, step, match.truth);
     if (outcomes_ != nullptr) {
-      outcomes_->push_back({pending.serial, pending.stamp, match.agent, step, match.evaluated,
-                            match.covered, match.truth.x, match.truth.y,
+      outcomes_->push_back({pending.serial, pending.stamp, match.agent, step,
+                            tubes & ~match.unevaluated, tubes & ~match.missed, match.truth.x,
+                            match.truth.y,
                             nearest_mode(pending, match.agent, step, match.truth).distance});
     }
     if (!pending.worst.empty() && --entry.steps_left == 0)
@@ -254,57 +268,52 @@ inline void Scorer::match(Pending& pending, std::uint32_t agent, std::uint32_t s
     if (due < snapshot.newest - kSameInstant)
       truth = tracks_[entry.track].position_at(due, max_gap_);
     if (!std::isnan(truth.x)) {
-      Match& found = matches_.emplace_back();
-      found.agent = agent;
-      found.group = entry.group;
-      found.reported_in = entry.reported_in;
-      found.first_step = entry.extent.first_step;
-      found.truth = truth;
-      found.slots = snapshot.slots;
+      matches_.push_back(
+          {agent, entry.group, entry.reported_in, kUnwatched, truth, snapshot.slots, kNaN, 0, 0});
       return;
     }
-    if (now - due <= max_gap_ + max_delay_) return pending.overdue.push_back({agent, step});
+    if (now - due <= max_gap_ + max_delay_) {
+      tracks_[entry.track].awaited = true;
+      return pending.overdue.push_back({agent, step});
+    }
   }
   ++statistics_.unscored[step];
 }
 
-void Scorer::settle(Pending& pending, Stamp now) {
-  // An agent that has left is overdue in every held message, for as long as its truth may still
-  // come. On most frames nothing changes, and a look at the list is cheaper than making it anew.
-  const auto all_wait = [&] {
-    const auto end = pending.overdue.end();
-    for (auto late = pending.overdue.begin(); late != end;) {
-      const std::uint32_t step = late->step;
-      const Stamp due = pending.stamp + config_.due_after(step);
-      if (now - due > max_gap_ + max_delay_) return false;
-      for (; late != end && late->step == step; ++late) {
-        const PendingAgent& entry = pending.agents[late->agent];
-        const TrackSnapshot& snapshot = snapshots_[entry.track];
-        if (snapshot.generation != entry.generation || pending.stamp < snapshot.jumped_at ||
-            due <= snapshot.newest + kSameInstant)
-          return false;
-      }
-    }
-    return true;
-  };
-  std::vector<Overdue> overdue;
-  if (!all_wait()) {
-    overdue.swap(pending.overdue);
-    pending.overdue.reserve(overdue.size());
+// An agent that has left is overdue in every held message, for as long as its truth may still come.
+// Those steps are looked at again only when such an agent's track has changed.
+void Scorer::score_overdue(Pending& pending, Stamp now) {
+  std::vector<Overdue>& overdue = pending.overdue;  // in the order of their steps
+  if (!awaited_changed_) {
+    const auto waiting = std::find_if(overdue.begin(), overdue.end(), [&](const Overdue& late) {
+      return now - pending.stamp - config_.due_after(late.step) <= max_gap_ + max_delay_;
+    });
+    for (auto late = overdue.begin(); late != waiting; ++late) ++statistics_.unscored[late->step];
+    overdue.erase(overdue.begin(), waiting);
+    return;
   }
-  for (auto late = overdue.begin(); late != overdue.end();) {
+  retried_.assign(overdue.begin(), overdue.end());
+  overdue.clear();
+  for (auto late = retried_.begin(); late != retried_.end();) {
     const std::uint32_t step = late->step;
     const Stamp due = pending.stamp + config_.due_after(step);
-    for (; late != overdue.end() && late->step == step; ++late)
+    for (; late != retried_.end() && late->step == step; ++late)
       match(pending, late->agent, step, due, now);
     if (!matches_.empty()) score_matches(pending, step);
   }
+}
+
+void Scorer::settle(Pending& pending, Stamp now) {
+  if (!pending.overdue.empty()) score_overdue(pending, now);
   for (; pending.steps_due < pending.steps; ++pending.steps_due) {
     const std::uint32_t step = pending.steps_due;
     const Stamp due = pending.stamp + config_.due_after(step);
     if (due > now + kSameInstant) break;
-    for (std::uint32_t agent = 0; agent < pending.agents.size(); ++agent) {
+    const auto agents = static_cast<std::uint32_t>(pending.agents.size());
+    matches_.reserve(agents);
+    for (std::uint32_t agent = 0; agent < agents; ++agent) {
       const PendingAgent& entry = pending.agents[agent];
+      prefetch(&pending.predicted[pending.index(agent, step)]);
       if (entry.track != kNoTrack && entry.extent.has_step(step))
         match(pending, agent, step, due, now);
     }

@@ -38,15 +38,19 @@ private:
 
   /// An agent whose truth at the step in hand is known.
   struct Match {
-    std::uint32_t agent, group, reported_in, first_step;
+    std::uint32_t agent, group, reported_in;
+    std::uint32_t monitor;  // of its band, or kUnwatched
     Point truth;
     ReservoirSlot* slots;
-    double score;  // of the kind in hand; NaN when it has none
-    std::uint32_t evaluated, covered;
+    double score;                       // of the kind in hand; NaN when it has none
+    std::uint32_t unevaluated, missed;  // a bit per tube
   };
+  static constexpr std::uint32_t kUnwatched = limits::kBands + 1;
+  using MonitorTallies = std::array<Tally, kUnwatched + 1>;
 
   // One step of one message at a time, in short passes over its agents.
   void match(Pending& pending, std::uint32_t agent, std::uint32_t step, Stamp due, Stamp now);
+  void score_overdue(Pending& pending, Stamp now);
   void score_matches(Pending& pending, std::uint32_t step);
   void measure(Pending& pending, CalibrationSets& sets, std::uint32_t step);
   void update_coverage(Pending& pending, std::size_t tube, std::uint32_t step);
@@ -60,8 +64,13 @@ private:
   Statistics& statistics_;
   std::vector<Outcome>* outcomes_;
   Stamp max_gap_, max_delay_;
+  bool awaited_changed_;
   std::vector<TrackSnapshot> snapshots_;
+  std::vector<Overdue> retried_;
   std::vector<Match> matches_;
+  // How many of the matches each group of the statistics and each miss monitor has.
+  std::vector<std::uint32_t> reported_;
+  MonitorTallies watched_;
 };
 
 }  // namespace cpdro

@@ -15,6 +15,8 @@ struct Tally {
     ++evaluated;
     covered += inside;
   }
+  void operator+=(Tally other) { *this = {evaluated + other.evaluated, covered + other.covered}; }
+  void operator-=(Tally other) { *this = {evaluated - other.evaluated, covered - other.covered}; }
   std::uint64_t missed() const { return evaluated - covered; }
 };
 

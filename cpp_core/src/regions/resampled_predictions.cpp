@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "base/limits.hpp"
+#include "base/vectorised.hpp"
 #include "regions/mode_weights.hpp"
 
 namespace cpdro {
@@ -47,7 +48,8 @@ public:
   void apply(const double* from, double* to, std::size_t width) const {
     to += first_step * width;
     if (in_place_) {
-      std::copy_n(from + taps_[0].before * width, taps_.size() * width, to);
+      from += taps_[0].before * width;
+      for (std::size_t i = 0, count = taps_.size() * width; i < count; ++i) to[i] = from[i];
       return;
     }
     for (const Tap& tap : taps_) {
@@ -168,6 +170,17 @@ Fault add_agent(const Predictions& source, std::size_t agent, double mode_level,
   return Fault::none;
 }
 
+void blank_missing_points(std::size_t agent, ResampledPredictions& out) {
+  const Extent& extent = out.extents[agent];
+  const bool all_steps = extent.end_step - extent.first_step == out.steps;
+  for (std::size_t mode = 0; mode < out.modes; ++mode) {
+    for (std::size_t step = 0; step < out.steps && !(all_steps && extent.has_mode(mode)); ++step) {
+      const std::size_t at = out.row(agent, mode) * out.steps + step;
+      if (!extent.has_mode(mode) || !extent.has_step(step)) (*out.x)[at] = (*out.y)[at] = kNaN;
+    }
+  }
+}
+
 std::size_t most_modes(const Predictions& predictions) {
   std::size_t most = 1;
   for (const Paths& paths : predictions.agents) {
@@ -185,8 +198,8 @@ bool fits_limits(const Predictions& predictions, const Config& config) {
          agents * most_modes(predictions) * config.steps <= limits::kPointsPerMessage;
 }
 
-ResampledPredictions resample(const Predictions& predictions, const Config& config,
-                              double mode_level, std::vector<Fault>& verdicts) {
+CPDRO_VECTORISED ResampledPredictions resample(const Predictions& predictions, const Config& config,
+                                               double mode_level, std::vector<Fault>& verdicts) {
   const std::size_t agents = predictions.agents.size();
   ResampledPredictions out;
   out.header = predictions.header;
@@ -200,14 +213,15 @@ ResampledPredictions resample(const Predictions& predictions, const Config& conf
   out.has_covariance.resize(agents);
   out.probability.resize(agents * out.modes);
   out.weight.resize(agents * out.modes);
-  out.x = filled_column(agents * out.modes * out.steps, kNaN);
-  out.y = filled_column(out.x->size(), kNaN);
+  out.x = reused_column(agents * out.modes * out.steps);
+  out.y = reused_column(out.x->size());
   GridMap map;
   for (std::size_t agent = 0; agent < agents; ++agent) {
     out.states[agent].length = size_or_zero(predictions.agents[agent].length);
     out.states[agent].width = size_or_zero(predictions.agents[agent].width);
-    if (verdicts[agent] != Fault::none) continue;
-    verdicts[agent] = add_agent(predictions, agent, mode_level, map, out);
+    if (verdicts[agent] == Fault::none)
+      verdicts[agent] = add_agent(predictions, agent, mode_level, map, out);
+    blank_missing_points(agent, out);
     if (verdicts[agent] != Fault::none)
       std::fill_n(&out.probability[out.row(agent, 0)], out.modes, 0.0);
   }

@@ -28,6 +28,7 @@ Scene::Scene(const TrackTable& table, Stamp at, const InputWatch& inputs, const 
   };
   agents.reserve(tracks.live());
   for (std::uint32_t track = 0; track < tracks.all().size(); ++track) {
+    tracks.prefetch_samples(track + 8, 1);
     const std::optional<Sighting> seen = last_sighting(track);
     if (seen && is_present(seen->stamp, tracks.all()[track].listed_at)) agents.push_back(*seen);
   }

@@ -41,6 +41,8 @@ struct Track {
   Stamp listed_at = kNever;
   std::uint32_t impossible_steps = 0;  ///< in a row; not saved
 
+  bool awaited = false;  ///< whether a step that is due waits for its truth; not saved
+
   // Where the id last stood in which message, to find repeats. Not saved.
   std::uint64_t message = 0;
   std::size_t place = 0;

@@ -107,6 +107,7 @@ void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stam
     }
     Track& track = tracks_[match.track];
     if (track.last_heard != kNever && stamp - track.last_heard > memory) {
+      awaited_changed_ |= track.awaited;
       clear_history(track, stamp);
       restart(track, track.id);
     }
@@ -120,6 +121,7 @@ void TrackTable::match(const Names& ids, const Names& classes, Stamp stamp, Stam
 Fault TrackTable::insert(Track& track, const TruthSample& sample, const Config& config,
                          std::vector<UnnamedSightings::Entry>& unnamed) {
   if (samples_ >= limits::kTruthSamples) return Fault::over_limit;
+  awaited_changed_ |= std::exchange(track.awaited, false);
   std::vector<TruthSample>& history = track.history;
   auto after = history.end();
   while (after != history.begin() && after[-1].stamp > sample.stamp + kSameInstant) --after;
@@ -156,6 +158,7 @@ void TrackTable::record(const States& states, const Config& config, FaultLog& fa
   std::vector<UnnamedSightings::Entry> unnamed;
   bool repeated = false;
   for (std::size_t i = 0; i < states.agents.size(); ++i) {
+    prefetch_ahead(truth_matches_, i, 2);
     const AgentState& state = states.agents[i];
     Fault fault = truth_matches_[i].fault;
     if (fault == Fault::none && truth_matches_[i].track == kNoTrack) fault = Fault::over_limit;

@@ -2,9 +2,11 @@
 
 #include <deque>
 #include <unordered_map>
+#include <utility>
 
 #include "base/config.hpp"
 #include "base/faults.hpp"
+#include "base/vectorised.hpp"
 #include "tracking/track.hpp"
 #include "tracking/unnamed_sightings.hpp"
 
@@ -36,6 +38,26 @@ public:
   const UnnamedSightings& unnamed() const { return unnamed_; }
   std::size_t live() const { return by_id_.size(); }
 
+  /// In a crowd the tracks outgrow the cache. A loop over `matches` calls this at each index, so
+  /// that the later tracks are on their way.
+  void prefetch_ahead(const std::vector<Match>& matches, std::size_t index,
+                      std::size_t samples) const {
+    if (index + 16 >= matches.size()) return;
+    if (const std::uint32_t later = matches[index + 16].track; later < tracks_.size()) {
+      for (std::size_t byte = 0; byte < sizeof(Track); byte += 64)
+        prefetch(reinterpret_cast<const char*>(&tracks_[later]) + byte);
+    }
+    prefetch_samples(matches[index + 8].track, samples);
+  }
+  void prefetch_samples(std::size_t track, std::size_t count) const {
+    if (track >= tracks_.size()) return;
+    const std::vector<TruthSample>& history = tracks_[track].history;
+    for (std::size_t back = 0; back <= std::min(count, history.size()); back += 2)
+      prefetch(history.data() + history.size() - std::min(back + 1, history.size()));
+    prefetch(tracks_[track].slot_groups.data());
+    prefetch(tracks_[track].reported_in.data());
+  }
+
   /// Finds or starts the track of each id in a message. Every copy of a repeated id is a fault.
   /// `matches` may hold the result for the previous message, which saves most look-ups.
   void match(const Names& ids, const Names& classes, Stamp stamp, Stamp memory,
@@ -44,6 +66,8 @@ public:
   /// Marks all that is recorded as having come too late to be scored.
   void mark_late() { late_until_ = newest(); }
   Stamp late_until() const { return late_until_; }
+  /// Whether any awaited track has changed since the last call.
+  bool take_awaited_change() { return std::exchange(awaited_changed_, false); }
   /// Drops agents and samples that nothing at or after `now` can need. The agents of the newest
   /// ground truth stay, however old that is.
   void prune(Stamp now, const Config& config);
@@ -71,6 +95,7 @@ private:
   std::deque<Recorded> recorded_;  // one for each stamp, in time order
   UnnamedSightings unnamed_;
   Stamp late_until_ = kNever;
+  bool awaited_changed_ = true;  // as the tracks of a saved file are not marked
 };
 
 }  // namespace cpdro
