@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cpdro_ros.data import unread_formats
+from cpdro_ros.data import unsupported_formats
 from cpdro_ros.data.bags.source import open_bag_source
 from cpdro_ros.data.datasets.nuscenes import open_nuscenes
 from cpdro_ros.data.datasets.nuscenes_tracking import open_tracking_results
@@ -46,13 +46,13 @@ FORMATS: tuple[Callable[[Request], Source | Scores | None], ...] = (
     open_simulated,
     open_table_folder,
     # Binary files.
-    unread_formats.refuse_binary,
+    unsupported_formats.refuse_binary,
     open_numpy_scores,
     open_parquet_scores,
     _open_parquet,
     # Text.
     open_tracking_results,
-    unread_formats.refuse_text,
+    unsupported_formats.refuse_text,
     open_text_scores,
 )
 

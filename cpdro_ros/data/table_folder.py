@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cpdro_ros.basics.folders import files_below
-from cpdro_ros.data import unread_formats
+from cpdro_ros.data import unsupported_formats
 from cpdro_ros.data.request import Request
 from cpdro_ros.data.source import Source, from_pieces
 from cpdro_ros.data.spilled_tracks import without_repeats
@@ -35,9 +35,9 @@ def table_files(folder: Path) -> dict[str, Path]:
 def _read(request: Request, name: str, file: Path) -> Tracks:
     hints = dataclasses.replace(request.hints, origins={})
     file_request = dataclasses.replace(request, name=str(file), shared_hints=hints)
-    unread_formats.refuse_binary(file_request)
+    unsupported_formats.refuse_binary(file_request)
     if not file_request.start.startswith(parquet.MAGIC):
-        unread_formats.refuse_text(file_request)
+        unsupported_formats.refuse_text(file_request)
     tracks = without_repeats(Tracks.joined(list(read_table_file(file_request))), str(file))
     # Prefix the file's name, so that scenes with the same name in two files stay apart.
     several = len(tracks.scenes) > 1

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from cpdro_ros import _core
 from cpdro_ros.basics.stamps import SECOND
-from cpdro_ros.data.bags.choosing import choose_predictions, choose_truth, unread_agents_warning
 from cpdro_ros.data.bags.containers import Bag
 from cpdro_ros.data.bags.decoding import Parsed, Parser, Parsers
 from cpdro_ros.data.bags.definitions import standard_types
+from cpdro_ros.data.bags.topic_choice import choose_predictions, choose_truth, unread_agents_warning
 from cpdro_ros.data.request import Request
 from cpdro_ros.data.source import Source
 from cpdro_ros.data.stream import Event, Scene, with_predictor
