@@ -5,7 +5,7 @@ from cpdro_ros.settings import inputs
 from cpdro_ros.settings.predictors import PREDICTORS
 from cpdro_ros.settings.setting import Group, Margin, Setting, Value
 
-# These two stand in the released header cpdro/estimator.hpp.
+# These two are defined in the released header cpdro/estimator.hpp.
 DEFAULT_DELTA, DEFAULT_BETA = _core.DEFAULT_DELTA, _core.DEFAULT_BETA
 DEFAULT_BANDS = [0.5, 2.5]
 METHODS = tuple(_core.Method.__members__)
@@ -13,7 +13,7 @@ RADIUS_RULES = tuple(_core.RadiusRule.__members__)
 
 
 class EngineSettings(Group):
-    """Of the engine as a whole."""
+    """Settings of the engine as a whole."""
 
     tubes = Setting("texts", ["cp", "dro", "shift"], "The names of the tubes to publish.")
     step = Setting("float", 0.5, "Seconds between the steps of a tube.", 0.001, 3600)
@@ -24,25 +24,25 @@ class EngineSettings(Group):
     sampling = Setting(
         "text",
         "per_agent",
-        "Buffer one random score per agent, or every score, which claims less.",
+        "Keep one random score per agent, or every score, which gives a weaker guarantee.",
         choices=("per_agent", "all"),
     )
     turnover = Setting(
         "float",
         180.0,
-        "The least seconds in which new agents can replace a full buffer; 0 for no limit.",
+        "New agents take at least this many seconds to replace a full buffer; 0 for no limit.",
         0,
         1e6,
     )
     speed_bands = Setting[list[float]](
         "floats",
         DEFAULT_BANDS,
-        "Calibrate apart below, between and above these rising speeds, in m/s; `[]` for one pool.",
+        "Rising speeds, in m/s, that split agents into separately calibrated bands; `[]` for none.",
         0,
         1e6,
         exclusive=True,
     )
-    per_class = Setting("bool", False, "Calibrate each class, or group of classes, apart.")
+    per_class = Setting("bool", False, "Calibrate each class, or group of classes, separately.")
     class_groups = Setting[list[str]](
         "texts", [], "Classes to calibrate together, each as `group=class,class,prefix*`."
     )
@@ -61,8 +61,8 @@ class EngineSettings(Group):
     speed_limits = Setting[list[str]](
         "texts",
         [],
-        "For those discs, each as `class,prefix*=m/s`. The first match wins; other classes keep "
-        "their built-in limit.",
+        "Top speeds for `fallback`, each as `class,prefix*=m/s`. The first match wins; other "
+        "classes keep their built-in limit.",
     )
     default_sizes = Setting[list[str]](
         "texts",
@@ -117,7 +117,7 @@ class EngineSettings(Group):
 
 
 class SharedSettings(Group):
-    """For all tubes, or as NAME.key for one."""
+    """Settings for all tubes, or as NAME.key for one tube."""
 
     delta = Setting(
         "float", DEFAULT_DELTA, "The share of misses allowed.", 0, 1, exclusive=True, live=True
@@ -125,7 +125,7 @@ class SharedSettings(Group):
     beta = Setting(
         "float",
         DEFAULT_BETA,
-        "The chance allowed that the buffer is unlucky and misses more.",
+        "The allowed chance that an unlucky buffer makes the miss rate exceed delta.",
         0,
         1,
         exclusive=True,
@@ -152,7 +152,7 @@ class SharedSettings(Group):
 
 
 class PerTubeSettings(Group):
-    """Only as NAME.key."""
+    """Settings of one tube, given as NAME.key."""
 
     method = Setting(
         "text",
@@ -163,7 +163,7 @@ class PerTubeSettings(Group):
     threshold_rule = Setting(
         "text",
         _core.THRESHOLD_RULES[0],
-        "How an adaptive tube follows its misses.",
+        "The rule by which an adaptive tube adjusts its threshold after hits and misses.",
         choices=_core.THRESHOLD_RULES,
     )
     radius = Setting[Margin](
@@ -176,7 +176,7 @@ class PerTubeSettings(Group):
         live=True,
     )
     radius_rule = Setting(
-        "text", "fixed", "How the DRO radius follows the number of scores.", choices=RADIUS_RULES
+        "text", "fixed", "How the DRO radius depends on the number of scores.", choices=RADIUS_RULES
     )
     density = Setting(
         "float",
@@ -221,7 +221,7 @@ class InputSettings(Group):
 
 
 class NodeSettings(Group):
-    """Offline commands accept these, to read the node's file, and leave them unused."""
+    """Settings of the node. Offline commands ignore them, so both can share one file."""
 
     prediction_input = Setting(
         "text",
@@ -246,9 +246,9 @@ class NodeSettings(Group):
     ego_length = Setting(
         "float", 0.0, "The length of the robot's box in plans, in metres.", 0, 1000
     )
-    ego_width = Setting("float", 0.0, "Its width.", 0, 1000)
+    ego_width = Setting("float", 0.0, "The width of that box, in metres.", 0, 1000)
     ego_radius = Setting(
-        "float", 0.0, "Metres added all round that box; alone, a round robot's radius.", 0, 1000
+        "float", 0.0, "Metres added all round that box. For a round robot, set only this.", 0, 1000
     )
     ego_offset = Setting(
         "float",
@@ -282,7 +282,9 @@ class NodeSettings(Group):
     objects_tube = Setting(
         "text", "", "If set, publish Autoware's objects on `~/objects`, grown to hold this tube."
     )
-    objects_horizon = Setting("float", 1.0, "Seconds of the tube that they hold.", 0.001, 1e6)
+    objects_horizon = Setting(
+        "float", 1.0, "Seconds of the tube that `~/objects` holds.", 0.001, 1e6
+    )
     grid_tube = Setting("text", "", "If set, publish this tube on `~/grid`.")
     grid_horizon = Setting("float", 2.0, "Seconds of the tube that the grid shows.", 0.001, 1e6)
     grid_resolution = Setting("float", 0.25, "The side of a cell, in metres.", 0.001, 1000)
@@ -296,13 +298,13 @@ class NodeSettings(Group):
         "text", "", "The robot's own frame, as base_link, for the grid to follow."
     )
     grid_unknown_occupied = Setting(
-        "bool", False, "Whether the grid has 100 in place of -1, which Nav2 reads as free."
+        "bool", False, "Mark unknown cells as 100, because Nav2 reads the usual -1 as free."
     )
     grid_timeout = Setting(
         "float",
         0.0,
-        "Once the scene is this many seconds old, a grid with no free cell goes out, as it also "
-        "does when the node ends. 0: never.",
+        "Publish a grid with no free cell when the scene is this many seconds old, and when the "
+        "node ends. 0 turns both off.",
         0,
         1e9,
     )

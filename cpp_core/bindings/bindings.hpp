@@ -28,7 +28,7 @@ inline std::size_t size_of(const py::array& array) {
   return static_cast<std::size_t>(array.size());
 }
 
-/// By shape and not by count: pybind11 before 2.12, as Humble and Jazzy ship it, then works out a
+/// Built from a shape: given a count, pybind11 before 2.12, as in Humble and Jazzy, computes a
 /// stride of 0 under NumPy 2. Without `values` the array is left unfilled.
 inline Doubles vector_of(std::size_t count, const double* values = nullptr) {
   return Doubles(std::vector<std::size_t>{count}, values);

@@ -106,8 +106,8 @@ py::dict claim(const Engine& engine, std::size_t index) {
 }
 
 std::size_t ordinary(const Engine& engine, std::size_t tube) {
-  const TubeConfig& own = engine.config().tubes.at(tube);
-  return own.kind.on_plans() ? own.ordinary : tube;
+  const TubeConfig& config = engine.config().tubes.at(tube);
+  return config.kind.on_plans() ? config.ordinary : tube;
 }
 
 py::tuple drift(const Engine& engine, std::size_t tube) {
@@ -148,8 +148,8 @@ void bind_engine(py::module_& module) {
           "observe",
           [](PredictorTrial& self, const States& states) {
             py::list results;
-            for (const PredictorTrial::Result& own : self.observe(states))
-              results.append(py::make_tuple(own.constant_velocity, own.kalman, own.speed));
+            for (const PredictorTrial::Result& result : self.observe(states))
+              results.append(py::make_tuple(result.constant_velocity, result.kalman, result.speed));
             return results;
           },
           "states"_a)

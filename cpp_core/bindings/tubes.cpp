@@ -47,13 +47,13 @@ py::tuple fields(const py::object& owner) {
   const auto points = [&](const Column& column) {
     return view(column->data(), {resampled.agents(), resampled.modes, resampled.steps}, owner);
   };
-  py::list own;
+  py::list per_tube;
   Doubles sizes;
   for (const Tubes& tubes : all) {
     if (&tubes == all.data() || tubes.kind.on_plans() || (&tubes)[-1].kind.on_plans())
       sizes = sizes_of(tubes);
     const auto* statuses = reinterpret_cast<const std::uint8_t*>(tubes.step_status.data());
-    own.append(py::dict(
+    per_tube.append(py::dict(
         "name"_a = tubes.name, "guarantee"_a = name_of(tubes.guarantee),
         "coverage"_a = name_of(tubes.kind.coverage), "sizes"_a = sizes,
         "status"_a = static_cast<int>(tubes.status), "x"_a = points(tubes.x),
@@ -63,7 +63,7 @@ py::tuple fields(const py::object& owner) {
         "sample_count"_a =
             view(tubes.sample_count.data(), {resampled.agents(), resampled.steps}, owner)));
   }
-  return py::make_tuple(shared_fields(resampled, owner), own);
+  return py::make_tuple(shared_fields(resampled, owner), per_tube);
 }
 
 py::tuple predicted(const py::object& owner) {

@@ -35,7 +35,7 @@ double speed_limit_of(std::string_view agent_class) {
     std::string_view text;
     double limit;
   };
-  // The first that is in the name decides, so that a person on a scooter is not taken to walk.
+  // The first listed word found in the name decides, so a person on a scooter is not a walker.
   constexpr Word kWords[] = {
       {"static_object", kJogging}, {"motor", kDriving},      {"mobility", kCycling},
       {"scooter", kCycling},       {"cycl", kCycling},       {"bike", kCycling},
@@ -63,7 +63,7 @@ Point default_size_of(std::string_view agent_class, const Config& config) {
   }
   constexpr Point kPerson{0.5, 0.5}, kBicycle{1.8, 0.7}, kMotorcycle{2.2, 0.9}, kCar{4.6, 1.9},
       kLorry{10, 2.6};
-  // The first word that is in the name decides, so that vehicle.bicycle is no car.
+  // The first listed word found in the name decides, so vehicle.bicycle is not a car.
   constexpr std::pair<std::string_view, Point> kWords[] = {{"motorcycle", kMotorcycle},
                                                            {"motorbike", kMotorcycle},
                                                            {"motorcyclist", kMotorcycle},

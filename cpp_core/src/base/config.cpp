@@ -8,8 +8,8 @@
 namespace cpdro {
 namespace {
 
-void require(bool sound, const std::string& problem) {
-  if (!sound) throw std::invalid_argument(problem);
+void require(bool valid, const std::string& problem) {
+  if (!valid) throw std::invalid_argument(problem);
 }
 
 void validate_tube(const TubeConfig& tube, const Config& config) {

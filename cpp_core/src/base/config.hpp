@@ -25,7 +25,7 @@ struct ScoreKind {
   Coverage coverage = Coverage::per_step;
 
   bool per_step() const { return coverage == Coverage::per_step; }
-  /// Whether it is calibrated on the planner's plans, with bodies as boxes.
+  /// Whether the tube is calibrated on the planner's plans, with bodies as boxes.
   bool on_plans() const { return coverage == Coverage::conflict || coverage == Coverage::plan; }
   bool whole_path() const { return coverage == Coverage::whole_path; }
   bool operator==(const ScoreKind& other) const {
@@ -36,16 +36,16 @@ struct ScoreKind {
 struct TubeConfig {
   std::string name;
   ScoreKind kind;
-  Estimator estimator;              ///< its eta and radius give way to the lists below
-  bool adaptive = false;            ///< starts from the estimator, then follows its own misses
+  Estimator estimator;              ///< the lists below override its eta and radius
+  bool adaptive = false;            ///< starts from the estimator, then adapts to misses
   std::vector<double> radius, eta;  ///< metres, one per step; empty for none
   double truth_margin{};            ///< metres at every step
-  /// A tube on plans has an ordinary per-step tube to stand in for it, which is not published.
+  /// The unpublished per-step tube that a tube on plans uses until it has enough scores.
   std::size_t ordinary = 0;
   bool published = true;
   std::string threshold_rule{};  ///< of an adaptive tube; empty for the first of the list
 
-  /// The least count at which the tube is finite.
+  /// The fewest scores that give a finite tube.
   std::size_t least_scores() const;
   Guarantee guarantee(Sampling sampling) const;
   const char* method_name() const { return adaptive ? "adaptive" : name_of(estimator.method); }
@@ -72,8 +72,8 @@ inline bool matches(std::string_view pattern, std::string_view name) {
   return name.substr(0, pattern.size()) == pattern;
 }
 
-/// What may raise a threshold above the estimator's rank; calibration/adjustments.hpp has the
-/// reasons. They can be switched off one by one, to test and measure them.
+/// The floors and margins of calibration/adjustments.hpp. Each can be switched off, to test and
+/// measure it.
 enum class Adjustment : std::uint8_t {
   time_uniform_floor,
   drift_floor,
@@ -84,14 +84,14 @@ enum class Adjustment : std::uint8_t {
   ordinary_tube_floor
 };
 
-/// The defaults and ranges stand in cpdro_ros/settings/declarations.py, which checks each value.
+/// cpdro_ros/settings/declarations.py has the defaults and ranges, and checks each value.
 struct Config {
   double step{};
   std::size_t steps{}, window{};
   Sampling sampling{};
   double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
   bool move_centre{}, per_class{}, fallback{};
-  std::vector<double> speed_bands;     ///< the rising speeds that lie between two bands
+  std::vector<double> speed_bands;     ///< the edges between bands, in rising order
   std::vector<double> reported_bands;  ///< the same for the statistics, which always have bands
   std::vector<ClassRule> class_rules;
   std::vector<SpeedLimit> speed_limits;
@@ -118,7 +118,7 @@ struct Config {
     return std::any_of(tubes.begin(), tubes.end(),
                        [](const TubeConfig& tube) { return tube.kind.on_plans(); });
   }
-  /// They come first.
+  /// The published tubes come first in `tubes`.
   std::size_t published_tubes() const {
     return static_cast<std::size_t>(std::count_if(
         tubes.begin(), tubes.end(), [](const TubeConfig& tube) { return tube.published; }));
@@ -131,7 +131,7 @@ struct Config {
     return static_cast<Stamp>(step * static_cast<double>(index + 1) * 1e9 + 0.5);
   }
   Stamp horizon() const { return due_after(steps - 1); }
-  /// After this long without a word, nothing about an agent can still be scored.
+  /// An agent that has not been reported for this long has nothing left to score.
   Stamp memory() const { return horizon() + to_stamp(max_gap + max_delay); }
 };
 

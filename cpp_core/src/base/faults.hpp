@@ -7,7 +7,7 @@
 
 namespace cpdro {
 
-/// Why input was turned away. docs/faults.md gives the outcome of each.
+/// Why input was rejected. docs/faults.md gives the outcome of each.
 enum class Fault : std::uint8_t {
   malformed_message,
   over_limit,
@@ -38,7 +38,7 @@ const char* name_of(Fault fault);
 
 struct FaultLog {
   std::array<std::uint64_t, kFaultKinds> counts{};
-  std::array<std::string, kFaultKinds> latest;  ///< what the last fault of each kind was about
+  std::array<std::string, kFaultKinds> latest;  ///< the detail of each kind's last fault
   std::uint64_t total = 0;
 
   void note(Fault fault, std::string_view detail);

@@ -9,14 +9,14 @@
 #include "base/limits.hpp"
 #include "cpdro/geometry.hpp"
 
-/// What goes into the engine: one message of ground truth, one of predictions.
+/// The engine's inputs: messages of ground truth and of predictions.
 namespace cpdro {
 
 /// Nanoseconds, within +-kStampLimit so that differences cannot overflow.
 using Stamp = std::int64_t;
 constexpr Stamp kStampLimit = Stamp{1} << 61;
 constexpr Stamp kNever = -2 * kStampLimit;
-/// Stamps this close are the same instant: seconds in a double are no finer.
+/// Stamps this close count as equal, because seconds in a double are no more precise.
 constexpr Stamp kSameInstant = 2'000;
 
 inline Stamp to_stamp(double seconds) { return std::llround(seconds * 1e9); }

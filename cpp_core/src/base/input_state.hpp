@@ -4,12 +4,12 @@
 
 namespace cpdro {
 
-/// How far the ground truth can be trusted to say who is there.
+/// Whether the ground truth reliably shows which agents are present.
 enum class InputState : std::uint8_t {
   fresh,
   stale,     ///< the newest is older than `max_delay` and `max_gap` together allow
-  missing,   ///< none has come
-  unusable,  ///< the newest was refused, or lists an agent with no place
+  missing,   ///< no ground truth has arrived
+  unusable,  ///< the newest was refused, or lists an agent with no position
 };
 
 inline const char* name_of(InputState state) {

@@ -5,7 +5,7 @@
 
 namespace cpdro {
 
-bool Plans::sound() const {
+bool Plans::is_valid() const {
   const auto usable = [](double value) { return std::abs(value) <= limits::kCoordinate; };
   return points.size() == size() * lookahead.size() && yaw.size() == points.size() &&
          chosen >= -1 && chosen < static_cast<long long>(size()) &&

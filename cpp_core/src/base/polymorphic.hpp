@@ -13,8 +13,9 @@ public:
   Polymorphic() = default;
   template <class Derived, class = std::enable_if_t<std::is_base_of_v<Base, Derived>>>
   Polymorphic(Derived value)
-      : held_(std::make_unique<Derived>(std::move(value))), copy_([](const Base& own) -> Base* {
-          return new Derived(static_cast<const Derived&>(own));
+      : held_(std::make_unique<Derived>(std::move(value))),
+        copy_([](const Base& original) -> Base* {
+          return new Derived(static_cast<const Derived&>(original));
         }) {}
   Polymorphic(const Polymorphic& other)
       : held_(other ? other.copy_(*other) : nullptr), copy_(other.copy_) {}

@@ -11,8 +11,8 @@
 
 namespace cpdro {
 
-inline void require_sound(bool sound, const std::string& what) {
-  if (!sound) throw std::invalid_argument("inconsistent contents in " + what);
+inline void require_valid(bool valid, const std::string& what) {
+  if (!valid) throw std::invalid_argument("inconsistent contents in " + what);
 }
 
 /// Far beyond any real value, and small enough that its square is finite.
@@ -21,7 +21,7 @@ inline bool is_size(double value) { return value >= 0 && value < kLargestSaved; 
 inline bool is_positive(double value) { return value > 1 / kLargestSaved && is_size(value); }
 inline bool is_moderate(double value) { return is_size(std::abs(value)); }
 
-/// A field of a `std::any`: the value that it holds, which is made if it is empty.
+/// Accesses the value in a `std::any`, and creates it if the `std::any` is empty.
 template <class Value>
 Value& held(std::any& any) {
   return any.has_value() ? std::any_cast<Value&>(any) : any.emplace<Value>();
@@ -63,13 +63,13 @@ public:
     return *this;
   }
 
-  /// A column whose values must pass `sound`.
+  /// A column whose values must pass `valid`.
   template <class Field, class Check>
-  Table& column(const std::string& name, Field field, Check sound) {
+  Table& column(const std::string& name, Field field, Check valid) {
     column(name, field);
     if (!reads()) return *this;
     for (Row* row : rows_) {
-      if (!sound(std::invoke(field, *row))) refuse(name);
+      if (!valid(std::invoke(field, *row))) refuse(name);
     }
     return *this;
   }
@@ -79,7 +79,7 @@ public:
 
   template <class Field>
   Table& stamp(const std::string& name, Field field) {
-    // A stamp that lies a horizon or so ahead of the latest possible one is still sound.
+    // A stamp may lie about a horizon beyond the limit on input stamps.
     return column(name, field, [](Stamp value) {
       return value == kNever || (value >= -kStampLimit && value <= kStampLimit + kStampLimit / 8);
     });
@@ -98,7 +98,7 @@ public:
     return inner(field, name + ".");
   }
 
-  /// A record within each row, whose columns stand beside the row's own.
+  /// A record within each row, whose columns get no prefix.
   template <class Field>
   auto inner(Field field, const std::string& prefix = "") {
     using Member = std::remove_reference_t<std::invoke_result_t<Field, Row&>>;
@@ -122,15 +122,15 @@ public:
 
   /// A list of plain values within each row: NAME.count, and the lists end to end in NAME.
   template <class Field, class... Check>
-  Table& values(const std::string& name, Field field, Check... sound) {
-    items(name, field, "").column(name, itself, sound...);
+  Table& values(const std::string& name, Field field, Check... valid) {
+    items(name, field, "").column(name, itself, valid...);
     return *this;
   }
 
   /// The same number of values from each row, with no count: `field` gives a std::array.
   template <class Field, class... Check>
-  Table& array(const std::string& name, Field field, Check... sound) {
-    flattened(field, "").column(name, itself, sound...);
+  Table& array(const std::string& name, Field field, Check... valid) {
+    flattened(field, "").column(name, itself, valid...);
     return *this;
   }
 
@@ -181,7 +181,7 @@ private:
   template <class Field>
   auto items(const std::string& name, Field field, const std::string& prefix) {
     if (reads()) {
-      // A false count must not allocate more rows than the columns can fill.
+      // A corrupt count must not allocate more rows than the columns can fill.
       std::size_t left = longest_column(prefix_ + name);
       const std::int64_t* count = read<std::int64_t>(name + ".count").data();
       for (Row* row : rows_) {

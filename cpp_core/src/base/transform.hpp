@@ -5,7 +5,7 @@
 
 #include "base/frames.hpp"
 
-/// Rigid motions in three dimensions: a camera's frame looks along z.
+/// Rigid motions are three-dimensional, because a camera's frame looks along z.
 namespace cpdro {
 
 struct Vector3 {
@@ -30,7 +30,7 @@ struct Quaternion {
   }
   Quaternion normalised() const { return scaled(1 / std::sqrt(dot(*this))); }
 
-  /// Where its x axis points on the ground. All zeros give none.
+  /// The direction of the rotated x axis on the ground. An all-zero quaternion has none.
   double yaw() const {
     const double sine = 2 * (w * z + x * y), cosine = w * w + x * x - y * y - z * z;
     return sine == 0 && cosine == 0 ? kNaN : std::atan2(sine, cosine);
@@ -60,7 +60,7 @@ struct Transform {
   }
 };
 
-/// As tf2 does it: along a straight line, and turning evenly the short way round.
+/// Interpolates as tf2 does: linearly in position, and by slerp in rotation.
 Transform interpolate(const Transform& from, const Transform& to, double share);
 
 /// How one message gets into the fixed frame. The default leaves it as it is.

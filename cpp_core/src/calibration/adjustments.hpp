@@ -2,14 +2,13 @@
 
 #include "calibration/calibration.hpp"
 
-/// The steps that may raise a threshold above the estimator's rank. Each function gives a floor,
-/// which is 0 where it has nothing to say. Two more need no function:
+/// Adjustments that may raise a threshold above the estimator's rank. Each function returns a
+/// floor, or 0 if it does not apply. Two more need no function:
 ///
 /// - `pool_anchor_floor`: a band that borrows the pool's adaptive threshold gets at least the
-/// pool's
-///   estimate, as the pool's rule hears only of the few agents that borrow it.
-/// - `pool_travel_margin`: such a band also adds the way that each agent can go, as the pool may
-///   be mostly standing agents.
+///   pool's estimate, because only the few agents that borrow the pool's rule update it.
+/// - `pool_travel_margin`: such a band also adds the distance that each agent can travel,
+///   because the pool may be mostly standing agents.
 namespace cpdro {
 
 /// The calibration set weighs agents equally, and would cover too few predictions if long-lived
@@ -25,14 +24,14 @@ double drift_floor(RecentScores& recent, const CalibrationSet& set, TubeState& t
 /// err more than the pool, as cars that pull away do.
 double own_band_floor(CalibrationSet& band);
 
-/// Steps are calibrated apart, so by chance one may come out smaller than the one before. This is
+/// Steps are calibrated separately, so by chance one may be smaller than the one before. Returns
 /// the earlier step's threshold, unless the errors really do shrink. `anchor` is the later step's
-/// own estimate, and `ratio` converts the earlier step's scores to its units.
+/// estimate, and `ratio` converts the earlier step's scores to the later step's units.
 double earlier_step_floor(CalibrationSet& earlier, double earlier_threshold, double anchor,
                           double ratio, TubeState& tube);
 
-/// Most conflicts score 0, from where a rule in log space would never rise. This is a share of the
-/// scale that the ordinary tube has.
+/// Most conflicts score 0, and a rule in log space cannot rise from 0. The floor is therefore a
+/// share of the ordinary tube's scale.
 double ordinary_tube_floor(double ordinary_scale);
 
 }  // namespace cpdro

@@ -11,9 +11,9 @@ struct Bound {
   std::uint32_t count = 0;
   std::uint32_t source = 0;  ///< the group whose buffer gave it
   Status status = Status::uncalibrated;
-  /// Whether it rests on agents of any speed, so that each agent adds the way that it can go.
+  /// Whether the threshold comes from agents of all speeds, so each agent adds its travel.
   bool adds_travel = false;
-  bool ordinary = false;    ///< a tube on plans has too few scores, and this is its stand-in's
+  bool ordinary = false;    ///< a tube on plans has too few scores, and uses its ordinary tube
   bool few_agents = false;  ///< it is finite only thanks to repeats; not saved
 };
 

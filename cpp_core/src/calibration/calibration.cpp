@@ -176,7 +176,7 @@ void Calibration::pass_time(double seconds, const Config& config) {
   }
 }
 
-// Each agent is looked at once in one to two horizons. The random timing keeps those scores apart,
+// Each agent is sampled once in one to two horizons. The random timing keeps those scores apart,
 // and mixes the agents whatever their order in the message.
 void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size_t index,
                             ReservoirSlot& slot, const Score& score, const Config& config) {
@@ -185,8 +185,7 @@ void Calibration::subsample(CalibrationSets& sets, const Group& group, std::size
   const Stamp horizon = sets.policies[index].horizon;
   const auto wait = static_cast<Stamp>(monitor.uniform() * static_cast<double>(horizon));
   if (slot.next_subsample == kNever) {
-    slot.next_subsample =
-        made + wait + wait / 2;  // so that a short life gets its share and no more
+    slot.next_subsample = made + wait + wait / 2;  // so that short tracks are not oversampled
     return;
   }
   slot.next_subsample = made + horizon + wait;
@@ -207,8 +206,8 @@ void Calibration::add_to_floor(CalibrationSets& sets, std::size_t set, double sc
   for (const std::size_t tube : sets.tubes) tubes[tube].recent[set].push(score);
 }
 
-// An agent that cuts through many plans weighs more in the promise than in the slots. So the floor
-// takes every conflict with the same chance.
+// An agent that crosses many plans weighs more in the guarantee than in the slots. The floor
+// therefore samples every conflict with the same chance.
 bool Calibration::add_conflict(CalibrationSets& sets, const Membership& agent, ReservoirSlot* slots,
                                const Score& score, const Config& config) {
   constexpr double kFloorScoresPerLook = 2;

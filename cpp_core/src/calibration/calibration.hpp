@@ -10,7 +10,7 @@
 
 namespace cpdro {
 
-/// An agent's group, and where among its slots those of each group in that one's chain begin.
+/// An agent's group, and the index of its first slot for each group in that group's chain.
 struct Membership {
   std::uint32_t group = kPooled;
   std::array<std::uint32_t, Group::kLongestChain> first_slots{};
@@ -20,14 +20,14 @@ struct Membership {
 struct Score {
   double value;
   Stamp made;
-  /// False for a path whose profile was a guess. Its score only serves the groups that stand in.
+  /// False if the path's profile was not learned yet. Only the wider groups then take the score.
   bool learned = true;
 };
 
 struct TubeState {
   std::string name;
   ScoreKind kind;
-  /// One for each calibration set. It is empty until that has given an adaptive tube a threshold.
+  /// One per calibration set; empty until that set has given an adaptive tube a threshold.
   std::vector<Polymorphic<ThresholdRule>> rules;
   std::vector<RecentScores> recent;   ///< one for each calibration set
   std::vector<MissMonitor> monitors;  ///< that of all agents, then one per band
@@ -36,7 +36,7 @@ struct TubeState {
   std::string rule_name;  ///< empty unless the tube adapts
   Estimator estimator;
   std::size_t sets = 0, least_scores = 0;
-  std::vector<std::uint32_t> ranks;  ///< by count, where it has been worked out
+  std::vector<std::uint32_t> ranks;  ///< cached by the count of scores
 
   std::size_t rank(std::size_t count);
   double adapted(std::size_t set, double anchor, double in_flight);
@@ -61,18 +61,18 @@ struct Calibration {
   Calibration() = default;
   explicit Calibration(const Config& config);
 
-  /// Fits itself to the settings. Throws std::invalid_argument when its scores do not suit them.
+  /// Applies the settings. Throws std::invalid_argument when the scores do not suit them.
   void adopt(const Config& config);
-  /// Empty sets for a kind of score, unless it has some.
+  /// Adds empty sets for a kind of score, unless they exist.
   void add_kind(ScoreKind kind);
-  /// Throws std::invalid_argument when it has none.
+  /// Throws std::invalid_argument when there are no sets of that kind.
   const CalibrationSets& sets_of(ScoreKind kind) const;
   CalibrationSets& sets_of(ScoreKind kind);
   std::uint32_t group_of(std::uint32_t class_index, double speed, const Config& config);
   std::uint32_t model_index(std::uint32_t group) const {
     return regions.index_of(groups[group].band);
   }
-  /// Gives every group that has come since the last call its sets.
+  /// Creates the sets of every group added since the last call.
   void grow_to_groups(const Config& config);
   std::size_t slots_per_group() const { return kinds.back().first_slot + kinds.back().per_group; }
   void pass_time(double seconds, const Config& config);
@@ -96,7 +96,7 @@ struct Calibration {
     }
   }
 
-  /// As `add`. True for about one conflict in each look at an agent, drawn evenly from all.
+  /// As `add`. Returns true for an even sample of conflicts, about one per sampling interval.
   bool add_conflict(CalibrationSets& sets, const Membership& agent, ReservoirSlot* slots,
                     const Score& score, const Config& config);
 

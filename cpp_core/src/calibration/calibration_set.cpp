@@ -39,7 +39,7 @@ CalibrationSet CalibrationSet::gained() const {
 
 void CalibrationSet::admit(ReservoirSlot& slot, Stamp made, double score, std::size_t crowd,
                            const SamplingPolicy& policy) {
-  // The same chance for everyone in the message, whatever their order.
+  // Every agent in the message has the same chance, whatever the order.
   const double chance = room_ / std::max(burst(), static_cast<double>(crowd));
   if (chance < 1 && random_.uniform() > chance) {
     slot.taken = made;

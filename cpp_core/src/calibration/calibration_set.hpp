@@ -27,7 +27,7 @@ struct SamplingPolicy {
   Stamp warm_up_interval = 0;  ///< and a score once in this time
 };
 
-/// A score apart from its set. A repeat is one whose agent has a later score in that set.
+/// A copy of a score in a set. It is a repeat if its agent has a later score in that set.
 struct HeldScore {
   double value;
   bool repeat;
@@ -37,19 +37,19 @@ struct HeldScore {
 /// moment of its life. While agents are few, repeats a horizon apart top the buffer up; they are
 /// the first to go when new agents come.
 ///
-/// That weighs agents equally, and would cover too little if long-lived ones erred more. So
-/// the time-uniform scores, sampled evenly over each agent's time, weigh predictions equally and
-/// set a floor.
+/// Slots weigh agents equally, which would undercover if long-lived agents had larger errors. The
+/// time-uniform scores, sampled evenly over each agent's time, weigh predictions equally and set a
+/// floor.
 class CalibrationSet {
 public:
   explicit CalibrationSet(std::size_t capacity = 1)
       : window_(capacity), time_uniform_(capacity), room_(static_cast<double>(capacity)) {}
-  /// Holds the newest of these scores that fit. Both lists are oldest first.
+  /// Keeps the newest of these scores that fit. Both lists are oldest first.
   CalibrationSet(const std::vector<HeldScore>& scores, const std::vector<double>& time_uniform,
                  std::size_t capacity);
 
   std::size_t size() const { return window_.size(); }
-  /// The scores that come from different agents.
+  /// The number of scores that come from different agents.
   std::size_t distinct() const { return size() - std::min(size(), repeats_.size()); }
   double select(std::size_t rank) { return window_.select(rank); }
   std::vector<double> scores() const { return window_.values(); }
@@ -65,7 +65,7 @@ public:
     ++new_time_uniform_;
   }
 
-  /// Whether most of its scores come from before it was split by speed.
+  /// Whether most scores date from before the calibration was split by speed.
   bool inherited() const {
     return inherited_pushes_ > 0 && 2 * (pushes_ - inherited_pushes_) < size();
   }
@@ -96,8 +96,8 @@ public:
     }
   }
 
-  /// Places a conflict at random among those that come with one look at an agent, on average.
-  /// Those below a fixed place are an even sample of all conflicts, at a steady rate per agent.
+  /// A random position among the conflicts that an agent has in an average sampling interval. Those
+  /// below a fixed position are an even sample of all conflicts, at a steady rate per agent.
   double place_conflict(bool new_look) {
     conflicts_ += 1;
     looks_ += new_look;
@@ -108,7 +108,7 @@ public:
     return random_.uniform() * conflicts_ / std::max(looks_, 1.0);
   }
 
-  /// Lets new agents evict `share` of a full buffer more.
+  /// Allows new agents to evict a further `share` of a full buffer.
   void allow_turnover(double share) {
     const double earned = share * static_cast<double>(window_.capacity());
     allowance_ = std::min(allowance_ + earned, std::max(burst(), earned));
@@ -145,11 +145,11 @@ private:
   std::uint64_t pushes_ = 0, inherited_pushes_ = 0;
   std::deque<std::uint64_t> repeats_;  // slot ids, oldest first
   double allowance_ = 0;               // evictions that new agents have earned
-  double room_;                        // that and the free slots, as they stood before this message
+  double room_;                        // that plus the free slots, before this message
   double conflicts_ = 0, looks_ = 0;
   Random random_;
 
-  // What has come since the set was loaded. Not saved.
+  // Changes since the set was loaded. Not saved.
   std::uint64_t loaded_pushes_ = 0, new_time_uniform_ = 0;
   std::set<std::uint64_t> reused_;  // loaded slots whose repeat a new score replaced
 };

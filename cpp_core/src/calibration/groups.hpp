@@ -10,7 +10,7 @@ namespace cpdro {
 constexpr std::uint32_t kPooled = 0, kAnyClass = 0;
 constexpr int kAnySpeed = -1;
 
-/// An unknown speed, NaN, has no band, and neither has any speed without `edges`.
+/// There is no band if the speed is NaN or `edges` is empty.
 inline int band_of(double speed, const std::vector<double>& edges) {
   if (edges.empty() || std::isnan(speed)) return kAnySpeed;
   int band = 0;
@@ -24,7 +24,7 @@ struct Group {
 
   std::uint32_t class_index = kAnyClass;
   int band = kAnySpeed;
-  /// This group, then the wider ones that also take its scores, and stand in while it has too few:
+  /// This group, then the wider groups that also take its scores and are used while it has too few:
   /// all classes at its speed, its class at any speed, and the pool.
   std::array<std::uint32_t, kLongestChain> chain{};
   std::uint32_t links = 0;

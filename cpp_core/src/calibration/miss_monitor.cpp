@@ -6,9 +6,9 @@
 namespace cpdro {
 namespace {
 
-// The test weighs the promised miss rate against one with this many times its odds.
+// The test compares the target miss rate with one that has this many times its odds.
 constexpr double kOdds = 4;
-// The correlation assumed within a block, so that no crowd is worth more than ten agents.
+// The correlation assumed within a block. A crowd then counts as ten independent agents at most.
 constexpr double kCorrelation = 0.1;
 // A likelihood ratio of 100 raises the status, and the same the other way clears it.
 const double kEnoughEvidence = std::log(100.0);

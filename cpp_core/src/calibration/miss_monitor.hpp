@@ -6,8 +6,8 @@ namespace cpdro {
 
 /// Whether a tube has lately missed clearly more than it promises: a CUSUM test on its miss rate.
 ///
-/// Time passes in blocks. An agent counts once in a block, and agents that are seen together count
-/// as correlated, so one scene cannot pass for much evidence.
+/// Time passes in blocks. An agent counts once per block, and agents seen together count as
+/// correlated, so one scene is only weak evidence.
 class MissMonitor {
 public:
   static constexpr double kBlockSeconds = 1;

@@ -7,7 +7,7 @@
 namespace cpdro {
 namespace {
 
-// Any run of the result draws on each list in proportion to its length.
+// Interleaves the lists, so that any stretch of the result draws on each in proportion to length.
 template <class T>
 std::vector<T> interleaved(const std::vector<std::vector<T>>& lists) {
   std::vector<std::pair<double, T>> by_age;
@@ -23,14 +23,14 @@ std::vector<T> interleaved(const std::vector<std::vector<T>>& lists) {
   return values;
 }
 
-/// A calibration set, and what makes its scores fit the pooled model.
+/// A calibration set, and the conversion of its scores to the pooled model.
 struct Source {
   const CalibrationSet* set;
   Conversion conversion;
 };
 
-// As in one stream, repeats only top a set up, and the oldest go first. More of them would pass
-// for independent scores and narrow the tube.
+// As in one stream, repeats only top a set up, and the oldest are dropped first. Further repeats
+// would count as independent scores and narrow the tube.
 std::vector<HeldScore> without_spare_repeats(const std::vector<HeldScore>& scores,
                                              std::size_t top_up) {
   std::size_t spare = scores.size() - std::min(scores.size(), top_up);
@@ -50,11 +50,12 @@ CalibrationSet pooled_set(const std::vector<Source>& sources, const SamplingPoli
   std::vector<std::vector<HeldScore>> held;
   std::vector<std::vector<double>> floors;
   bool inherited = true;
-  for (const auto& [own, conversion] : sources) {
-    for (HeldScore& score : held.emplace_back(own->held())) score.value = conversion(score.value);
-    for (double& score : floors.emplace_back(own->time_uniform().values()))
+  for (const auto& [source_set, conversion] : sources) {
+    for (HeldScore& score : held.emplace_back(source_set->held()))
+      score.value = conversion(score.value);
+    for (double& score : floors.emplace_back(source_set->time_uniform().values()))
       score = conversion(score);
-    inherited = inherited && own->inherited();
+    inherited = inherited && source_set->inherited();
   }
   const std::vector<HeldScore> scores = without_spare_repeats(interleaved(held), policy.top_up);
   const std::vector<double> time_uniform = interleaved(floors);
@@ -64,7 +65,7 @@ CalibrationSet pooled_set(const std::vector<Source>& sources, const SamplingPoli
   return set;
 }
 
-/// A source's regions once they have taken in all their samples, and the units that they then give.
+/// A source's regions, refitted to all their samples, and the resulting units.
 struct RefittedRegions {
   Regions regions;
   std::vector<StepUnits> units;
@@ -119,13 +120,14 @@ public:
   /// A set of any speed, or of whole paths, takes the worst of the bands or steps in it.
   Conversion conversion_for(std::size_t source, int band, ScoreKind kind, std::size_t index) const {
     Conversion worst{0, 0};
-    for (std::size_t own = 0; own < chosen_.size(); ++own) {
-      if (band != kAnySpeed && own != static_cast<std::size_t>(band)) continue;
+    for (std::size_t model_band = 0; model_band < chosen_.size(); ++model_band) {
+      if (band != kAnySpeed && model_band != static_cast<std::size_t>(band)) continue;
       for (std::size_t step = 0; step < config_.steps; ++step) {
         if (kind.per_step() && step != index) continue;
-        worst.widen_to(source == chosen_[own] ? Conversion{}
-                                              : conversion(all_[source], all_[chosen_[own]], kind,
-                                                           own, step, config_));
+        worst.widen_to(source == chosen_[model_band]
+                           ? Conversion{}
+                           : conversion(all_[source], all_[chosen_[model_band]], kind, model_band,
+                                        step, config_));
       }
     }
     return worst;

@@ -29,13 +29,13 @@ public:
     } else if (!window_) {
       if (all.size() > least) window_.emplace(all.capacity());
     } else if (window_->size() > 2 * least) {
-      // Still missing, so the older of these are out of date too.
+      // The tube still misses, so the older of these scores are out of date too.
       keep_newest(window_->values(), 2 * least, all.capacity());
     }
   }
 
-  /// Their score of that rank, or 0. While they are too few for the rank, their largest counts only
-  /// if `usual` clearly misses them.
+  /// The recent score of that rank, or 0. With too few scores for the rank, the largest is used,
+  /// but only if the threshold `usual` clearly misses them.
   template <class Rank>
   double floor(double usual, Rank rank_of, double delta) {
     if (!window_) return 0;
@@ -50,7 +50,7 @@ public:
   }
 
 private:
-  // Whether it misses no more of them than chance explains, so that the change was a passing one.
+  // Whether the threshold misses no more recent scores than chance explains: the drift has passed.
   bool covered_by(double threshold, double delta) {
     constexpr double kStandardErrors = 2;
     const std::size_t size = window_->size();

@@ -25,7 +25,7 @@ struct ThresholdRuleEntry {
   Polymorphic<ThresholdRule> (*make)(double delta);
 };
 
-/// The list stands in threshold_rules/list.cpp.
+/// Defined in threshold_rules/list.cpp.
 std::vector<ThresholdRuleEntry>& threshold_rules();
 
 }  // namespace cpdro

@@ -51,7 +51,7 @@ public:
       const double ordinary_scale =
           at_its_speed ? last.threshold / profile[steps_ - 1].share(shape) : kNaN;
       own_[index] = scale_of(index, ordinary_scale);
-      // Other speeds cannot stand in, or plans through parked cars would pad the promise.
+      // Other speeds are not used, or plans through parked cars would inflate the coverage.
       const bool borrows =
           own_[index].status == Status::uncalibrated && group.links == Group::kLongestChain;
       const Bound& scale = own_[borrows ? group.chain[1] : index];
@@ -187,8 +187,8 @@ private:
 
 }  // namespace
 
-// A robot that replans drives only the start of a chosen plan, and has no time to mend a miss
-// there. So that tube narrows towards its start more slowly than the errors do.
+// A robot that replans drives only the start of a chosen plan, and has no time to correct a miss
+// there. That tube therefore narrows towards its start more slowly than the errors do.
 double share_of_scale(ScoreKind kind, const StepUnits* path, std::size_t step, std::size_t steps) {
   const double earlier_by = static_cast<double>(steps) / static_cast<double>(step + 1);
   return path[step].share(kind.shape) *
@@ -205,14 +205,14 @@ std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
   }
   const std::size_t per_tube = calibration.groups.size() * calibration.steps;
   std::vector<Bound> bounds(config.tubes.size() * per_tube);
-  // From the last, as ordinary tubes come after those that they stand in for.
+  // In reverse, because a tube on plans needs its ordinary tube, which comes later in the list.
   for (std::size_t tube = config.tubes.size(); tube-- > 0;) {
-    TubeBounds own(calibration, config, sizes, tube);
+    TubeBounds tube_bounds(calibration, config, sizes, tube);
     if (config.tubes[tube].kind.on_plans()) {
-      own.fill_on_plans(&bounds[tube * per_tube], &bounds[config.tubes[tube].ordinary * per_tube],
-                        units);
+      tube_bounds.fill_on_plans(&bounds[tube * per_tube],
+                                &bounds[config.tubes[tube].ordinary * per_tube], units);
     } else {
-      own.fill(&bounds[tube * per_tube], in_flight);
+      tube_bounds.fill(&bounds[tube * per_tube], in_flight);
     }
   }
   return bounds;

@@ -8,7 +8,7 @@
 namespace cpdro {
 namespace {
 
-/// What the tubes of one kind of score share: the regions in which that score is 1.
+/// The regions in which a score is 1, shared by all tubes with that kind of score.
 struct Units {
   ScoreKind kind;
   Column x, y, yaw, along, across;
@@ -28,8 +28,9 @@ CPDRO_VECTORISED void fill_discs(const ResampledPredictions& resampled, const Pe
     for (std::size_t step = 0; step < steps; ++step)
       radius[step] = std::isnan(x[step]) ? kNaN : weight;
     if (!whole_path) continue;
-    const StepUnits* own = pending.units_of(row / pending.modes);
-    for (std::size_t step = 0; step < steps; ++step) radius[step] *= own[step].whole_path[kDisc];
+    const StepUnits* row_units = pending.units_of(row / pending.modes);
+    for (std::size_t step = 0; step < steps; ++step)
+      radius[step] *= row_units[step].whole_path[kDisc];
   }
 }
 
@@ -69,7 +70,8 @@ Units units_of(ScoreKind kind, const ResampledPredictions& resampled, const Pend
 /// One group's bounds, repeated for each mode so that an agent is one run of points.
 struct GroupBounds {
   std::vector<double> threshold, margin;
-  std::vector<double> travel_time;  ///< the look-ahead where an agent adds its own travel, or 0
+  std::vector<double>
+      travel_time;  ///< the look-ahead where an agent adds its row_units travel, or 0
   std::vector<Status> status;
   std::vector<std::uint32_t> count;
   Status worst = Status::calibrated;
@@ -141,7 +143,7 @@ void size_regions(const ResampledPredictions& resampled, const Pending& pending,
   };
   tubes.pooled_count = bounds_of(kPooled).count;
   tubes.status = resampled.agents() == 0 ? bounds_of(kPooled).worst : Status::calibrated;
-  // With nobody there, nobody lacks a band.
+  // In an empty scene, no agent lacks a calibrated band.
   if (tubes.status == Status::pooled && !config.per_class) tubes.status = Status::calibrated;
   tubes.semi_along = reused_column(resampled.x->size());
   tubes.semi_across =

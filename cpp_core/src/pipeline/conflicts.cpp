@@ -8,7 +8,7 @@
 namespace cpdro {
 namespace {
 
-/// Without a yaw the box lies along the agent's course, and with neither it is the disc round it.
+/// Without a yaw, the box lies along the agent's course. Without either, a disc encloses it.
 class TrueBody {
 public:
   TrueBody(const Track& track, const TruthSample& truth, Point size, Stamp max_gap)

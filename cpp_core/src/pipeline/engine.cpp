@@ -74,7 +74,7 @@ void Engine::observe(States states) {
   }
 }
 
-void Engine::settle(Stamp now, bool awaits_truth) {
+void Engine::score_due(Stamp now, bool awaits_truth) {
   const Stamp max_delay = to_stamp(config_.max_delay);
   for (const States& states : flight_.truth.take(now, max_delay, faults_)) {
     const Stamp behind = flight_.now - states.header.stamp;
@@ -84,24 +84,24 @@ void Engine::settle(Stamp now, bool awaits_truth) {
     }
     const bool late = behind > max_delay + kSameInstant;
     if (late) faults_.note(Fault::late_truth, seconds_text(behind) + " behind the predictions");
-    // Late ground truth still says who is there, unless the table has newer.
+    // Late ground truth still shows which agents are present, unless the table has newer data.
     if (late && states.header.stamp <= flight_.tracks.newest()) continue;
     flight_.tracks.record(states, config_, faults_);
     if (late) flight_.tracks.mark_late();
   }
   Scorer scoring = scorer();
-  for (Pending& pending : flight_.pending) scoring.settle(pending, now);
-  // A gap in a track may still be closed for this long.
+  for (Pending& pending : flight_.pending) scoring.score_due(pending, now);
+  // Later ground truth may still fill a gap in a track for this long.
   const Stamp max_gap = awaits_truth ? to_stamp(config_.max_gap) : 0;
   const Stamp known_until = std::max(flight_.tracks.newest(), now - max_delay) - max_gap;
   PlanScorer plan_scoring(config_, calibration_, flight_.tracks, statistics_);
-  for (Pending& pending : flight_.pending) plan_scoring.settle(pending, known_until);
+  for (Pending& pending : flight_.pending) plan_scoring.score_due(pending, known_until);
   const auto done = [](const Pending& p) {
     return p.steps_due == p.steps && p.overdue.empty() && p.plans.empty();
   };
   std::deque<Pending>& pending = flight_.pending;
   for (; !pending.empty() && done(pending.front()); pending.pop_front())
-    spent_ = std::move(pending.front());
+    reusable_buffer_ = std::move(pending.front());
   flight_.tracks.prune(now, config_);
   flight_.now = now;
 }
@@ -114,23 +114,24 @@ void Engine::restart() {
   flight_.now = kNever;
 }
 
-// False for a stamp that leaps and that nothing bears out: one such message must not move time.
+// Returns false for a jump in the stamps that no other message confirms, so that one bad stamp
+// cannot move the clock.
 bool Engine::follow_clock(const Header& header) {
   const Stamp stamp = header.stamp, tolerance = to_stamp(config_.max_delay),
               memory = config_.memory();
   const Stamp suspect = std::exchange(flight_.suspect, kNever);
-  // After a load, a stamp that does not move on belongs to another recording.
+  // After a load, a stamp no later than the saved one belongs to another recording.
   const bool resumed = std::exchange(resumed_, false);
   if (resumed && stamp <= flight_.now) {
-    flight_.pending.clear();  // so that they do not count as this one's unscored steps
+    flight_.pending.clear();  // so they do not count as unscored in this recording
     restart();
   }
   if (!same_frame(header.frame_id, flight_.frame_id)) restart();
   flight_.frame_id = header.frame_id;
   const Stamp leap = flight_.now == kNever ? 0 : stamp - flight_.now;
   if (leap > memory || leap < -tolerance) {
-    const bool seconded = stamp > suspect && stamp - suspect <= memory;
-    if (!seconded && !flight_.truth.vouches_for(stamp, tolerance)) {
+    const bool confirmed = stamp > suspect && stamp - suspect <= memory;
+    if (!confirmed && !flight_.truth.confirms_stamp(stamp, tolerance)) {
       flight_.suspect = stamp;
       faults_.note(Fault::stamp_outlier,
                    "predictions leapt by " + seconds_text(leap) +
@@ -138,14 +139,14 @@ bool Engine::follow_clock(const Header& header) {
       return false;
     }
     if (leap > 0) {
-      settle(flight_.now + memory + 1);
+      score_due(flight_.now + memory + 1);
     } else {
       faults_.note(Fault::time_went_back, "by " + seconds_text(-leap));
       restart();
     }
   }
   calibration_.pass_time(leap > 0 && leap <= memory ? to_seconds(leap) : 0, config_);
-  settle(stamp);
+  score_due(stamp);
   return true;
 }
 
@@ -168,9 +169,9 @@ std::vector<Tubes> Engine::predict(const Predictions& predictions) {
 
 std::vector<Tubes> Engine::refuse(const Header& header, Fault fault, std::string_view detail) {
   faults_.note(fault, detail);
-  Predictions nobody;
-  nobody.header = header;
-  return answer(nobody, false, fault);
+  Predictions empty;
+  empty.header = header;
+  return answer(empty, false, fault);
 }
 
 Fault Engine::add_plans(const Plans& plans) {
@@ -183,7 +184,7 @@ Fault Engine::add_plans(const Plans& plans) {
   const Header& header = plans.header;
   if (header.unstamped) return refused(Fault::zero_stamp, "plans");
   if (!in_range(header.stamp)) return refused(Fault::stamp_outlier, "plans");
-  if (!plans.sound()) {
+  if (!plans.is_valid()) {
     return refused(Fault::bad_plan, "a pose or time is not finite, or times do not increase");
   }
   if (!same_frame(header.frame_id, flight_.frame_id)) {
@@ -239,7 +240,7 @@ void Engine::hold(const ResampledPredictions& resampled, Pending pending) {
     // Predictions closer together than a step are nearly the same training sample.
     entry.trains = learns && pending.stamp - track.last_trained >= training_interval - jitter;
     if (entry.trains) track.last_trained = pending.stamp;
-    // Its first samples, with and without a past, stand for it.
+    // Count an agent as new on its first sample, and again once it has a motion history.
     const std::uint32_t sample = entry.trains ? ++track.training_samples : 0;
     entry.new_to_models = sample == 1 || sample == kMotionBaselines;
     entry.track = matches_[agent].track;
@@ -270,7 +271,7 @@ void Engine::report(PendingAgent& entry, Track& track) {
 
 void Engine::flush() {
   if (flight_.now == kNever) return;
-  settle(std::max(flight_.now, flight_.truth.newest(flight_.now + config_.memory())), false);
+  score_due(std::max(flight_.now, flight_.truth.newest(flight_.now + config_.memory())), false);
 }
 
 void Engine::finish() {
@@ -280,7 +281,7 @@ void Engine::finish() {
   inputs_ = {};
 }
 
-// The statistics go on, and name their classes by the calibration's numbers.
+// The statistics are kept, so their class indices must be mapped to the new calibration's.
 void Engine::replace(Calibration calibration) {
   for (GroupStatistics& group : statistics_.groups) {
     group.class_index = calibration.groups.classes.find_or_add(

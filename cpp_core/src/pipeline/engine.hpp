@@ -9,7 +9,7 @@
 
 namespace cpdro {
 
-/// What belongs to one stream, unlike the calibration, which outlives it.
+/// The state of one input stream. The calibration outlives it.
 struct InFlight {
   Stamp now = kNever, suspect = kNever;
   std::string frame_id;
@@ -29,14 +29,14 @@ public:
   /// The truth is used once predictions reach its stamp, or at `flush`.
   void observe(States states);
   /// Notes a message of ground truth that could not be read. Until a newer one is accepted, the
-  /// engine does not claim to know who is there.
+  /// engine does not claim to know which agents are present.
   void refuse_truth() { inputs_.refuse_truth(); }
   /// One `Tubes` for each configured tube, in order.
   std::vector<Tubes> predict(const Predictions& predictions);
-  /// What a planner considered on the last tubes stamped no later. Only tubes on plans use it.
-  /// Returns why they were refused, or `Fault::none`.
+  /// Attaches plans to the newest tubes stamped no later than them. Only tubes on plans use them.
+  /// Returns why the plans were refused, or `Fault::none`.
   Fault add_plans(const Plans& plans);
-  /// Tubes that say a message was turned away whole.
+  /// Records the fault, and returns the tubes to publish for a rejected message.
   std::vector<Tubes> refuse(const Header& header, Fault fault, std::string_view detail);
   /// With `fallback`: tubes at the newest truth's stamp, if predictions have stopped coming.
   std::optional<std::vector<Tubes>> without_predictions();
@@ -49,7 +49,7 @@ public:
   /// Changes the levels and margins of the same tubes.
   void retune(std::vector<TubeConfig> tubes);
 
-  /// Goes on from a saved state, which must suit the settings.
+  /// Continues from a saved state, which must suit the settings.
   void resume(Calibration calibration, InFlight flight);
   /// Replaces the calibration by the pooled scores of other engines.
   void pool(const std::vector<const Engine*>& sources);
@@ -69,7 +69,7 @@ public:
 
 private:
   bool follow_clock(const Header& header);
-  void settle(Stamp now, bool awaits_truth = true);
+  void score_due(Stamp now, bool awaits_truth = true);
   void restart();
   /// Also fills `matches_`.
   Scene match_to_scene(const Predictions& predictions, TrackTable& tracks);
@@ -88,7 +88,7 @@ private:
   Calibration calibration_;
   InFlight flight_;
   InputWatch inputs_;
-  Pending spent_;
+  Pending reusable_buffer_;
   Statistics statistics_;
   FaultLog faults_;
   std::vector<TrackTable::Match> matches_;

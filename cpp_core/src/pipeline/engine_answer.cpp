@@ -18,20 +18,20 @@ std::optional<std::vector<Tubes>> Engine::without_predictions() {
 
 std::vector<Tubes> Engine::answer(const Predictions& predictions, bool on_clock, Fault refusal) {
   const Stamp stamp = predictions.header.stamp;
-  TrackTable scratch;  // a message that is off the clock must leave no trace
+  TrackTable scratch;  // a message with a rejected stamp must not change the real tracks
   TrackTable& tracks = on_clock ? flight_.tracks : scratch;
   Scene scene = match_to_scene(predictions, tracks);
   std::vector<Tubes> all = make_tubes(predictions, scene, refusal);
   if (!on_clock) scene.state = InputState::unusable;
 
-  // The predictions are out of step if the tracker has a scene that they cannot be set against.
+  // Predictions are out of step if ground truth keeps arriving, but none matches their stamp.
   const bool no_scene = scene.truth_stamp == kNever || stamp - scene.truth_stamp > config_.memory();
-  const bool tracker_goes_on =
+  const bool truth_continues =
       inputs_.truth_since_predictions() || inputs_.newest_truth().stamp > stamp;
   inputs_.note_predictions(on_clock ? std::optional(stamp) : std::nullopt);
   const bool out_of_step =
-      !on_clock || (no_scene && tracker_goes_on) || inputs_.predictions_stopped();
-  if (config_.fallback && inputs_.heard_truth() && out_of_step) {
+      !on_clock || (no_scene && truth_continues) || inputs_.predictions_stopped();
+  if (config_.fallback && inputs_.has_truth() && out_of_step) {
     all = answer_at_newest_truth(predictions);
   } else {
     add_scene(all, scene, refusal == Fault::none ? &predictions : nullptr);
@@ -94,7 +94,7 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, const Scen
     const std::string_view agent_class =
         predictions.classes[agent].empty() ? track.agent_class : predictions.classes[agent];
     resampled->classes.push_back(agent_class);
-    // An agent that is not tracked yet says nothing of whether the tracker gives sizes.
+    // An untracked agent does not show whether the tracker gives sizes.
     if (complete_size(resampled->states[agent], agent_class, config_) && !track.history.empty())
       statistics_.note_assumed_size(agent_class, config_);
     if (agent_faults[agent] != Fault::none) continue;
@@ -104,8 +104,8 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, const Scen
     entry.group = calibration_.group_of(entry.class_index, entry.speed, config_);
   }
 
-  Pending pending =
-      lay_out(*resampled, std::move(entries), scene, matches_, calibration_, config_, spent_);
+  Pending pending = lay_out(*resampled, std::move(entries), scene, matches_, calibration_, config_,
+                            reusable_buffer_);
   pending.serial = statistics_.prediction_messages;
   pending.bounds = bounds_of(calibration_, config_, pending.units, count_in_flight());
   std::vector<Tubes> all = assemble(resampled, pending, config_);

@@ -19,7 +19,7 @@ Column extended(const Column& column, std::size_t size) {
   return longer;
 }
 
-// The unpredicted agents come last, and whoever can be placed has every step.
+// The unpredicted agents come last. Each one with a position gets every step.
 ResampledPredictions with_everyone(ResampledPredictions all, const Reaches& reaches) {
   const States& others = reaches.unpredicted;
   for (std::size_t i = 0; i < others.agents.size(); ++i) {
@@ -27,7 +27,7 @@ ResampledPredictions with_everyone(ResampledPredictions all, const Reaches& reac
     all.classes.push_back(others.classes[i]);
     all.states.push_back(others.agents[i]);
   }
-  // One last entry that cannot be placed stands for whoever else may be there.
+  // A last entry without a position represents any agents that were not reported.
   if (!reaches.complete) {
     all.ids.push_back("");
     all.classes.push_back("");
@@ -42,7 +42,7 @@ ResampledPredictions with_everyone(ResampledPredictions all, const Reaches& reac
     const bool placed = !std::isnan(reach_of(reaches, agent).centre.x);
     if (placed && extent.modes == 0)
       all.probability[all.row(agent, 0)] = static_cast<double>(extent.modes = 1);
-    // With neither a track nor a point, an entry is nobody, unless no tracker says so.
+    // An entry with no track and no point is not an agent, provided that a tracker confirms this.
     if (placed || (extent.modes == 0 && reaches.input_state == InputState::fresh))
       extent = {extent.modes, 0, static_cast<std::uint32_t>(all.steps)};
   }

@@ -13,8 +13,8 @@ struct Disc {
   double radius;
 };
 
-/// Where the bodies of agents that lack a finite region within `seconds` may be by then. A disc
-/// that is not finite stands for anywhere.
+/// The discs that hold the bodies, after `seconds`, of agents that lack a finite region by then. A
+/// disc that is not finite means that the agent may be anywhere.
 std::vector<Disc> unbounded(const Tubes& tubes, double seconds);
 
 }  // namespace cpdro

@@ -4,7 +4,7 @@
 
 #include "base/config.hpp"
 
-/// The words in which the engine tells what a fault was about.
+/// The detail texts of the engine's faults.
 namespace cpdro {
 
 inline std::string seconds_text(double seconds) {

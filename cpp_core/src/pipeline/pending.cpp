@@ -28,8 +28,8 @@ bool Pending::hold(const Plans& given, const Config& config) {
   return true;
 }
 
-bool Pending::sound(const Config& config, std::size_t known_groups,
-                    const std::vector<Track>& tracks) const {
+bool Pending::is_valid(const Config& config, std::size_t known_groups,
+                       const std::vector<Track>& tracks) const {
   if (modes < 1 || modes > limits::kModes || steps != config.steps || steps_due > steps ||
       groups < 1 || groups > known_groups || stamp == kNever) {
     return false;
@@ -44,16 +44,16 @@ bool Pending::sound(const Config& config, std::size_t known_groups,
                      worst.size() == (paths ? 2 * rows() : 0) &&
                      holding.size() == (paths ? tubes * agents.size() : 0);
   const bool boxes = config.takes_plans();
-  const auto sound_plans = [&](const PendingPlans& own) {
+  const auto valid_plans = [&](const PendingPlans& held) {
     const auto within = [&](Conflict c) {
-      return c.agent < agents.size() && c.plan < own.size() && agents[c.agent].track != kNoTrack;
+      return c.agent < agents.size() && c.plan < held.size() && agents[c.agent].track != kNoTrack;
     };
-    return own.sound() && own.size() > 0 && own.points_due <= own.lookahead.size() &&
-           std::all_of(own.conflicts.begin(), own.conflicts.end(), within);
+    return held.is_valid() && held.size() > 0 && held.points_due <= held.lookahead.size() &&
+           std::all_of(held.conflicts.begin(), held.conflicts.end(), within);
   };
   if (bodies.size() != (boxes ? agents.size() : 0) ||
       headings.size() != (boxes ? predicted.size() : 0) || !(boxes || plans.empty()) ||
-      !std::all_of(plans.begin(), plans.end(), sound_plans)) {
+      !std::all_of(plans.begin(), plans.end(), valid_plans)) {
     return false;
   }
   const auto sound_agent = [&](const PendingAgent& agent) {

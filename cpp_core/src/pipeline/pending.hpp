@@ -14,7 +14,7 @@ struct PendingAgent : Membership {
   double speed = kNaN;
   std::uint32_t class_index = kAnyClass,
                 reported_in = 0;  ///< its group in the statistics; not saved
-  std::uint32_t model = 0;        ///< whose units it has
+  std::uint32_t model = 0;        ///< the index of the band model that gives its units
   std::uint32_t steps_left = 0;   ///< stays above 0 when a step goes unscored
   bool trains = false, new_to_models = false, has_covariance = false;
 };
@@ -28,7 +28,7 @@ struct Overdue {
 struct Body {
   Point start{kNaN, kNaN};
   double length = 0, width = 0, speed_limit = 0;
-  bool round = false;  ///< it has no heading, and is the disc inside that square
+  bool round = false;  ///< without a heading, the body is the disc inside that square
 };
 
 /// A plan that would have hit an agent.
@@ -54,7 +54,7 @@ struct Pending {
   std::vector<double> weight;  ///< per row
   std::vector<Point> predicted;
   std::vector<StepUnits> units;   ///< per model and step
-  std::any features;              ///< the region model's own
+  std::any features;              ///< as returned by the region model's `shape`
   std::vector<Ellipse> ellipses;  ///< before the mode's weight and the units
   std::vector<Bound> bounds;      ///< per tube, group and step
   std::vector<double> worst;  ///< per shape and row: the largest squared score of the path so far
@@ -97,9 +97,9 @@ struct Pending {
   /// The region in which the score is 1.
   Ellipse unit(ScoreKind kind, std::size_t agent, std::size_t mode, std::size_t step) const {
     const std::size_t at = index(agent, step) + mode;
-    const StepUnits& own = units_of(agent)[step];
+    const StepUnits& unit = units_of(agent)[step];
     const double factor = weight[agent * modes + mode] *
-                          (kind.whole_path() ? own.whole_path : own.per_step)[basis(kind, agent)];
+                          (kind.whole_path() ? unit.whole_path : unit.per_step)[basis(kind, agent)];
     const Point heading = kind.on_plans() ? headings[at] : Point{1, 0};
     if (kind.shape == Shape::disc) return {predicted[at], heading, {factor, factor}};
     const Ellipse& shape = ellipses[at];
@@ -113,16 +113,17 @@ struct Pending {
   /// Whether it was known how the errors grow along the agent's path.
   bool path_learned(ScoreKind kind, std::size_t agent) const {
     const Extent& extent = agents[agent].extent;
-    return std::all_of(units_of(agent) + extent.first_step, units_of(agent) + extent.end_step,
-                       [&](const StepUnits& own) { return own.path_learned[basis(kind, agent)]; });
+    return std::all_of(
+        units_of(agent) + extent.first_step, units_of(agent) + extent.end_step,
+        [&](const StepUnits& unit) { return unit.path_learned[basis(kind, agent)]; });
   }
 
-  /// Keeps the points of sound plans that lie within the horizon. False when they are too many.
+  /// Keeps the points of valid plans within the horizon. Returns false if there are too many.
   bool hold(const Plans& given, const Config& config);
 
-  /// Whether every index stays in range, for one read from a file.
-  bool sound(const Config& config, std::size_t known_groups,
-             const std::vector<Track>& tracks) const;
+  /// Whether every index is in range. Used on messages read from a file.
+  bool is_valid(const Config& config, std::size_t known_groups,
+                const std::vector<Track>& tracks) const;
 };
 
 }  // namespace cpdro

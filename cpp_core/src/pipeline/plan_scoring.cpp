@@ -9,8 +9,8 @@ namespace {
 
 // A plan that is clear of tubes this many times as large says nothing about their size.
 constexpr double kInformativeWithin = 2;
-// The tracker's step suits a score from every agent. Plans near a tube are far fewer, and with one
-// step each a robot would drive for hours before its tubes came down to size.
+// The quantile tracker's step size assumes a score from every agent. Plans near a tube are far
+// rarer, so with that step size the tubes would take hours to shrink.
 constexpr int kStepsPerPlan = 10;
 
 const Bound& first_bound(const Pending& pending, std::size_t tube, std::size_t agent) {
@@ -43,7 +43,7 @@ Tally& PlanScorer::tally(std::uint32_t group, std::size_t tube) {
   return statistics_.groups[group].tallies[tube * (config_.steps + 1) + config_.steps];
 }
 
-void PlanScorer::settle(Pending& pending, Stamp known_until) {
+void PlanScorer::score_due(Pending& pending, Stamp known_until) {
   const auto ended = [](const PendingPlans& plans) {
     return plans.points_due == plans.lookahead.size();
   };
@@ -64,8 +64,8 @@ void PlanScorer::settle(Pending& pending, Stamp known_until) {
 
 void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
                                  CalibrationSets& sets) {
-  // The sets take the first score that is due, which must not be the earliest hit or the first
-  // plan.
+  // Calibration sets take the first score that is due. The order must therefore not favour the
+  // earliest hit or the first plan.
   std::vector<Conflict>& conflicts = plans.conflicts;
   for (std::size_t left = conflicts.size(); left > 1; --left) {
     const double place = std::ceil(sets.monitors[0].uniform() * static_cast<double>(left));
@@ -121,13 +121,13 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
     if (hit == nobody || first_bound(pending, tube, hit).ordinary) hit = conflict.agent;
   }
 
-  // Trackers often lose an agent next to the robot, and that is no sign of having missed it.
+  // Trackers often lose an agent next to the robot, so a lost agent does not prove a safe pass.
   if (lost && hit == nobody) return;
   const std::size_t about = hit != nobody ? hit : nearest;
   const std::uint32_t group = about == nobody ? statistics_.group_of(kAnyClass, kAnySpeed, config_)
                                               : pending.agents[about].reported_in;
   tally(group, tube).add(!(clear && hit != nobody));
-  // A hit that the tubes foresaw is no reason to grow them, nor to shrink them.
+  // A collision that the tubes predicted neither grows nor shrinks them.
   if (about == nobody || (hit != nobody && !clear)) return;
   const Bound& bound = first_bound(pending, tube, about);
   if (bound.ordinary) return;

@@ -12,8 +12,8 @@ public:
              Statistics& statistics)
       : config_(config), calibration_(calibration), tracks_(tracks), statistics_(statistics) {}
 
-  /// No more truth is awaited up to `known_until`. Plans that end by then are scored and dropped.
-  void settle(Pending& pending, Stamp known_until);
+  /// Scores and drops the plans that end by `known_until`, up to which the truth is final.
+  void score_due(Pending& pending, Stamp known_until);
 
 private:
   void score_conflicts(const Pending& pending, PendingPlans& plans, CalibrationSets& sets);

@@ -9,12 +9,12 @@ class PublishedTube {
 public:
   PublishedTube(const Pending& pending, const Config& config, ScoreKind kind, std::size_t agent);
 
-  /// As a tube published it, with its thresholds times `factor`.
+  /// The tube as published, with its thresholds multiplied by `factor`.
   void size_as(std::size_t tube, double factor = 1);
-  /// With one scale for the whole path, and no margin.
+  /// The tube with one scale for the whole path, and no margin.
   void scale_to(double scale);
-  /// The least clearance over the plan's points, or anything from `enough` up if it is no less.
-  /// Points of which the tube says nothing are left out.
+  /// The least clearance over the plan's points; only a lower bound once it reaches `enough`.
+  /// Points for which the tube has no region are skipped.
   double clearance(const Plans& plans, std::size_t plan, double enough) const;
   bool touches(const Plans& plans, std::size_t plan) const;
   /// The score of a conflict: the least scale at which the tube touches the plan, or just above.

@@ -19,9 +19,9 @@ Reach reach_of(const Sighting& seen, std::string_view agent_class, const Scene& 
   }
   // At high rates a single interval is mostly noise.
   constexpr double kLeastSeconds = 0.1;
-  const double own = norm(travel.way) / std::max(travel.seconds, kLeastSeconds);
+  const double measured_speed = norm(travel.way) / std::max(travel.seconds, kLeastSeconds);
   const Stamp age = scene.stamp - seen.stamp;
-  return {seen.state.position, std::max(own, speed_limit_of(agent_class, config)),
+  return {seen.state.position, std::max(measured_speed, speed_limit_of(agent_class, config)),
           age > kSameInstant ? to_seconds(age) : 0};
 }
 
@@ -52,7 +52,7 @@ bool lacks_a_tube(const std::vector<Tubes>& all, std::size_t agent) {
              });
 }
 
-// With no fresh ground truth, only a predictor that places someone shows that anyone is watching.
+// Without fresh ground truth, only a prediction with a position shows that perception is running.
 bool is_complete(const Scene& scene, const Predictions* predictions, const Config& config) {
   if (scene.state == InputState::fresh) return true;
   if (scene.state == InputState::unusable || predictions == nullptr) return false;
@@ -62,8 +62,8 @@ bool is_complete(const Scene& scene, const Predictions* predictions, const Confi
   return false;
 }
 
-// A tube without a position holds only what can reach its first region. If the agent that was last
-// seen under its id cannot, that is someone else.
+// A tube without a position covers only an agent that can reach its first region. If the agent last
+// seen under its id cannot, they are two different agents.
 bool accounts_for(const ResampledPredictions& resampled, std::size_t agent, std::uint32_t track,
                   const Scene& scene, const Config& config) {
   const Extent& extent = resampled.extents[agent];
@@ -99,7 +99,7 @@ Reaches find_reaches(const std::vector<Tubes>& all, const Predictions* predictio
   }
   std::vector<bool> predicted(scene.tracks.all().size());
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
-    // Nothing says which copy of a repeated id is the tracked agent.
+    // It is unknown which copy of a repeated id is the tracked agent.
     const std::uint32_t track =
         matches[agent].fault == Fault::none ? matches[agent].track : kNoTrack;
     if (track != kNoTrack) predicted[track] = accounts_for(resampled, agent, track, scene, config);

@@ -8,7 +8,7 @@
 namespace cpdro {
 namespace {
 
-// The nearest mode in metres, over its weight: the score of a per-step disc.
+// The score of a per-step disc: the least distance to a mode, divided by that mode's weight.
 double disc_score(const Pending& pending, std::size_t agent, std::size_t step, Point truth) {
   const Point* predicted = &pending.predicted[pending.index(agent, step)];
   const double* weight = &pending.weight[agent * pending.modes];
@@ -136,7 +136,7 @@ void Scorer::update_profile(Pending& pending, std::uint32_t agent) {
 void Scorer::measure(Pending& pending, CalibrationSets& sets, std::uint32_t step) {
   const ScoreKind kind = sets.kind;
   for (Match& match : matches_) {
-    // The slots are scattered over the heap, and arrive while the scores are worked out.
+    // Prefetch the slots, which are scattered over the heap, while the scores are computed.
     const PendingAgent& entry = pending.agents[match.agent];
     for (std::uint32_t link = 0; link < calibration_.groups[entry.group].links; ++link)
       prefetch(match.slots + entry.first_slots[link] + sets.first_slot + sets.step_index(step));
@@ -303,7 +303,7 @@ void Scorer::score_overdue(Pending& pending, Stamp now) {
   }
 }
 
-void Scorer::settle(Pending& pending, Stamp now) {
+void Scorer::score_due(Pending& pending, Stamp now) {
   if (!pending.overdue.empty()) score_overdue(pending, now);
   for (; pending.steps_due < pending.steps; ++pending.steps_due) {
     const std::uint32_t step = pending.steps_due;

@@ -18,17 +18,17 @@ struct Outcome {
 /// Compares pending predictions with the truth, and updates the calibration.
 class Scorer {
 public:
-  /// The tracks must not change while it lives. `outcomes` is null when nobody wants them.
+  /// The tracks must not change during the scorer's lifetime. `outcomes` may be null.
   Scorer(const Config& config, Calibration& calibration, TrackTable& tracks, Statistics& statistics,
          std::vector<Outcome>* outcomes);
 
-  /// Scores what is due at `now`, and gives up where no truth can come any more.
-  void settle(Pending& pending, Stamp now);
+  /// Scores the steps due at `now`. Those whose truth can no longer arrive count as unscored.
+  void score_due(Pending& pending, Stamp now);
   /// Counts all that is left as unscored.
   void abandon(const Pending& pending);
 
 private:
-  /// What every step asks of a track, packed so that a crowd's fit in the cache.
+  /// The track data that every step needs, packed so that a crowd fits in the cache.
   struct TrackSnapshot {
     std::uint64_t generation;
     Stamp jumped_at, newest;
@@ -36,13 +36,13 @@ private:
     ReservoirSlot* slots;
   };
 
-  /// An agent whose truth at the step in hand is known.
+  /// An agent whose truth at the current step is known.
   struct Match {
     std::uint32_t agent, group, reported_in;
     std::uint32_t monitor;  // of its band, or kUnwatched
     Point truth;
     ReservoirSlot* slots;
-    double score;                       // of the kind in hand; NaN when it has none
+    double score;                       // of the current kind; NaN when it has none
     std::uint32_t unevaluated, missed;  // a bit per tube
   };
   static constexpr std::uint32_t kUnwatched = limits::kBands + 1;

@@ -5,7 +5,7 @@
 namespace cpdro {
 namespace {
 
-// The limit on pending points counts sizes, so an array taken over must not be much larger.
+// The limit on pending points counts sizes, so a reused array's capacity must not be much larger.
 template <class T>
 void resize_snugly(std::vector<T>& array, std::size_t size) {
   if (array.capacity() < size || array.capacity() > 2 * size) array = std::vector<T>();
@@ -27,7 +27,7 @@ void note_covariance(const ResampledPredictions& resampled, std::size_t agent, s
 // A covariance is used once the model knows how large they typically are.
 bool takes_covariance(const Extent& extent, const StepUnits* units) {
   return std::all_of(units + extent.first_step, units + extent.end_step,
-                     [](const StepUnits& own) { return own.per_step[kCovariance] > 0; });
+                     [](const StepUnits& unit) { return unit.per_step[kCovariance] > 0; });
 }
 
 void copy_covariances(const ResampledPredictions& resampled, std::size_t agent, Pending& pending) {
@@ -63,10 +63,10 @@ void shape_ellipses(const ResampledPredictions& resampled, const Scene& scene,
 
 Pending lay_out(const ResampledPredictions& resampled, std::vector<PendingAgent> agents,
                 const Scene& scene, const std::vector<TrackTable::Match>& matches,
-                Calibration& calibration, const Config& config, Pending& spent) {
+                Calibration& calibration, const Config& config, Pending& reusable) {
   Pending pending;
-  pending.predicted = std::move(spent.predicted);
-  pending.ellipses = std::move(spent.ellipses);
+  pending.predicted = std::move(reusable.predicted);
+  pending.ellipses = std::move(reusable.ellipses);
   pending.stamp = resampled.header.stamp;
   pending.modes = static_cast<std::uint32_t>(resampled.modes);
   pending.steps = static_cast<std::uint32_t>(resampled.steps);

@@ -20,7 +20,7 @@ struct Tally {
   std::uint64_t missed() const { return evaluated - covered; }
 };
 
-/// What was measured of the agents of one class in one band, however they are calibrated.
+/// Measured coverage of one class in one speed band, whatever groups the calibration uses.
 struct GroupStatistics {
   std::uint32_t class_index;
   int band;

@@ -6,8 +6,8 @@ namespace {
 // In this time an agent cannot stray from its course by as much as half a person's width.
 constexpr Stamp kLongestGuess = 250'000'000;
 
-// Half-way between `guess` and where the likeliest path starts, if both lie within one body.
-// Otherwise NaN.
+// The midpoint of `guess` and the start of the likeliest path, or NaN if they do not lie within one
+// body.
 Point agreed_position(Point guess, const ResampledPredictions& resampled, std::size_t agent) {
   constexpr double kLeastHalfWidth = 0.25;
   const Extent& extent = resampled.extents[agent];

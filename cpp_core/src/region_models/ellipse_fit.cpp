@@ -16,7 +16,7 @@ constexpr double kSamplesToTrust = 400;
 constexpr double kRefitsPerDoubling = 100;
 constexpr double kPriorSamples = 4, kLeastRidge = 1e-4;
 constexpr std::size_t kReferenceAgents = 128;
-// With more outliers than this, as after a start without any error, the fit is of other traffic.
+// A larger share of outliers, as after a start with zero errors, means that the fit is outdated.
 constexpr double kMostOutliers = 0.25;
 constexpr double kLargestError = 1e30;
 // Turns the mean absolute error of each axis into regions where a Gaussian error has mean size 1.
@@ -39,7 +39,7 @@ struct EllipseFit::Regressors {
     const double speed = norm(features.planned), root = std::sqrt(speed),
                  lateral = features.lateral;
     const Point surplus = to_local(features.surplus, axis);
-    // Hard turns and hard braking end sooner than gentle ones, which the roots let the fit say.
+    // The square roots let the fit express that hard turns and braking end sooner than gentle ones.
     const double eased_turn = eased(lateral), eased_trend = eased(features.trend);
     along = {1,
              speed,
@@ -68,7 +68,7 @@ Axes EllipseFit::spread(const SpreadFeatures& features, double typical) const {
   return {std::max(least, spread_along_(features)), std::max(least, spread_across_(features))};
 }
 
-// A young model has seen few agents, however many errors, so it leans towards a plain disc.
+// A new model has seen few agents, however many errors, so it is shrunk towards a plain disc.
 Axes EllipseFit::axes_at(const SpreadFeatures& features) const {
   const double typical = fitted_typical_, trust = trust_in(fitted_samples_);
   const Axes fitted = spread(features, typical);
@@ -181,7 +181,7 @@ void EllipseFit::start_afresh() {
 
 void EllipseFit::fit() {
   const double keep = std::exp(-(unfitted_ / kSamplesRemembered));
-  // As if a few errors of zero had been seen: this tames the first fits and then fades.
+  // A prior of a few zero errors, which damps the first fits and then fades.
   const double ridge = kPriorSamples / training_samples() + kLeastRidge;
   const auto update = [&](auto& regression) {
     regression.fit(ridge);

@@ -15,14 +15,14 @@ public:
   /// For the first `count` points: the region in which the typical error has size 1.
   /// It is a disc until the model is ready.
   void shape(RegionBatch& batch, std::size_t count) const;
-  /// Its gain undoes what every refit did to the mean area of the regions.
+  /// The gain cancels the effect of all refits on the mean area of the regions.
   RegionScale scale() const { return {gain_, size_, typical_.ready()}; }
   /// `new_agent` is true once for each agent, so that the mean area weighs agents equally.
   void update(const Features& features, Point error, bool move_centre, bool new_agent);
-  /// Takes in the samples since the last fit, when they are enough to matter. Call it before
-  /// `shape`. As format 1 did, it can `follow_means` at every call and leave spreads unlimited.
+  /// Refits once enough new samples have come. Call it before `shape`. With `follow_means` it
+  /// refits at every call and leaves spreads unlimited, as file format 1 did.
   void refit(bool follow_means);
-  /// For a typical agent of this model's, whichever way its error points.
+  /// Holds for a typical agent of this model, whichever way its error points.
   Conversion conversion_to(const EllipseFit& other, bool move_centre) const;
   static void columns(Table<EllipseFit> fits);
 
@@ -44,9 +44,9 @@ private:
   std::uint32_t unfitted_ = 0;
   double outlier_share_ = 0;              // among the latest samples
   std::deque<SpreadFeatures> reference_;  // of the latest agents
-  // When most agents stop erring, what was learned of the others must not dwarf them.
+  // When most errors fall to zero, the large errors learned earlier must not dominate.
   double widest_ = kOutlierFactor;
-  // As they stood at the last refit. The gain is 0 before the first.
+  // The values at the last refit. The gain is 0 before the first.
   double gain_ = 0, size_ = 1, fitted_typical_ = kLeastScale, fitted_samples_ = 0;
 };
 

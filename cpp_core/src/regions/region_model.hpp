@@ -24,7 +24,7 @@ struct ShapingJob {
   const Point* predicted;
   Ellipse* regions;  ///< to be filled for each mode and step that those agents have
 
-  /// Into `predicted` and `regions`.
+  /// An index into `predicted` and `regions`.
   std::size_t index(std::size_t agent, std::size_t mode, std::size_t step) const {
     return step * predictions.agents() * predictions.modes + predictions.row(agent, mode);
   }
@@ -61,7 +61,8 @@ struct Conversion {
 };
 
 /// Gives each predicted point the ellipse in which its score is 1, and learns from the errors.
-/// It shapes only predictions made after its last sample, so it has never seen what it scores.
+/// A model shapes only predictions made after its last sample, so it never trains on an error
+/// before that error is scored.
 class RegionModel {
 public:
   virtual ~RegionModel() = default;
@@ -81,9 +82,9 @@ public:
 
   /// For a model that learns each band apart: new bands start as copies of the first.
   virtual void set_bands(std::size_t /*count*/) {}
-  /// For merging: takes over what `other` has learned of one band. False if it cannot.
+  /// For merging: copies what `other` has learned of one band. Returns false if it cannot.
   virtual bool take_band(const RegionModel& /*other*/, std::size_t /*band*/) { return false; }
-  /// For merging: what makes this model's scores fit `other`, which is of the same class.
+  /// For merging: converts this model's scores to those of `other`, which has the same class.
   virtual Conversion conversion_to(const RegionModel& /*other*/, std::size_t /*band*/,
                                    std::size_t /*step*/) const {
     throw std::invalid_argument("scores of their region model cannot be merged");
@@ -95,7 +96,7 @@ struct RegionModelEntry {
   Polymorphic<RegionModel> (*make)(const Config&);
 };
 
-/// The list stands in region_models/list.cpp.
+/// Defined in region_models/list.cpp.
 std::vector<RegionModelEntry>& region_models();
 
 }  // namespace cpdro

@@ -40,7 +40,7 @@ std::vector<StepUnits> Regions::refit(const Config& config) {
     if (config.takes_ellipses()) model->refit(band, bands[band].follows_means);
     bands[band].follows_means = bands[band].follows_means && means_stay(band);
     append_units(band, config, units);
-    // Each band goes on from what they learned together.
+    // Each band starts from the scales learned for all speeds.
     if (bands.size() < config.bands() && !bands[0].follows_means) {
       bands.resize(config.bands(), BandScales(bands[0]));
       model->set_bands(bands.size());
@@ -50,21 +50,22 @@ std::vector<StepUnits> Regions::refit(const Config& config) {
 }
 
 void Regions::note_covariance(std::size_t band, std::size_t step, double size) {
-  StepScales& own = bands[band].steps[step];
-  own.covariance_size.add(size);
+  StepScales& at_step = bands[band].steps[step];
+  at_step.covariance_size.add(size);
   // Agents with and without a covariance share their calibration sets, so their units are alike.
-  if (own.covariance_size.ready())
-    own.covariance_unit = model->scale(band, step).typical_size / own.covariance_size.mean();
+  if (at_step.covariance_size.ready())
+    at_step.covariance_unit =
+        model->scale(band, step).typical_size / at_step.covariance_size.mean();
 }
 
 bool Regions::means_stay(std::size_t band) const {
   const double largest = largest_mean(bands[band], Shape::disc);
   bool stay = largest == 0 || alike(largest, bands[band].path_unit);
   for (std::size_t step = 0; step < bands[band].steps.size(); ++step) {
-    const StepScales& own = bands[band].steps[step];
+    const StepScales& at_step = bands[band].steps[step];
     const RegionScale ellipse = model->scale(band, step);
     stay = stay && (!ellipse.learned || alike(ellipse.gain, 1)) &&
-           (!own.sigmas.ready() || alike(own.sigmas.mean(), own.covariance_unit));
+           (!at_step.sigmas.ready() || alike(at_step.sigmas.mean(), at_step.covariance_unit));
   }
   return stay;
 }
@@ -78,7 +79,7 @@ void Regions::append_units(std::size_t band, const Config& config,
   for (std::size_t step = 0; step < config.steps; ++step) {
     const StepScales& at_step = scales.steps[step];
     const RegionScale ellipse = model->scale(band, step);
-    StepUnits own{{1, at_step.covariance_unit, ellipse.gain}};
+    StepUnits step_units{{1, at_step.covariance_unit, ellipse.gain}};
     for (const Basis basis : {kDisc, kCovariance, kEllipse}) {
       const Shape shape = basis == kDisc ? Shape::disc : Shape::ellipse;
       const RunningScale& profile = at_step.profile_of(shape);
@@ -88,10 +89,12 @@ void Regions::append_units(std::size_t band, const Config& config,
         if (share < share_before && alike(share, share_before)) share = share_before;
         share_before = share;
       }
-      own.whole_path[basis] = share * (basis == kDisc ? scales.path_unit : own.per_step[basis]);
-      own.path_learned[basis] = profile.ready();
+      step_units.whole_path[basis] =
+          share * (basis == kDisc ? scales.path_unit : step_units.per_step[basis]);
+      step_units.path_learned[basis] = profile.ready();
     }
-    units.push_back(scales.follows_means ? units_of_means(at_step, ellipse, own) : own);
+    units.push_back(scales.follows_means ? units_of_means(at_step, ellipse, step_units)
+                                         : step_units);
   }
 }
 

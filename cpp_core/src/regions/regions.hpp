@@ -13,10 +13,10 @@ enum Basis : std::uint8_t { kDisc, kCovariance, kEllipse, kBases };
 /// The factors that turn one step's shapes into the regions in which the score is 1.
 struct StepUnits {
   std::array<double, kBases> per_step{}, whole_path{};
-  /// Whether `whole_path` rests on errors yet. Until then it grows evenly with the look-ahead.
+  /// Whether `whole_path` was learned from errors. Until then it grows linearly with look-ahead.
   std::array<bool, kBases> path_learned{};
 
-  /// The step's size along a path, over its size alone.
+  /// The ratio of the step's whole-path unit to its per-step unit.
   double share(Shape shape) const {
     const Basis basis = shape == Shape::disc ? kDisc : kEllipse;
     return whole_path[basis] / per_step[basis];
@@ -25,8 +25,8 @@ struct StepUnits {
 
 /// The typical sizes of errors and covariances at one step.
 struct StepScales {
-  /// By shape, the typical score of this step on a whole path. All steps of a path are taken in
-  /// together, or a change of traffic would reach the first steps sooner and skew the profile.
+  /// By shape, this step's typical score on a whole path. All steps of a path are added together,
+  /// or a change of traffic would reach the first steps sooner and skew the profile.
   std::array<RunningScale, 2> profile;
   RunningScale covariance_size;
   double covariance_unit = 0;  ///< fixed, once covariances have a typical size
@@ -41,16 +41,16 @@ struct StepScales {
 struct BandScales {
   std::vector<StepScales> steps;
   double path_unit = 1;  ///< the radius of the largest disc of a whole path; fixed
-  /// Scores from format 1 had units that followed the mean errors. The units go on doing so for
-  /// as long as those means stay near where they were.
+  /// In file format 1, units followed the mean errors. After such a file is loaded they keep doing
+  /// so, until those means move away from their loaded values.
   bool follows_means = false;
 };
 
-/// What scores are measured in: the region model, and the scales that every model needs beside it.
+/// The units of scores: the region model, and the scales that every model needs.
 struct Regions {
   std::string model_name;
   Polymorphic<RegionModel> model;
-  std::vector<BandScales> bands;  ///< one for all speeds at first, and while it follows its means
+  std::vector<BandScales> bands;  ///< a single band at first, and while `follows_means`
 
   Regions() = default;
   /// Throws std::invalid_argument if no model has that name.
@@ -59,9 +59,9 @@ struct Regions {
   std::uint32_t index_of(int band) const {
     return static_cast<std::uint32_t>(std::clamp(band, 0, static_cast<int>(bands.size()) - 1));
   }
-  /// Takes in what was learned since the last call, and gives the units of each band and step.
+  /// Refits to the samples since the last call, and returns the units of each band and step.
   std::vector<StepUnits> refit(const Config& config);
-  /// Takes in the one-sigma size of a covariance, until it knows a typical one.
+  /// Adds the one-sigma size of a covariance, until the typical size is known.
   void note_covariance(std::size_t band, std::size_t step, double size);
 
 private:

@@ -7,7 +7,7 @@
 
 namespace cpdro {
 
-/// Errors a model needs before its regions are more than discs. They give it its scale.
+/// How many errors a model needs to set its scale. Until then its regions are discs.
 constexpr double kSamplesToStart = 100;
 /// Training samples fade over this many later ones.
 constexpr double kSamplesRemembered = 50'000;
@@ -15,7 +15,7 @@ constexpr double kSamplesRemembered = 50'000;
 constexpr double kOutlierFactor = 30;
 constexpr double kLeastScale = 1e-6;
 
-/// The typical size of a non-negative quantity: its mean, with outliers cut down.
+/// The typical size of a non-negative quantity: its mean, with outliers clipped.
 class RunningScale {
 public:
   void add(double value) {

@@ -20,9 +20,9 @@ inline Status worse(Status one, Status other) {
   return kDoubt[static_cast<int>(one)] >= kDoubt[static_cast<int>(other)] ? one : other;
 }
 
-/// Where an agent can be at all: within `speed` times the seconds since it was at `centre`.
+/// Where an agent can be: within `speed` times the seconds since it was at `centre`.
 struct Reach {
-  Point centre{kNaN, kNaN};  ///< NaN when nothing says where it is
+  Point centre{kNaN, kNaN};  ///< NaN when the position is unknown
   double speed = 0, age = 0;
 
   double radius(double lookahead) const { return speed * (age + lookahead); }
@@ -33,11 +33,11 @@ struct Reaches {
   std::vector<Reach> predicted;  ///< per prediction; left blank where every tube is whole
   States unpredicted;            ///< in the scene, and not in the message
   std::vector<Reach> of_unpredicted;
-  /// Those of the unpredicted that the newest ground truth has, and no prediction as new.
+  /// The unpredicted agents that are in the newest ground truth and have no equally new prediction.
   std::vector<std::size_t> left_out;
   InputState input_state = InputState::missing;
   Stamp truth_stamp = kNever;
-  /// Whether these are all the agents. If not, no place is known to be free.
+  /// Whether all agents are listed. If not, no place is known to be free.
   bool complete = false;
 };
 

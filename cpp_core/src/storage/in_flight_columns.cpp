@@ -1,4 +1,4 @@
-// The part that lets a stream go on as if unbroken.
+// The saved part that lets a stream resume exactly where it stopped.
 #include "storage/columns.hpp"
 
 namespace cpdro {
@@ -162,7 +162,7 @@ struct Storage::InFlightColumns {
 };
 
 Part Storage::write_in_flight(const InFlight& flight, const Calibration& calibration) {
-  // A table that writes changes nothing, and a copy could take hundreds of megabytes.
+  // Writing does not change the rows, and copying them could take hundreds of megabytes.
   Root root{const_cast<InFlight*>(&flight), &*calibration.regions.model, {}, {}};
   for (const TubeState& tube : calibration.tubes) root.tubes.emplace_back(tube.kind);
   for (const States& states : flight.truth.waiting_) {
@@ -191,13 +191,13 @@ InFlight Storage::read_in_flight(const Part& part, const Calibration& calibratio
     for (const AgentRow& agent : row.agents) states.add(agent.id, agent.agent_class, agent);
     flight.truth.states_ += row.agents.size();
   }
-  require_sound(flight.tracks.reindex(), "the tracks");
+  require_valid(flight.tracks.reindex(), "the tracks");
   for (const Track& track : flight.tracks.all()) {
-    require_sound(track.slots.size() == track.slot_groups.size() * calibration.slots_per_group(),
+    require_valid(track.slots.size() == track.slot_groups.size() * calibration.slots_per_group(),
                   "the slots");
   }
   for (Pending& pending : flight.pending) {
-    require_sound(pending.sound(config, calibration.groups.size(), flight.tracks.all()),
+    require_valid(pending.is_valid(config, calibration.groups.size(), flight.tracks.all()),
                   "the pending predictions");
     find_slots(pending, flight.tracks, calibration);
   }

@@ -1,4 +1,4 @@
-// The part that says what the scores are measured in.
+// The saved part that holds the region model and the units of the scores.
 #include "storage/columns.hpp"
 
 namespace cpdro {
@@ -48,9 +48,9 @@ void Storage::read_models(const Part& part, Calibration& calibration, const Conf
   saved.regions.model_name = kUnnamedModel;
   scale_columns(Table<Models>::reading(part, saved));
   std::vector<BandScales>& bands = saved.regions.bands;
-  require_sound(!bands.empty() && bands.size() <= limits::kBands, "the number of bands");
+  require_valid(!bands.empty() && bands.size() <= limits::kBands, "the number of bands");
   for (const BandScales& band : bands)
-    require_sound(band.steps.size() == config.steps, "the number of steps");
+    require_valid(band.steps.size() == config.steps, "the number of steps");
   Regions regions(saved.regions.model_name, config);
   regions.bands = std::move(bands);
   regions.model->set_bands(regions.bands.size());

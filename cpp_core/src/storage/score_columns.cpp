@@ -32,7 +32,7 @@ Table<Row> keyed(Table<std::vector<Row>> root, const std::string& name) {
 /// The place of the row's set among `sets`.
 std::size_t index_of(const Key& key, const Calibration& calibration, const CalibrationSets& sets) {
   const std::size_t group = calibration.groups.find(key.group, key.band);
-  require_sound(group < calibration.groups.size() && key.step_index < sets.per_group,
+  require_valid(group < calibration.groups.size() && key.step_index < sets.per_group,
                 "groups or steps");
   return group * sets.per_group + key.step_index;
 }
@@ -164,11 +164,11 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
     sets.buffers.resize(sets.per_group * calibration.groups.size());
     expected += sets.buffers.size();
   }
-  require_sound(rows.size() == expected, "the number of calibration sets");
+  require_valid(rows.size() == expected, "the number of calibration sets");
   for (SetRow& row : rows) {
     CalibrationSets& sets = calibration.sets_of(kind_of(row));
     CalibrationSet& set = sets.buffers[index_of(row, calibration, sets)];
-    require_sound(row.pushes >= row.scores.size(), "pushes");
+    require_valid(row.pushes >= row.scores.size(), "pushes");
     set.pushes_ = set.loaded_pushes_ = row.pushes;
     set.inherited_pushes_ = row.inherited_pushes;
     set.random_.state_ = row.random_state;

@@ -5,7 +5,7 @@
 
 namespace cpdro {
 
-/// `in_flight` adds agents, queued truth and pending predictions: what an unbroken run would have.
+/// `in_flight` also saves the agents, queued truth and pending predictions, to resume exactly.
 Parts save(const Engine& engine, bool in_flight);
 
 /// The models, and only the scores that came after `load`, so that pooling many engines that

@@ -9,7 +9,7 @@ constexpr double kGain = 0.02;
 // In a crowd the gain falls, so that one look-ahead of pure misses multiplies it by at most e^2.
 constexpr double kGainPerLookahead = 2;
 constexpr double kLeastBurst = 10, kMostBursts = 4;
-// A calm spell cannot take the threshold below this share of the anchor.
+// A run of hits cannot take the threshold below this share of the anchor.
 constexpr double kFloorShare = 0.25;
 
 /// Quantile tracking in log space, with late feedback. docs/theory.md proves its long-run bound.
@@ -27,8 +27,8 @@ public:
     const double burst = std::max(in_flight, kLeastBurst);
     largest_burst_ = std::max(largest_burst_, burst);
     const double gain = std::min(kGain, kGainPerLookahead / std::max(in_flight, 1.0));
-    // The excess counts in bursts: the tubes that can miss before any feedback comes. An excess
-    // left by a crowd that has gone is capped, or a few agents would take very long to work it off.
+    // The excess is measured in bursts: the tubes that can miss before any feedback arrives. It is
+    // capped, or a few agents would take very long to offset the excess of a crowd that has left.
     const double bursts = std::max(std::min(excess_miscoverage_ / burst, kMostBursts),
                                    excess_miscoverage_ / largest_burst_);
     const double aim = delta_ / (1 + bursts);

@@ -10,7 +10,7 @@ void InputWatch::accept_truth(const Header& header, const Config& config) {
   constexpr std::size_t kGapsKept = 256;
   const Stamp leap = header.stamp - newest_truth_.stamp;
   const Stamp before = std::exchange(last_truth_stamp_, header.stamp);
-  // Two messages in a row that move on from behind the newest show that its stamp was wrong.
+  // Two rising stamps in a row, both behind the newest, show that the newest stamp was wrong.
   const bool goes_on_behind = leap < 0 && before < header.stamp;
   const bool restarts = leap > config.memory() || leap < -to_stamp(config.max_delay) ||
                         goes_on_behind || !same_frame(header.frame_id, newest_truth_.frame_id);
@@ -22,7 +22,8 @@ void InputWatch::accept_truth(const Header& header, const Config& config) {
   ++truth_messages_;
   if (!restarts && leap <= 0) return;
   if (std::exchange(refused_, false)) {
-    // Refusals that keep coming between good messages may be a second tracker's, so they linger.
+    // Repeated refusals between good messages may come from a second tracker, so they stay in
+    // force.
     const Stamp max_gap = to_stamp(config.max_gap);
     const bool again = !refused_gaps_.empty() && refused_gaps_.back().to + max_gap >= header.stamp;
     refused_gaps_.push_back({newest_truth_.stamp, header.stamp + (again ? max_gap : 0)});
@@ -49,7 +50,7 @@ void InputWatch::note_predictions(std::optional<Stamp> stamp) {
 
 bool InputWatch::predictions_stopped() const {
   constexpr Stamp kLeastPatience = 500'000'000;
-  // The shorter interval is taken, so that one stall does not pass for the predictor's rate.
+  // Use the shorter interval, so that one stall is not mistaken for the predictor's rate.
   const Stamp usual = std::min(prediction_intervals_[0], prediction_intervals_[1]);
   return truth_messages_ > 1 && newest_truth_.stamp - truth_at_predictions_ >
                                     std::max(kLeastPatience, usual + usual / 2) + kSameInstant;

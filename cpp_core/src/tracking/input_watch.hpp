@@ -12,14 +12,14 @@ namespace cpdro {
 class InputWatch {
 public:
   void accept_truth(const Header& header, const Config& config);
-  /// Notes a message of ground truth that could not be used. It may have named anyone.
+  /// Notes a message of ground truth that could not be used. It may have listed any agent.
   void refuse_truth();
   /// `stamp` is empty if the predictions' stamp could not be used.
   void note_predictions(std::optional<Stamp> stamp);
 
-  bool heard_truth() const { return newest_truth_.stamp != kNever; }
+  bool has_truth() const { return newest_truth_.stamp != kNever; }
   const Header& newest_truth() const { return newest_truth_; }
-  /// Whether the last word of the tracker at that stamp, or its last word of all, was refused.
+  /// Whether the tracker's last message at that stamp, or its latest message, was refused.
   bool truth_refused_at(Stamp stamp) const;
   bool truth_since_predictions() const { return truth_messages_ > 0; }
   /// Whether the truth has gone on for clearly longer than it usually does between predictions.

@@ -6,7 +6,7 @@
 
 namespace cpdro {
 
-/// How much of its motion an agent's past shows. Each includes those before it.
+/// How much motion an agent's history shows. Each level includes those before it.
 enum class Known : std::uint8_t { nothing, position, velocity, acceleration };
 
 /// How an agent moves when a prediction is made, from its ground truth so far.

@@ -4,7 +4,7 @@
 
 #include "base/agent_classes.hpp"
 
-/// What ground truth must meet to count as an agent's.
+/// Plausibility checks on ground truth.
 namespace cpdro {
 
 /// Positions this many metres apart may be the same place. It is about the width of a person.

@@ -7,11 +7,11 @@ InputState state_of(const Scene& scene, const InputWatch& inputs, const Config& 
   const Stamp max_gap = to_stamp(config.max_gap), max_delay = to_stamp(config.max_delay);
   // Ground truth whose clock has gone back is dropped as late, so its agents are not in the table.
   const bool clock_went_back =
-      inputs.heard_truth() && inputs.newest_truth().stamp + max_delay < scene.tracks.newest();
+      inputs.has_truth() && inputs.newest_truth().stamp + max_delay < scene.tracks.newest();
   if (inputs.truth_refused_at(scene.stamp) || clock_went_back) return InputState::unusable;
   const Stamp age = scene.stamp - scene.truth_stamp;
-  // The tracks of a saved calibration stand in for the tracker only for as long as a gap may last.
-  if (scene.truth_stamp == kNever || (!inputs.heard_truth() && age > max_gap))
+  // Tracks loaded from a file count as ground truth for at most `max_gap`.
+  if (scene.truth_stamp == kNever || (!inputs.has_truth() && age > max_gap))
     return InputState::missing;
   return age > max_delay + max_gap ? InputState::stale : InputState::fresh;
 }
@@ -42,10 +42,10 @@ Scene::Scene(const TrackTable& table, Stamp at, const InputWatch& inputs, const 
 
 std::optional<Sighting> Scene::last_sighting(std::uint32_t track) const {
   if (track == kNoTrack) return std::nullopt;
-  const Track& own = tracks.all()[track];
-  const TruthSample* const seen = own.latest(stamp, 2 * kStampLimit);
+  const Track& found = tracks.all()[track];
+  const TruthSample* const seen = found.latest(stamp, 2 * kStampLimit);
   if (seen == nullptr) return std::nullopt;
-  return Sighting{own.id, own.agent_class, own.state_of(*seen), seen->stamp, track};
+  return Sighting{found.id, found.agent_class, found.state_of(*seen), seen->stamp, track};
 }
 
 }  // namespace cpdro

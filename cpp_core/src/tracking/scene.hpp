@@ -14,7 +14,7 @@ struct Sighting {
   std::uint32_t track;  ///< kNoTrack if its id could not be used
 };
 
-/// Who is there at one stamp, and how old that knowledge is. Every output is made from it.
+/// The agents present at one stamp, and the age of that data. Every output is made from it.
 struct Scene {
   /// Uses only ground truth stamped `at` or earlier. The table must outlive the scene.
   Scene(const TrackTable& table, Stamp at, const InputWatch& inputs, const Config& config);
@@ -24,9 +24,9 @@ struct Scene {
 
   const TrackTable& tracks;
   Stamp stamp;
-  Stamp truth_stamp = kNever;  ///< of the newest ground truth that it rests on
+  Stamp truth_stamp = kNever;  ///< of the newest ground truth used
   InputState state = InputState::missing;
-  /// Those in that ground truth, and those that the tracker has left out for at most `max_gap`.
+  /// The agents in that ground truth, and those missing from it for at most `max_gap`.
   std::vector<Sighting> agents;
 };
 

@@ -13,7 +13,7 @@ struct Travel {
   Point way;
   double seconds = 0;
 };
-/// Its direction, unless the agent is so slow that noise would set it.
+/// The direction of travel, unless the agent is so slow that it would be noise.
 inline std::optional<Point> course_of(const Travel& travel) {
   constexpr double kSlowest = 0.5;  // m/s
   if (!(norm(travel.way) > kSlowest * travel.seconds)) return std::nullopt;

@@ -6,7 +6,7 @@ namespace cpdro {
 namespace {
 
 auto first_after(const std::vector<TruthSample>& history, Stamp stamp) {
-  // From the back: the stamps asked for are recent.
+  // Searches from the back, because the stamps asked for are recent.
   constexpr int kLinearTries = 4;
   auto after = history.end();
   for (int tries = 0; tries < kLinearTries && after != history.begin(); ++tries, --after) {

@@ -25,7 +25,7 @@ struct Track {
   std::string id, agent_class;   ///< an empty id marks a free slot
   std::uint64_t generation = 0;  ///< changes whenever the slot passes to another agent
   Stamp last_heard = kNever, last_predicted = kNever, last_trained = kNever;
-  Stamp jumped_at = kNever;           ///< predictions made before this were about someone else
+  Stamp jumped_at = kNever;           ///< earlier predictions were of another agent
   Stamp impossible_step_at = kNever;  ///< of the last step that its class cannot make
   std::uint32_t training_samples = 0;
   double length = 0, width = 0;

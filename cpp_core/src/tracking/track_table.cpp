@@ -51,7 +51,7 @@ TrackTable::Recorded& TrackTable::note_message(Stamp stamp) {
   return *recorded_.insert(after, {stamp});
 }
 
-// The id has passed to another agent. A message stamped before `now` still has the first in it.
+// The id has passed to another agent. Messages stamped before `now` still refer to the first.
 void TrackTable::clear_history(Track& track, Stamp now) {
   std::vector<UnnamedSightings::Entry> past;
   for (auto sample = track.history.rbegin(); sample != track.history.rend(); ++sample) {

@@ -14,7 +14,7 @@ namespace cpdro {
 
 constexpr std::uint32_t kNoTrack = 0xffffffff;
 
-/// The agents heard of lately, by id.
+/// The recently reported agents, by id.
 class TrackTable {
 public:
   struct Match {
@@ -24,12 +24,12 @@ public:
 
   struct Recorded {
     Stamp stamp = kNever;
-    bool has_unplaced = false;  ///< it lists an agent whose place has never been known
+    bool has_unplaced = false;  ///< it lists an agent whose position has never been known
   };
 
   Track& operator[](std::uint32_t index) { return tracks_[index]; }
   const std::vector<Track>& all() const { return tracks_; }
-  /// kNoTrack for a stranger.
+  /// Returns kNoTrack for an unknown id.
   std::uint32_t find(std::string_view id) const;
   /// The stamp of the newest message recorded, with agents or without.
   Stamp newest() const { return recorded_.empty() ? kNever : recorded_.back().stamp; }
@@ -38,8 +38,8 @@ public:
   const UnnamedSightings& unnamed() const { return unnamed_; }
   std::size_t live() const { return by_id_.size(); }
 
-  /// In a crowd the tracks outgrow the cache. A loop over `matches` calls this at each index, so
-  /// that the later tracks are on their way.
+  /// Prefetches the tracks of later matches, because a crowd's tracks outgrow the cache. Call it at
+  /// each index of a loop over `matches`.
   void prefetch_ahead(const std::vector<Match>& matches, std::size_t index,
                       std::size_t samples) const {
     if (index + 16 >= matches.size()) return;
@@ -82,7 +82,7 @@ private:
   void clear_history(Track& track, Stamp now);
   Fault insert(Track& track, const TruthSample& sample, const Config& config,
                std::vector<UnnamedSightings::Entry>& unnamed);
-  /// Derives the rest from `tracks_`. False if those contradict each other.
+  /// Rebuilds the other members from `tracks_`. Returns false if the tracks are inconsistent.
   bool reindex();
 
   std::vector<Track> tracks_;

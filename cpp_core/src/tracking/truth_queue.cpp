@@ -58,7 +58,7 @@ std::vector<States> TruthQueue::take(Stamp now, Stamp tolerance, FaultLog& fault
 std::vector<const States*> TruthQueue::recent(const Header& newest, Stamp span,
                                               Stamp tolerance) const {
   std::vector<const States*> found;
-  int strays = 0;  // in a row: one is an outlier, and more are of another time
+  int strays = 0;  // in a row: one is an outlier, more show a clock jump
   for (auto states = waiting_.rbegin(); states != waiting_.rend() && strays < 2; ++states) {
     if (!same_frame(states->header.frame_id, newest.frame_id)) continue;
     const Stamp age = newest.stamp - states->header.stamp;
@@ -69,7 +69,7 @@ std::vector<const States*> TruthQueue::recent(const Header& newest, Stamp span,
   return found;
 }
 
-bool TruthQueue::vouches_for(Stamp stamp, Stamp tolerance) const {
+bool TruthQueue::confirms_stamp(Stamp stamp, Stamp tolerance) const {
   const auto near = [&](Stamp other) {
     return std::abs(other - stamp) <= tolerance + kSameInstant;
   };

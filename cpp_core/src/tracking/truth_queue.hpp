@@ -19,10 +19,10 @@ public:
   /// arrival. Those from before a leap of the clock by more than `tolerance` are left out.
   std::vector<const States*> recent(const Header& newest, Stamp span, Stamp tolerance) const;
   /// Whether truth that is waiting, or the last to arrive, lies within `tolerance` of `stamp`.
-  bool vouches_for(Stamp stamp, Stamp tolerance) const;
+  bool confirms_stamp(Stamp stamp, Stamp tolerance) const;
   /// The latest waiting stamp up to `limit`; kNever without one.
   Stamp newest(Stamp limit) const;
-  /// The frame the truth comes in. One stray message does not change it.
+  /// The frame of the ground truth. A single message in another frame does not change it.
   const std::string& frame_id() const { return frame_id_; }
 
 private:

@@ -21,7 +21,7 @@ void UnnamedSightings::add(std::vector<Entry> sightings) {
       break;
     }
   }
-  // A message that comes again replaces its own sightings at once, and they never count.
+  // A repeated message replaces its earlier sightings at once, so they are not counted twice.
   const auto never_counts = [](const Entry& entry) { return entry.replaced_at <= entry.stamp; };
   entries_.erase(std::remove_if(entries_.begin(), entries_.end(), never_counts), entries_.end());
   std::move(sightings.begin(), sightings.end(), std::back_inserter(entries_));
