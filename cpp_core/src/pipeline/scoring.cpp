@@ -167,8 +167,7 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
     bool covered = evaluated && match.score <= bound.threshold;
     if (adapts && evaluated) state.update_rule(bound.source * steps + step, match.score, !covered);
     if (covered && !whole_path) continue;
-    // Only a margin can bring a truth whose score is too large into the region.
-    if (evaluated && (whole_path || bound.margin > 0 || bound.adds_travel)) {
+    if (evaluated) {
       const double margin = pending.margin(bound, match.agent, config_.lookahead(step));
       const std::uint64_t holding =
           holding_modes(pending, kind, match.agent, step, bound.threshold, margin, match.truth);
