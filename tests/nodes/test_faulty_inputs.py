@@ -116,7 +116,7 @@ def judge(seed, predictor, faulty):
 
 
 @pytest.mark.parametrize("predictor", ["constant_velocity", "cpdro"])
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 12])
+@pytest.mark.parametrize("seed", [*range(6), 12])
 def test_no_output_frees_a_reported_agent_and_all_recover(seed, predictor):
     for free in judge(seed, predictor, faulty=True):
         assert set(range(TICKS - CALM_TICKS, TICKS)) <= free
