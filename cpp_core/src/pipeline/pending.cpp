@@ -56,7 +56,7 @@ bool Pending::is_valid(const Config& config, std::size_t known_groups,
       !std::all_of(plans.begin(), plans.end(), valid_plans)) {
     return false;
   }
-  const auto sound_agent = [&](const PendingAgent& agent) {
+  const auto valid_agent = [&](const PendingAgent& agent) {
     if (agent.track == kNoTrack) return true;
     if (agent.track >= tracks.size() || agent.group >= groups ||
         agent.model >= units.size() / steps)
@@ -64,7 +64,7 @@ bool Pending::is_valid(const Config& config, std::size_t known_groups,
     return agent.generation <= tracks[agent.track].generation &&
            agent.extent.first_step < agent.extent.end_step && agent.extent.end_step <= steps;
   };
-  return sizes && std::all_of(agents.begin(), agents.end(), sound_agent) &&
+  return sizes && std::all_of(agents.begin(), agents.end(), valid_agent) &&
          std::all_of(bounds.begin(), bounds.end(),
                      [&](const Bound& b) { return b.source < groups; }) &&
          std::all_of(overdue.begin(), overdue.end(), [&](const Overdue& late) {

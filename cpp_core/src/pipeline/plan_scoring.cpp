@@ -100,11 +100,11 @@ void PlanScorer::score_conflicts(const Pending& pending, PendingPlans& plans,
 void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans, std::size_t tube) {
   const ScoreKind kind = config_.tubes[tube].kind;
   const auto plan = static_cast<std::size_t>(plans.chosen);
-  const std::size_t nobody = pending.agents.size();
-  std::size_t nearest = nobody, hit = nobody;
+  const std::size_t no_agent = pending.agents.size();
+  std::size_t nearest = no_agent, hit = no_agent;
   bool clear = true, lost = false;
   double least = 0;
-  for (std::size_t agent = 0; agent < nobody; ++agent) {
+  for (std::size_t agent = 0; agent < no_agent; ++agent) {
     if (!has_tube(pending, tube, agent)) continue;
     PublishedTube geometry(pending, config_, kind, agent);
     geometry.size_as(tube, kInformativeWithin);
@@ -118,25 +118,27 @@ void PlanScorer::score_chosen(const Pending& pending, const PendingPlans& plans,
   }
   for (const Conflict& conflict : plans.conflicts) {
     if (conflict.plan != plan || !has_tube(pending, tube, conflict.agent)) continue;
-    if (hit == nobody || first_bound(pending, tube, hit).ordinary) hit = conflict.agent;
+    if (hit == no_agent || first_bound(pending, tube, hit).ordinary) hit = conflict.agent;
   }
 
   // Trackers often lose an agent next to the robot, so a lost agent does not prove a safe pass.
-  if (lost && hit == nobody) return;
-  const std::size_t about = hit != nobody ? hit : nearest;
-  const std::uint32_t group = about == nobody ? statistics_.group_of(kAnyClass, kAnySpeed, config_)
-                                              : pending.agents[about].reported_in;
-  tally(group, tube).add(!(clear && hit != nobody));
+  if (lost && hit == no_agent) return;
+  const std::size_t about = hit != no_agent ? hit : nearest;
+  const std::uint32_t group = about == no_agent
+                                  ? statistics_.group_of(kAnyClass, kAnySpeed, config_)
+                                  : pending.agents[about].reported_in;
+  tally(group, tube).add(!(clear && hit != no_agent));
   // A collision that the tubes predicted neither grows nor shrinks them.
-  if (about == nobody || (hit != nobody && !clear)) return;
+  if (about == no_agent || (hit != no_agent && !clear)) return;
   const Bound& bound = first_bound(pending, tube, about);
   if (bound.ordinary) return;
-  monitor_of(calibration_, tube, bound).add(1, hit != nobody);
+  monitor_of(calibration_, tube, bound).add(1, hit != no_agent);
   const double score =
-      hit == nobody ? 0
-                    : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);
+      hit == no_agent
+          ? 0
+          : PublishedTube(pending, config_, kind, hit).least_touching_scale(plans, plan);
   for (int step = 0; step < kStepsPerPlan; ++step)
-    calibration_.tubes[tube].update_rule(bound.source, score, hit != nobody);
+    calibration_.tubes[tube].update_rule(bound.source, score, hit != no_agent);
 }
 
 }  // namespace cpdro
