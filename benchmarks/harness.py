@@ -15,9 +15,10 @@ from cpdro_ros import Tubes, _core
 from cpdro_ros.basics.arrays import Bools, Floats, Ints
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.tubes import unpack
+from cpdro_ros.data.request import Request
 from cpdro_ros.data.source import from_tracks
 from cpdro_ros.data.stream import Scene, Selection
-from cpdro_ros.data.table_files import read_track_table
+from cpdro_ros.data.table_files import read_table_file
 from cpdro_ros.data.tracks import Tracks
 from cpdro_ros.evaluation.study.final_errors import RowFinder, agent_numbers
 from cpdro_ros.settings.declarations import DEFAULT_DELTA
@@ -29,6 +30,11 @@ PEDESTRIAN_GRID = {"step": 0.4, "horizon": 4.8}
 PROMISED = {"promised": 1 - DEFAULT_DELTA}
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def read_track_table(path: Path) -> Tracks:
+    """Reads a whole table with the default options."""
+    return Tracks.joined(list(read_table_file(Request(str(path), Selection(), Settings()))))
 
 
 @functools.cache

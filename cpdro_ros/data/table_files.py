@@ -4,11 +4,9 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from cpdro_ros.data.datasets import argoverse2, eth_ucy, levelx, ngsim, sumo, trajnet_plus_plus
 from cpdro_ros.data.request import Request
-from cpdro_ros.data.stream import Selection
 from cpdro_ros.data.tables import parquet
 from cpdro_ros.data.tables.csv_table import CsvTable, Header, find_first_row, find_header, is_number
 from cpdro_ros.data.tables.hints import SKIPPED, FileLayout, Hints
@@ -17,7 +15,6 @@ from cpdro_ros.data.tables.table import NoRowsError, Table, column_key
 from cpdro_ros.data.tables.track_columns import best_header, candidates, take_units_row
 from cpdro_ros.data.tables.track_table import read_tracks
 from cpdro_ros.data.tracks import Tracks
-from cpdro_ros.settings.resolved import Settings
 
 Prepare = Callable[[Table, Hints], Hints]
 # A data set is recognised by its columns. Its `prepare` adds units, rates and column names.
@@ -153,8 +150,3 @@ def read_table_file(request: Request) -> Iterator[Tracks]:
             continue  # a piece of a long file may hold no agents
     if not layout.columns:
         raise ValueError(f"{request.path} has a header and no rows with an agent")
-
-
-def read_track_table(path: Path) -> Tracks:
-    """Reads a whole table with the default options."""
-    return Tracks.joined(list(read_table_file(Request(str(path), Selection(), Settings()))))

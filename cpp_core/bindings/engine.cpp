@@ -45,7 +45,8 @@ py::dict counters(const Engine& engine) {
       "scored"_a = total(s.scored), "unscored"_a = total(s.unscored),
       "unpredicted"_a = s.unpredicted.agents, "overlooked"_a = s.unpredicted.long_known,
       "plan_messages"_a = s.plan_messages, "plans"_a = s.plans, "conflicts"_a = s.conflicts,
-      "pending_messages"_a = engine.pending_messages(), "live_agents"_a = engine.live_agents());
+      "pending_messages"_a = engine.in_flight().pending.size(),
+      "live_agents"_a = engine.in_flight().tracks.live());
 }
 
 py::object band_or_none(int band) { return band == kAnySpeed ? py::none() : py::cast(band); }

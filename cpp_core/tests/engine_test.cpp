@@ -185,7 +185,7 @@ void survives_hostile_input(std::uint64_t seed) {
       for (std::size_t tube = 0; tube < all.size(); ++tube)
         finite[tube] += check_regions(all[tube]);
     });
-    EXPECT_TRUE(engine.pending_messages() < 100 && engine.live_agents() < 100);
+    EXPECT_TRUE(engine.in_flight().pending.size() < 100 && engine.in_flight().tracks.live() < 100);
     if (frame % 100 == 0) {
       EXPECT_LT(values_in(save(engine, true)["in_flight"]), 200'000U);
     }

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from harness import read_track_table
 from noisy_tracks import best_error, states, wandering
 from predictors import CASES, Comparison
 from streams import binomial_slack
 
 from cpdro_ros.calibration.engine import built_in_predictor
-from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.settings.resolved import Settings
 
 SETTINGS = Settings({"step": 0.5, "horizon": 1.0})

@@ -9,6 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from harness import read_track_table
 from nuscenes.nuscenes import NuScenes
 from nuscenes.prediction import PredictHelper
 from nuscenes.prediction.models.physics import ConstantVelocityHeading
@@ -16,7 +17,6 @@ from nuscenes.prediction.models.physics import ConstantVelocityHeading
 from cpdro_ros import _core
 from cpdro_ros.data.recognise import open_source
 from cpdro_ros.data.stream import Scene, Selection
-from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.settings.resolved import Settings
 
 VERSION = "v1.0-trainval"

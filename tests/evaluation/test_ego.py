@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from checkout import ROOT
+from harness import read_track_table
 
 from cpdro_ros.data.ego import find_egos
-from cpdro_ros.data.table_files import read_track_table
 from cpdro_ros.evaluation.driving.boxes import corners, distance
 from cpdro_ros.evaluation.driving.candidates import round_real_path
 from cpdro_ros.evaluation.driving.margins import RULES, least_margins

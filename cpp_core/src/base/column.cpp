@@ -1,6 +1,5 @@
 #include "base/column.hpp"
 
-#include <algorithm>
 #include <mutex>
 
 namespace cpdro {

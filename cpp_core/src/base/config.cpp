@@ -1,6 +1,5 @@
 #include "base/config.hpp"
 
-#include <algorithm>
 #include <stdexcept>
 
 #include "base/limits.hpp"

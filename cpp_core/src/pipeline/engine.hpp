@@ -64,8 +64,6 @@ public:
   const InputWatch& inputs() const { return inputs_; }
   const Statistics& statistics() const { return statistics_; }
   FaultLog& faults() { return faults_; }
-  std::size_t pending_messages() const { return flight_.pending.size(); }
-  std::size_t live_agents() const { return flight_.tracks.live(); }
 
 private:
   bool follow_clock(const Header& header);

@@ -1,8 +1,5 @@
 #include "pipeline/scoring.hpp"
 
-#include <utility>
-
-#include "base/limits.hpp"
 #include "base/vectorised.hpp"
 
 namespace cpdro {

@@ -87,7 +87,6 @@ void pending_columns(Table<Pending> messages, const RegionModel& model) {
   messages.list("units", &Pending::units)
       .array("per_step", &StepUnits::per_step)
       .array("whole_path", &StepUnits::whole_path)
-
       .array("path_learned", &StepUnits::path_learned);
   messages.list("predicted", &Pending::predicted).column("x", &Point::x).column("y", &Point::y);
   model.feature_columns(messages.inner(&Pending::features));

@@ -1,11 +1,10 @@
 #include "tracking/track_table.hpp"
 
-#include "tracking/plausible.hpp"
-
 #include <algorithm>
 #include <utility>
 
 #include "base/limits.hpp"
+#include "tracking/plausible.hpp"
 #include "tracking/speed.hpp"
 
 namespace cpdro {
@@ -68,11 +67,6 @@ void TrackTable::restart(Track& track, std::string id) {
   track = {};
   track.id = std::move(id);
   track.generation = ++generations_;
-}
-
-std::uint32_t TrackTable::find(std::string_view id) const {
-  const auto found = by_id_.find(std::string(id));
-  return found == by_id_.end() ? kNoTrack : found->second;
 }
 
 std::uint32_t TrackTable::find_or_add(std::string_view id) {

@@ -29,8 +29,6 @@ public:
 
   Track& operator[](std::uint32_t index) { return tracks_[index]; }
   const std::vector<Track>& all() const { return tracks_; }
-  /// Returns kNoTrack for an unknown id.
-  std::uint32_t find(std::string_view id) const;
   /// The stamp of the newest message recorded, with agents or without.
   Stamp newest() const { return recorded_.empty() ? kNever : recorded_.back().stamp; }
   /// The newest message stamped `stamp` or earlier.

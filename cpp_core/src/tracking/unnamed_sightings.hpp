@@ -14,9 +14,8 @@ public:
     std::string id, agent_class;
     AgentState state;
     Stamp stamp;
-    Stamp listed_at;  ///< as in a Track
-    Stamp replaced_at =
-        2 * kStampLimit;  ///< by a later sighting of what is taken to be the same agent
+    Stamp listed_at;                      ///< as in a Track
+    Stamp replaced_at = 2 * kStampLimit;  ///< by a later sighting of the same agent
   };
 
   const std::vector<Entry>& all() const { return entries_; }
