@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from harness import read_track_table
 from noisy_tracks import best_error, states, wandering
-from predictors import CASES, Comparison
+from predictors import GRIDS, Comparison
 from streams import binomial_slack
 
 from cpdro_ros.calibration.engine import built_in_predictor
@@ -180,10 +180,12 @@ def test_memory_is_bounded_and_freed():
     assert walk(predictor, [10.1], (-10, 0)) < 1e-9
 
 
-@pytest.mark.parametrize("name", ["argoverse1", "kitti_tracker", "pedestrians"])
-def test_on_real_tracks_its_tubes_are_small_enough_and_cover(data, name):
-    (grid, most), tracks = CASES[name], read_track_table(data / f"{name}.csv.gz")
-    both = Comparison.of(tracks.take(tracks.scene < 150), grid)
+@pytest.mark.parametrize(
+    ("name", "most"), [("argoverse1", 0.5), ("kitti_tracker", 1.0), ("pedestrians", 1.1)]
+)
+def test_on_real_tracks_its_tubes_are_small_enough_and_cover(data, name, most):
+    tracks = read_track_table(data / f"{name}.csv.gz")
+    both = Comparison.of(tracks.take(tracks.scene < 150), GRIDS[name])
     for among in both.groups().values():
         plain, filtered = both.equal_areas(among)
         assert filtered <= most * plain
