@@ -10,7 +10,7 @@ class ThresholdRule {
 public:
   virtual ~ThresholdRule() = default;
 
-  /// The threshold to publish. `anchor` is the finite one that the calibration set gives, and
+  /// The finite threshold to publish. `anchor` is the one that the calibration set gives, and
   /// `in_flight` counts the published predictions that await their truth.
   virtual double threshold(double anchor, double in_flight) = 0;
   /// One score, and whether it exceeded the threshold that was published for it.
