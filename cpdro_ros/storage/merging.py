@@ -76,10 +76,7 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
     try:
         pooled = _pool(engines, first.settings)
     except ValueError as error:
-        raise ValueError(
-            f"one of these files cannot be merged: {error}. Ellipses from format 1 first need a "
-            "replay with --load and --save"
-        ) from None
+        raise ValueError(f"these files cannot be merged: {error}") from None
     *before, after = (float(e.scores(0, 0, repeats=False).sum()) for e in (*engines, pooled))
     if sum(before) and (raised := after / sum(before) - 1) > _NOTABLE_RISE:
         log.info(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from cpdro_ros import _core
 from cpdro_ros.basics.atomic import check_folder
 from cpdro_ros.calibration.engine import Engine
 from cpdro_ros.calibration.records import Columns
@@ -20,6 +21,11 @@ PART_VERSIONS = {"scores": 1, "models": 1, "drift": 1, "trackers": 1, "misses": 
 _REQUIRED_PARTS = ("scores", "models")
 
 log = logging.getLogger(__name__)
+
+
+def _region_model(parts: dict[str, Columns]) -> str:
+    """Files name their model unless it is the first that was released."""
+    return str(next(iter(parts.get("models", {}).get("region_model", ())), "regression"))
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,8 @@ class Saved:
                 raise container.newer(path, f"it needs the part {name}, version {part.version}")
             else:
                 notes.append(f"the unknown part {name}, version {part.version}, is skipped")
+        if (model := _region_model(parts)) not in _core.REGION_MODELS:
+            raise container.newer(path, f"it needs the region model {model}")
         settings = read_saved_settings(path, contents.settings, notes)
         return cls(path, settings, parts, contents.predictors, version, tuple(notes))
 

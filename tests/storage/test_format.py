@@ -85,9 +85,10 @@ def test_an_unknown_setting_in_a_version_1_file_is_skipped(tmp_path, cli):
         lambda c: c.parts.update(laws=Part(1, True)),
         lambda c: c.parts.update(scores=dataclasses.replace(c.parts["scores"], version=99)),
         lambda c: c.settings.update({"cp.shape": "banana"}),
+        lambda c: c.parts["models"].columns.update(region_model=["oracle"]),
         None,
     ],
-    ids=["required part", "part version", "kind of score", "format version"],
+    ids=["required part", "part version", "kind of score", "region model", "format version"],
 )
 def test_a_newer_file_is_refused_as_newer_and_never_overwritten(path, change):
     if change:

@@ -150,7 +150,8 @@ void EllipseFit::refit(bool follow_means) {
 // s axis / other axis + |bias - other bias| / other axis. Each term is a root mean square here.
 Conversion EllipseFit::conversion_to(const EllipseFit& other, bool move_centre) const {
   if (reference_.empty() && typical_.ready()) {
-    throw std::invalid_argument("its ellipses do not say what agents they were learned on");
+    throw std::invalid_argument(
+        "ellipses from format 1 first need a replay with --load and --save");
   }
   const auto unit = [](const EllipseFit& model, const SpreadFeatures& features) {
     const Axes axes = model.axes_at(features);
