@@ -79,7 +79,7 @@ def by_turns(*runs: Callable[[], Floats]) -> list[float]:
 def against_numpy() -> None:
     tight, driving = (read_parameter_file(ROOT / f"config/{n}.yaml") for n in ("tight", "driving"))
     # Here the plans come as arrays, with their footprint.
-    driving = {key: driving[key] for key in driving if not key.startswith(("plan_input", "ego_"))}
+    driving = {key: driving[key] for key in driving.keys() & Settings(driving).for_engine()}
     discs, ellipses, on_plans, theirs = by_turns(
         *(partial(frame_times, values) for values in ({}, tight, driving)), numpy_times
     )
