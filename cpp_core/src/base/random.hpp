@@ -9,16 +9,13 @@ class Random {
 public:
   /// Uniform on (0, 1].
   double uniform() {
-    std::uint64_t bits = state_ += 0x9e3779b97f4a7c15;
+    std::uint64_t bits = state += 0x9e3779b97f4a7c15;
     bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
     bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
     return static_cast<double>(((bits ^ (bits >> 31)) >> 11) + 1) * 0x1p-53;
   }
 
-private:
-  friend struct Storage;
-
-  std::uint64_t state_ = 0;
+  std::uint64_t state = 0;
 };
 
 }  // namespace cpdro

@@ -135,7 +135,7 @@ struct Storage::ScoreColumns {
         .array("bins", &DriftMonitor::counts_)
         .array("stakes", &DriftMonitor::stakes_, is_size)
         .column("alarms", &DriftMonitor::alarms_)
-        .column("random_state", [](DriftMonitor& m) -> auto& { return m.random_.state_; });
+        .column("random_state", [](DriftMonitor& m) -> auto& { return m.random_.state; });
   }
 };
 
@@ -145,7 +145,7 @@ Part Storage::write_scores(const Calibration& calibration) {
     for (std::size_t index = 0; index < sets.buffers.size(); ++index) {
       const CalibrationSet& set = sets.buffers[index];
       rows.push_back({key_of(calibration, sets, index), set.scores(), set.time_uniform().values(),
-                      set.pushes_, set.inherited_pushes_, set.random_.state_, set.repeats_,
+                      set.pushes_, set.inherited_pushes_, set.random_.state, set.repeats_,
                       set.allowance_, set.room_, set.conflicts_, set.looks_});
     }
   }
@@ -171,7 +171,7 @@ void Storage::read_scores(const Part& part, Calibration& calibration) {
     require_valid(row.pushes >= row.scores.size(), "pushes");
     set.pushes_ = set.loaded_pushes_ = row.pushes;
     set.inherited_pushes_ = row.inherited_pushes;
-    set.random_.state_ = row.random_state;
+    set.random_.state = row.random_state;
     set.repeats_ = std::move(row.repeats);
     set.allowance_ = row.allowance;
     set.room_ = row.room;
