@@ -13,6 +13,8 @@ namespace cpdro {
 
 /// `Track::motion` looks back over this many baselines.
 constexpr Stamp kMotionBaselines = 4;
+/// Nothing else looks further back at an agent's motion than this.
+constexpr Stamp kLongestMotionSpan = 3'000'000'000;
 
 struct TruthSample {
   Stamp stamp = kNever;

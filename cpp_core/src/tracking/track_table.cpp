@@ -191,7 +191,7 @@ void TrackTable::record(const States& states, const Config& config, FaultLog& fa
 void TrackTable::prune(Stamp now, const Config& config) {
   const Stamp forgotten = now - config.memory(), in_scene = newest() - to_stamp(config.max_gap);
   const Stamp needed = std::max({to_stamp(config.max_delay), kMotionBaselines * config.due_after(0),
-                                 kSpeedBaseline}) +
+                                 kLongestMotionSpan}) +
                        2 * to_stamp(config.max_gap) + kSameInstant;
   const Stamp oldest_needed = std::min(now, newest()) - needed;
   while (recorded_.size() > 1 && recorded_[1].stamp < oldest_needed) recorded_.pop_front();
