@@ -17,7 +17,7 @@ from cpdro_ros.storage.predictors import joined, mismatch
 from cpdro_ros.storage.saved_settings import read_saved_settings
 
 # Raise a part's version when a reader that knows only the old one would misread it.
-PART_VERSIONS = {"scores": 1, "models": 1, "drift": 1, "trackers": 1, "misses": 1, "in_flight": 1}
+PART_VERSIONS = {"scores": 1, "models": 2, "drift": 1, "trackers": 1, "misses": 1, "in_flight": 1}
 _REQUIRED_PARTS = ("scores", "models")
 
 log = logging.getLogger(__name__)
@@ -71,8 +71,12 @@ class Saved:
 
     def write(self) -> None:
         check_replaceable(self.path, self.settings)
+        # Version 2 of the models only adds their name, so earlier releases can open the others.
+        versions = PART_VERSIONS | (
+            {"models": 1} if _region_model(self.parts) == "regression" else {}
+        )
         parts = {
-            name: Part(PART_VERSIONS[name], name in _REQUIRED_PARTS, columns)
+            name: Part(versions[name], name in _REQUIRED_PARTS, columns)
             for name, columns in self.parts.items()
         }
         container.write(

@@ -54,7 +54,7 @@ TEST(Extension, ShapesTheTubesAndIsSavedAndLoaded) {
 
   config.region_model = "regression";  // a file keeps the model that made its scores
   Engine loaded(config);
-  EXPECT_TRUE(load(loaded, saved).empty());
+  EXPECT_EQ(load(loaded, saved).size(), 1U);  // and says so
   for (int number = 40; number < 45; ++number) {
     const std::vector<Tubes> expected = frame(engine, number, 1), found = frame(loaded, number, 1);
     for (std::size_t tube = 0; tube < 2; ++tube) {

@@ -10,7 +10,7 @@ from cpdro_ros.calibration.tubes import holds
 
 GRID = {"step": 1, "horizon": 2, "tubes": ["cp"], **ONE_POOL}
 KINDS = [{"coverage": "whole_path"}, {"shape": "ellipse"}]
-KINDS.append(KINDS[0] | KINDS[1])
+KINDS += [KINDS[0] | KINDS[1], KINDS[1] | {"region_model": "motion"}]
 # Per robot: the errors' bias and spread, by step and axis.
 FLEETS = {
     "alike": [([0, 0], [[1, 0.2], [3, 0.6]])] * 2,
@@ -57,6 +57,16 @@ def test_a_merged_file_covers_the_traffic_of_its_robots(kind, fleet, tmp_path, c
     assert held >= 0.9 - binomial_slack(0.9, 1 / (1 / 2000 + 1 / 4000))
     if fleet == "alike":
         assert (tubes.semi_along * tubes.semi_across).mean() < 1.3 * np.mean(areas)
+
+
+def test_files_of_different_region_models_are_refused(tmp_path, cli):
+    files = [tmp_path / model for model in ("regression", "motion")]
+    for file in files:
+        calibrator = TubeCalibrator(GRID, shape="ellipse", region_model=file.name)
+        for t in (0, 4):
+            drive(calibrator, FLEETS["alike"][0], np.random.default_rng(t), t)
+        calibrator.save(file)
+    assert "different region models" in cli.refusal("merge", *files, "-o", tmp_path / "both")
 
 
 def save_one_agent(path, rng):

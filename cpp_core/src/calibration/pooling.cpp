@@ -90,10 +90,19 @@ Conversion conversion(const RefittedRegions& from, const RefittedRegions& to, Sc
   return {found.factor * share(ours) / share(theirs), found.offset / share(theirs)};
 }
 
-std::size_t source_with_most_scores(const std::vector<const Calibration*>& sources, int band) {
-  const auto scores = [band](const Calibration* source) {
-    const std::size_t group = source->groups.find("", band);
-    return source->kinds[0].buffer(group == source->groups.size() ? kPooled : group, 0).size();
+std::size_t scores_in(const Calibration& source, int band) {
+  const std::size_t group = source.groups.find("", band);
+  return source.kinds[0].buffer(group == source.groups.size() ? kPooled : group, 0).size();
+}
+
+/// Of the bands from `first` to before `end`.
+std::size_t source_with_most_scores(const std::vector<const Calibration*>& sources,
+                                    std::size_t first, std::size_t end) {
+  const auto scores = [=](const Calibration* source) {
+    std::size_t count = 0;
+    for (std::size_t band = first; band < end; ++band)
+      count += scores_in(*source, static_cast<int>(band));
+    return std::pair(count, count > 0 ? 0 : scores_in(*source, kAnySpeed));
   };
   const auto fewer = [&](auto one, auto other) { return scores(one) < scores(other); };
   return static_cast<std::size_t>(std::max_element(sources.begin(), sources.end(), fewer) -
@@ -108,10 +117,11 @@ public:
   PooledRegions(const std::vector<const Calibration*>& sources, const Config& config)
       : config_(config) {
     for (const Calibration* source : sources) all_.emplace_back(*source, config);
-    const std::size_t largest = source_with_most_scores(sources, kAnySpeed);
+    // A model that serves all bands comes from the source that has seen most moving agents.
+    const std::size_t largest = source_with_most_scores(sources, 1, config.bands());
     result = all_[largest].regions;
     for (std::size_t band = 0; band < config.bands(); ++band) {
-      const std::size_t best = source_with_most_scores(sources, static_cast<int>(band));
+      const std::size_t best = source_with_most_scores(sources, band, band + 1);
       chosen_.push_back(result.model->take_band(*all_[best].regions.model, band) ? best : largest);
       result.bands[band] = all_[chosen_[band]].regions.bands[band];
     }

@@ -40,6 +40,7 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
     *column = reused_column(points);
   double *x = units.x->data(), *y = units.y->data(), *yaw = units.yaw->data();
   double *along = units.along->data(), *across = units.across->data();
+  std::vector<Point> axes(resampled.modes);
   for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
     const Extent extent = resampled.extents[agent];
     const bool round = units.kind.on_plans() && pending.bodies[agent].round;
@@ -51,7 +52,13 @@ void fill_ellipses(const ResampledPredictions& resampled, const Pending& pending
         const std::size_t at = resampled.row(agent, mode) * resampled.steps + step;
         x[at] = region.centre.x;
         y[at] = region.centre.y;
-        yaw[at] = round ? kNoHeading : std::atan2(region.axis.y, region.axis.x);
+        // A model may give all the steps of a mode one axis, and the angle takes time.
+        const bool as_before =
+            step > 0 && region.axis.x == axes[mode].x && region.axis.y == axes[mode].y;
+        yaw[at] = round       ? kNoHeading
+                  : as_before ? yaw[at - 1]
+                              : std::atan2(region.axis.y, region.axis.x);
+        axes[mode] = region.axis;
         along[at] = region.axes.along;
         across[at] = region.axes.across;
       }

@@ -12,6 +12,7 @@ namespace cpdro {
 std::vector<RegionModelEntry>& region_models() {
   static std::vector<RegionModelEntry> all{
       MODEL(regression),
+      MODEL(motion),
   };
   return all;
 }

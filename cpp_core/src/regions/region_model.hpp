@@ -79,6 +79,8 @@ public:
   /// holds scores of that format, whose regions followed the mean error.
   virtual void refit(std::size_t /*band*/, bool /*as_format_1*/) {}
   virtual RegionScale scale(std::size_t /*band*/, std::size_t /*step*/) const { return {}; }
+  /// Whether its regions should hold nine agents in ten even before it has learned anything.
+  virtual bool starts_from_a_guess() const { return false; }
 
   /// For a model that learns each band apart: new bands start as copies of the first.
   virtual void set_bands(std::size_t /*count*/) {}

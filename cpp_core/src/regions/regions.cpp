@@ -85,6 +85,8 @@ void Regions::append_units(std::size_t band, const Config& config,
       const RunningScale& profile = at_step.profile_of(shape);
       double share = profile.ready() ? profile.mean() / largest[static_cast<int>(shape)]
                                      : config.lookahead(step) / config.lookahead(config.steps - 1);
+      // Such a model's regions grow along the path from the start.
+      if (basis != kDisc && !profile.ready() && model->starts_from_a_guess()) share = 1;
       if (basis == kDisc) {
         if (share < share_before && alike(share, share_before)) share = share_before;
         share_before = share;

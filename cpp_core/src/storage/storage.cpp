@@ -42,6 +42,11 @@ std::vector<std::string> load(Engine& engine, const Parts& parts) {
       notes.push_back("the part " + name + " is dropped, and the scores are kept: " + error.what());
     }
   };
+  const std::string& model = calibration.regions.model_name;
+  if (engine.config().takes_ellipses() &&
+      model != entry_named(region_models(), engine.config().region_model, "region model").name)
+    notes.push_back("its scores were made by the region model " + model +
+                    ", which is kept; to change it, calibrate afresh");
   read_optional("drift", [&](const Part& part) { Storage::read_drift(part, calibration); });
   read_optional("trackers", [&](const Part& part) { Storage::read_rules(part, calibration); });
   read_optional("misses", [&](const Part& part) { Storage::read_misses(part, calibration); });
