@@ -134,7 +134,11 @@ def _tube_config(tube: TubeSettings, steps: int) -> _core.TubeConfig:
     )
     config.estimator, config.radius, config.eta = estimator, radius, eta
     config.truth_margin = tube.truth_margin
-    config.adaptive, config.threshold_rule = tube.adapts, tube.threshold_rule
+    config.adaptive = tube.adapts
+    if tube.threshold_rule != "auto":
+        config.threshold_rule = tube.threshold_rule
+    elif tube.on_plans:  # plans give too few scores for a quantile of the newest
+        config.threshold_rule = "quantile_tracker"
     return config
 
 

@@ -162,9 +162,10 @@ class PerTubeSettings(Group):
     )
     threshold_rule = Setting(
         "text",
-        _core.THRESHOLD_RULES[0],
-        "The rule by which an adaptive tube adjusts its threshold after hits and misses.",
-        choices=_core.THRESHOLD_RULES,
+        "auto",
+        "How an adaptive tube follows its misses. `auto` keeps a saved calibration's rule, or else "
+        "takes `recent_quantile`, and on plans `quantile_tracker`.",
+        choices=("auto", *_core.THRESHOLD_RULES),
     )
     radius = Setting[Margin](
         "margin",

@@ -8,7 +8,7 @@ class CountingRule : public ThresholdRule {
 public:
   explicit CountingRule(double delta) : delta_(delta) {}
 
-  double threshold(double anchor, double) override { return anchor + excess_ / 100; }
+  double threshold(const RuleInput& input) override { return input.anchor + excess_ / 100; }
   void update(double, bool missed) override { excess_ = std::max(0.0, excess_ + missed - delta_); }
   void columns(Table<ThresholdRule> rules) const override {
     rules.as<CountingRule>().column("excess", &CountingRule::excess_, is_size);

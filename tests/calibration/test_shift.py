@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from streams import ONE_STEP, binomial_slack, calibrated_on, feed, probe, radius
 
-from cpdro_ros import Estimator, TubeCalibrator
+from cpdro_ros import Estimator, Status, TubeCalibrator
 
 IDEAL = np.sqrt(2 * np.log(10))
 
 
-def follow(spreads, agents, frames_late=10):
+def follow(spreads, agents, frames_late=10, rule="auto"):
     """The shift tube's radii and misses when feedback comes that many frames late."""
-    rng, calibrator = np.random.default_rng(0), TubeCalibrator(ONE_STEP, tubes=["shift"])
+    rng = np.random.default_rng(0)
+    calibrator = TubeCalibrator(ONE_STEP, tubes=["shift"], shift={"threshold_rule": rule})
     radii, misses = [], []
     for frame, spread in enumerate(spreads):
         count = agents[frame] if np.ndim(agents) else agents
@@ -41,9 +42,40 @@ def test_it_follows_a_shift_up_and_down_without_winding_up(agents):
     ],
     ids=["growing", "bursts", "switching", "from rest"],
 )
-def test_the_long_run_miss_rate_holds_under_hostile_shifts(spreads):
-    radii, misses = follow(spreads, 5)
+@pytest.mark.parametrize("rule", ["recent_quantile", "quantile_tracker"])
+def test_the_long_run_miss_rate_holds_under_hostile_shifts(spreads, rule):
+    radii, misses = follow(spreads, 5, rule=rule)
     assert misses[np.isfinite(radii)].mean() <= 0.1 + binomial_slack(0.1, 5 * len(spreads))
+
+
+def test_it_wastes_nothing_while_errors_stay_the_same():
+    radii, misses = follow(np.ones(2000), 20)
+    warm = np.isfinite(radii)
+    assert misses[warm].mean() == pytest.approx(0.1, abs=binomial_slack(0.1, 20 * warm.sum()))
+
+
+def test_a_band_of_few_agents_leaves_the_pool_once_it_has_many_errors():
+    calibrator = TubeCalibrator(step=1, horizon=1, tubes=["cp", "shift"])
+    rng, velocity = np.random.default_rng(0), np.zeros((33, 2))
+    velocity[:3, 0] = 10
+    for t in np.arange(60) / 10:
+        calibrator.observe(t, range(33), velocity * t)
+        paths = velocity * (t + 1) + rng.normal(size=(33, 2))
+        named = calibrator.predict(t, range(33), paths[:, None])
+    assert {tubes.step_status[0, 0] for tubes in named.values()} == {Status.POOLED}
+    assert radius(named["cp"]) > 10
+    assert 0.75 * IDEAL < radius(named["shift"]) < 1.5 * IDEAL
+
+
+def test_a_few_calm_frames_do_not_outweigh_a_merged_calibration(tmp_path, cli):
+    calibrated_on(np.random.default_rng(0).rayleigh(size=1000)).save(tmp_path / "robot")
+    calibrated_on(np.random.default_rng(1).rayleigh(size=1000)).save(tmp_path / "other")
+    cli("merge", tmp_path / "robot", tmp_path / "other", "-o", tmp_path / "both")
+    calibrator = TubeCalibrator(ONE_STEP)
+    calibrator.load(tmp_path / "both")
+    for t in range(6):
+        named = feed(calibrator, t, range(5), np.full((5, 1, 2), 0.1))
+    assert radius(named["shift"]) > 0.75 * IDEAL
 
 
 def test_a_debt_left_by_a_crowd_does_not_hold_the_tube_up():

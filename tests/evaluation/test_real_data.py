@@ -79,7 +79,9 @@ def test_the_stream_is_covered_and_tight_takes_far_less_road(cli, vehicles):
 
 def test_one_pool_is_not_recommended_on_scenes_of_parked_cars(cli, data):
     text = cli("replay", data / "nuscenes_mini.csv.gz", "--set", "speed_bands=[]")
-    assert "above 2.5 m/s" in text.partition("Deploy none")[2]
+    verdict = text.partition("Deploy none")[2]
+    assert "2.5 m/s" in verdict
+    assert "leave speed_bands at its default" in verdict
 
 
 def test_agentformer(cli, vehicles, data):

@@ -47,10 +47,10 @@ std::size_t TubeState::rank(std::size_t count) {
   return ranks[count];
 }
 
-double TubeState::adapted(std::size_t set, double anchor, double in_flight) {
+ThresholdRule& TubeState::rule(std::size_t set) {
   if (!rules[set])
     rules[set] = entry_named(threshold_rules(), rule_name, "rule").make(estimator.delta);
-  return rules[set]->threshold(anchor, in_flight);
+  return *rules[set];
 }
 
 Calibration::Calibration(const Config& config)
@@ -106,10 +106,13 @@ void Calibration::adopt(const Config& config) {
     state.estimator = tube.estimator;
     if (tube.adaptive)
       state.rule_name = entry_named(threshold_rules(), tube.threshold_rule, "threshold rule").name;
+    state.rule_is_chosen = !tube.threshold_rule.empty();
     state.least_scores = tube.least_scores();
     kinds[state.sets].tubes.push_back(states.size() - 1);
     for (const TubeState& old : tubes) {
       if (old.name != tube.name || !(old.kind == tube.kind)) continue;
+      if (tube.adaptive && !state.rule_is_chosen && !old.rule_name.empty())
+        state.rule_name = old.rule_name;
       if (old.rule_name == state.rule_name && old.estimator.delta == tube.estimator.delta)
         state.rules = old.rules;
       state.recent = old.recent;

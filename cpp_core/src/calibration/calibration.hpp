@@ -27,19 +27,29 @@ struct Score {
 struct TubeState {
   std::string name;
   ScoreKind kind;
-  /// One per calibration set; empty until that set has given an adaptive tube a threshold.
+  /// One per calibration set; empty until an adaptive tube has needed it.
   std::vector<Polymorphic<ThresholdRule>> rules;
   std::vector<RecentScores> recent;   ///< one for each calibration set
   std::vector<MissMonitor> monitors;  ///< that of all agents, then one per band
 
   // Derived from the settings, not saved.
-  std::string rule_name;  ///< empty unless the tube adapts
+  std::string rule_name;        ///< empty unless the tube adapts
+  bool rule_is_chosen = false;  ///< by the user; otherwise a saved file keeps its own
   Estimator estimator;
   std::size_t sets = 0, least_scores = 0;
   std::vector<std::uint32_t> ranks;  ///< cached by the count of scores
 
   std::size_t rank(std::size_t count);
-  double adapted(std::size_t set, double anchor, double in_flight);
+  /// Makes the rule if the set has none yet.
+  ThresholdRule& rule(std::size_t set);
+  /// Shows a score to the rules of the agent's group and band, unless they set its `bound`.
+  void inform_other_rules(const Group& group, const Bound& bound, std::size_t steps,
+                          std::size_t step, double score) {
+    for (std::uint32_t link = 0; link < std::max(group.links / 2, 1U); ++link) {
+      if (bound.status == Status::uncalibrated || bound.source != group.chain[link])
+        rule(group.chain[link] * steps + step).observe(score);
+    }
+  }
   void update_rule(std::size_t set, double score, bool missed) {
     if (rules[set]) rules[set]->update(score, missed);
   }

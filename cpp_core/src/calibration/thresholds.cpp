@@ -25,11 +25,13 @@ public:
         own_(groups_.size() * steps_) {}
 
   /// `bounds` has a place for each group and step.
-  void fill(Bound* bounds, const std::vector<double>& in_flight) {
+  void fill(Bound* bounds, const InFlightCounts& in_flight) {
     for (std::uint32_t group = 0; group < groups_.size(); ++group) {
       for (std::size_t step = 0; step < steps_; ++step, ++bounds) {
         const std::size_t awaited = sets_.kind.per_step() ? step : steps_ - 1;
-        own_[group * steps_ + step] = own_bound(group, step, in_flight[group * steps_ + awaited]);
+        own_[group * steps_ + step] =
+            own_bound(group, step, in_flight.predictions[group * steps_ + awaited],
+                      in_flight.messages[awaited]);
         *bounds = published(group, step);
         if (step > 0 && sets_.kind.per_step() && config_.uses(Adjustment::earlier_step_floor))
           keep_from_shrinking(*bounds, bounds[-1], group, step);
@@ -67,7 +69,7 @@ public:
         }
         if (pooled) bound.status = worse(bound.status, Status::pooled);
         if (ordinary[step].status == Status::drift || (usable && state_.drifting(group.band)))
-          bound.status = Status::drift;
+          bound.status = worse(bound.status, Status::drift);
       }
     }
   }
@@ -112,7 +114,7 @@ private:
     if (setting_.adaptive) {
       if (config_.uses(Adjustment::ordinary_tube_floor))
         raise(bound.threshold, ordinary_tube_floor(ordinary_scale));
-      bound.threshold = state_.adapted(group, bound.threshold, 0);
+      bound.threshold = state_.rule(group).threshold({bound.threshold});
     }
     bound.status = Status::calibrated;
     bound.few_agents = on_conflicts && set.distinct() < state_.least_scores;
@@ -120,19 +122,32 @@ private:
   }
 
   /// From the group's own scores alone.
-  OwnBound own_bound(std::uint32_t group, std::size_t step, double in_flight) {
+  OwnBound own_bound(std::uint32_t group, std::size_t step, double predictions, double messages) {
     const std::size_t index = sets_.step_index(step);
     CalibrationSet& set = sets_.buffer(group, index);
     OwnBound bound;
     bound.count = static_cast<std::uint32_t>(set.size());
     bound.source = group;
-    if (set.size() < state_.least_scores) return bound;
-    bound.threshold = bound.anchor = estimate(group, index);
-    if (bound.threshold == kInfinity) return bound;
-    if (setting_.adaptive)
-      bound.threshold = state_.adapted(group * sets_.per_group + index, bound.anchor, in_flight);
+    const bool of_any_class = groups_[group].class_index == kAnyClass;
+    const std::size_t rule = group * sets_.per_group + index;
+    if (set.size() >= state_.least_scores) {
+      bound.anchor = estimate(group, index);
+      if (bound.anchor == kInfinity) return bound;
+      bound.status = Status::calibrated;
+    } else if (of_any_class && state_.rules[rule] && state_.rules[rule]->stands_alone() &&
+               own_[kPooled * steps_ + step].status == Status::calibrated) {
+      // The long-run bound needs no independent scores, so those of a few agents serve better than
+      // the pool's. The status still says that the band has few.
+      bound.anchor = own_band_floor(set);
+      bound.status = Status::pooled;
+    } else {
+      return bound;
+    }
+    bound.threshold = setting_.adaptive
+                          ? state_.rule(rule).threshold({bound.anchor, predictions, messages,
+                                                         static_cast<double>(set.size())})
+                          : bound.anchor;
     bound.margin = margin(step, set.size());
-    bound.status = Status::calibrated;
     bound.few_agents = set.distinct() < state_.least_scores;
     return bound;
   }
@@ -166,7 +181,9 @@ private:
     const double* size = &sizes_[calibration_.model_index(group) * steps_ + step];
     const double ratio = sets_.kind.shape == Shape::disc ? 1 : size[-1] / size[0];
     if (bound.threshold >= ratio * before.threshold || before.status == Status::uncalibrated ||
-        bound.source != before.source || sets_.buffer(bound.source, step).inherited()) {
+        bound.source != before.source ||
+        std::min(bound.count, before.count) < state_.least_scores ||
+        sets_.buffer(bound.source, step).inherited()) {
       return;
     }
     raise(bound.threshold,
@@ -196,8 +213,7 @@ double share_of_scale(ScoreKind kind, const StepUnits* path, std::size_t step, s
 }
 
 std::vector<Bound> bounds_of(Calibration& calibration, const Config& config,
-                             const std::vector<StepUnits>& units,
-                             const std::vector<double>& in_flight) {
+                             const std::vector<StepUnits>& units, const InFlightCounts& in_flight) {
   std::vector<double> sizes;  // of a typical unit ellipse, per model and step
   for (std::size_t band = 0; band < calibration.regions.bands.size(); ++band) {
     for (std::size_t step = 0; step < calibration.steps; ++step)

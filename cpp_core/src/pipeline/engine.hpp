@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "calibration/thresholds.hpp"
 #include "pipeline/scoring.hpp"
 #include "tracking/scene.hpp"
 #include "tracking/truth_queue.hpp"
@@ -77,7 +78,7 @@ private:
   std::vector<Tubes> answer_at_newest_truth(const Predictions& predictions);
   void add_scene(std::vector<Tubes>& all, const Scene& scene, const Predictions* predictions);
   void hold(const ResampledPredictions& resampled, Pending pending);
-  std::vector<double> count_in_flight() const;
+  InFlightCounts count_in_flight() const;
   void report(PendingAgent& entry, Track& track);
   void replace(Calibration calibration);
   Scorer scorer();

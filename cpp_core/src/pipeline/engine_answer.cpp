@@ -1,5 +1,6 @@
 // What the engine publishes for a message: the tubes of its predictions, and the rest of the scene.
-#include "calibration/thresholds.hpp"
+#include <numeric>
+
 #include "pipeline/assembly.hpp"
 #include "pipeline/engine.hpp"
 #include "pipeline/fallback.hpp"
@@ -116,11 +117,12 @@ std::vector<Tubes> Engine::make_tubes(const Predictions& predictions, const Scen
   return all;
 }
 
-std::vector<double> Engine::count_in_flight() const {
+InFlightCounts Engine::count_in_flight() const {
   const std::size_t steps = config_.steps;
-  std::vector<double> counts(calibration_.groups.size() * steps);
+  std::vector<double> counts(calibration_.groups.size() * steps), messages(steps);
   for (const Pending& pending : flight_.pending) {
     if (pending.steps_due == steps) continue;
+    ++messages[pending.steps_due];
     for (std::size_t group = 0; group < pending.groups; ++group) {
       counts[group * steps + pending.steps_due] += pending.group_sizes[group];
     }
@@ -128,7 +130,8 @@ std::vector<double> Engine::count_in_flight() const {
   for (std::size_t at = 0; at < counts.size(); ++at) {
     if (at % steps != 0) counts[at] += counts[at - 1];
   }
-  return counts;
+  std::partial_sum(messages.begin(), messages.end(), messages.begin());
+  return {counts, messages};
 }
 
 void Engine::add_scene(std::vector<Tubes>& all, const Scene& scene,

@@ -163,6 +163,8 @@ void Scorer::update_coverage(Pending& pending, std::size_t tube, std::uint32_t s
     const bool evaluated = bound.status != Status::uncalibrated && match.score < kInfinity;
     bool covered = evaluated && match.score <= bound.threshold;
     if (adapts && evaluated) state.update_rule(bound.source * steps + step, match.score, !covered);
+    if (adapts && match.score < kInfinity)
+      state.inform_other_rules(calibration_.groups[match.group], bound, steps, step, match.score);
     if (covered && !whole_path) continue;
     if (evaluated) {
       const double margin = pending.margin(bound, match.agent, config_.lookahead(step));
@@ -243,6 +245,9 @@ void Scorer::score_path(Pending& pending, std::uint32_t agent, Point truth) {
                      matches_.size(), config_);
     for (const std::size_t tube : sets.tubes) {
       const Bound& bound = pending.bound(tube, entry.group, 0);
+      if (config_.tubes[tube].adaptive)
+        calibration_.tubes[tube].inform_other_rules(calibration_.groups[entry.group], bound, 1, 0,
+                                                    score);
       if (bound.status == Status::uncalibrated) continue;
       const bool covered = pending.holding[tube * pending.agents.size() + agent] != 0;
       calibration_.tubes[tube].update_rule(bound.source, score, score > bound.threshold);

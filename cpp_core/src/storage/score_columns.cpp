@@ -225,8 +225,11 @@ void Storage::read_rules(const Part& part, Calibration& calibration) {
     if (root.has(entry.saved_as + ".count")) rule_columns(root, entry);
     for (const RuleRow& row : rows) {
       for (TubeState& tube : calibration.tubes) {
-        if (tube.name == row.tube && row.is(tube.kind) && tube.rule_name == entry.name &&
-            tube.estimator.delta == row.delta)
+        if (tube.name != row.tube || !row.is(tube.kind) || tube.rule_name.empty() ||
+            tube.estimator.delta != row.delta)
+          continue;
+        if (!tube.rule_is_chosen) tube.rule_name = entry.name;
+        if (tube.rule_name == entry.name)
           tube.rules[index_of(row, calibration, calibration.kinds[tube.sets])] = row.rule;
       }
     }

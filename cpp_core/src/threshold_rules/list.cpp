@@ -11,6 +11,7 @@ namespace cpdro {
 
 std::vector<ThresholdRuleEntry>& threshold_rules() {
   static std::vector<ThresholdRuleEntry> all{
+      RULE(recent_quantile, "recent_quantile"),
       RULE(quantile_tracker, "tracker"),
   };
   return all;

@@ -21,7 +21,8 @@ class QuantileTracker : public ThresholdRule {
 public:
   explicit QuantileTracker(double delta) : delta_(delta) {}
 
-  double threshold(double anchor, double in_flight) override {
+  double threshold(const RuleInput& input) override {
+    const double anchor = input.anchor, in_flight = input.predictions_in_flight;
     floor_ = std::max(kFloorShare * anchor, kLeastScale);
     if (value_ == 0) value_ = std::max(anchor, floor_);
     const double burst = std::max(in_flight, kLeastBurst);
@@ -38,6 +39,7 @@ public:
   }
 
   void update(double score, bool missed) override {
+    if (value_ == 0) return;
     excess_miscoverage_ = std::max(0.0, excess_miscoverage_ + (missed ? 1 - delta_ : -delta_));
     const double raised = std::max(value_ * up_, floor_),
                  lowered = value_ > floor_ ? value_ * down_ : value_;
