@@ -6,6 +6,7 @@ uint8 POOLED=2        # its class or speed band has too few scores, so it has a 
 uint8 DRIFT=3         # it has lately missed clearly more than it promises
 uint8 INVALID=4       # the prediction was unusable; the arrays are empty
 uint8 FALLBACK=5      # only with `fallback`: all that the agent can reach; it claims no coverage
+uint8 GUESS=6         # only with `initial_guess`: a kinematic guess, not yet calibrated on this stream
 
 # As the yaw of a tube on plans: the body may point any way, and is the disc inside its square.
 float64 NO_HEADING=6.283185307179586

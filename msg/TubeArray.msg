@@ -4,7 +4,7 @@ string name
 string method     # split, hoeffding, exact, bernstein, dro or adaptive
 string coverage   # per_step or whole_path; or conflict or plan, whose bodies are boxes along yaw
 string shape      # disc or ellipse
-string guarantee  # marginal, two_level, long_run or ambiguity_set
+string guarantee  # marginal, two_level, long_run or ambiguity_set; not for a GUESS or FALLBACK tube
 float64 delta
 float64 beta
 

@@ -27,6 +27,7 @@ class Status(enum.IntEnum):
     DRIFT = 3
     INVALID = 4
     FALLBACK = 5
+    GUESS = 6
 
 
 @dataclass(eq=False, kw_only=True)

@@ -162,6 +162,11 @@ def build_tracking_config(settings: EngineSettings) -> _core.Config:
 
 def build_config(settings: EngineSettings, without: Sequence[str] = ()) -> _core.Config:
     """`without` names adjustments of the thresholds to switch off, for tests and benchmarks."""
+    if settings.initial_guess and settings.region_model == "regression":
+        raise ValueError(
+            "initial_guess needs `region_model: motion` and `shape: ellipse`, as in "
+            "config/tight.yaml; the model regression makes no guess"
+        )
     config = build_tracking_config(settings)
     config.switched_off = [_core.Adjustment.__members__[name] for name in without]
     config.tubes = build_tubes(settings)

@@ -52,6 +52,12 @@ class EngineSettings(Group):
         "The model that learns the ellipses. A saved calibration keeps its own.",
         choices=_core.REGION_MODELS,
     )
+    initial_guess = Setting(
+        "bool",
+        False,
+        "Publish the region model's guess until there are enough scores. It needs ellipses and "
+        "`region_model: motion`.",
+    )
     move_centre = Setting(
         "bool", True, "Let ellipses move off the predicted point to correct a learned bias."
     )
@@ -61,8 +67,8 @@ class EngineSettings(Group):
     speed_limits = Setting[list[str]](
         "texts",
         [],
-        "Top speeds for `fallback`, each as `class,prefix*=m/s`. The first match wins; other "
-        "classes keep their built-in limit.",
+        "Top speeds for `fallback` and the guess, each as `class,prefix*=m/s`. The first match "
+        "wins; other classes keep their built-in limit.",
     )
     default_sizes = Setting[list[str]](
         "texts",

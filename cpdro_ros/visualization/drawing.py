@@ -21,8 +21,14 @@ _LARGEST = 1e6
 NO_HEADING = 2 * np.pi  # as in Tube.msg
 _GREY = "#999999"
 _WHITE, _SKY = "#ffffff", "#56b4e9"
-# Edges are grey for a pooled tube, red under drift, and white for a fallback disc.
-_EDGES = {Status.CALIBRATED: "", Status.POOLED: _GREY, Status.DRIFT: MISS, Status.FALLBACK: _WHITE}
+# Edges are grey for a pooled tube, red under drift, and white for a tube that claims no coverage.
+_EDGES = {
+    Status.CALIBRATED: "",
+    Status.POOLED: _GREY,
+    Status.DRIFT: MISS,
+    Status.FALLBACK: _WHITE,
+    Status.GUESS: _WHITE,
+}
 _TRAIL_POINTS = 12
 _FILL_ALPHA, _EDGE_ALPHA, _TRAIL_ALPHA = 0.12, 0.7, 0.6
 # Heights in metres, which decide what is drawn over what. Tubes lie below 0, one layer each.

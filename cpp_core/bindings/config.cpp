@@ -67,6 +67,7 @@ void bind_config(py::module_& module) {
       .def_readwrite("speed_bands", &Config::speed_bands)
       .def_readwrite("reported_bands", &Config::reported_bands)
       .def_readwrite("class_rules", &Config::class_rules)
+      .def_readwrite("initial_guess", &Config::initial_guess)
       .def_readwrite("fallback", &Config::fallback)
       .def_readwrite("speed_limits", &Config::speed_limits)
       .def_readwrite("default_sizes", &Config::default_sizes)

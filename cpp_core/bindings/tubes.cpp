@@ -83,7 +83,7 @@ void add_sizes(const TubeSet& set, py::array_t<double, py::array::c_style>& tota
     for (std::size_t step = 0; step < resampled.steps; ++step, total += 3) {
       for (std::size_t agent = 0; agent < resampled.agents(); ++agent) {
         const Status status = tubes.step_status[agent * resampled.steps + step];
-        if (worse(status, Status::drift) != Status::drift) continue;  // it claims no coverage
+        if (worse(status, Status::guess) != Status::guess) continue;  // it claims no coverage
         double largest = 0;
         for (std::size_t mode = 0; mode < resampled.modes; ++mode) {
           if (!resampled.extents[agent].has_mode(mode)) continue;

@@ -24,6 +24,7 @@ _SURROUNDINGS = 12.0  # metres shown round the plans
 _GREY, _PALE = "#57606a", "#c8d1da"
 _STATUS_WORDS = {
     Status.FALLBACK: "some agents have only a fallback disc",
+    Status.GUESS: "some tubes are still a guess",
     Status.POOLED: "some tubes use a pooled calibration",
     Status.DRIFT: "the predictor's errors have drifted",
     Status.UNCALIBRATED: "some tubes are still infinite",

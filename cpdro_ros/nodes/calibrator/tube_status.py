@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
 from rclpy.node import Node
 
 from cpdro_ros import _core
@@ -43,8 +44,8 @@ class TubeStatus:
         coverage = self._settings.tube(name).coverage
         problems = []
         if coverage == "conflict" and tubes:
-            pooled = (unpack(tubes)[name].step_status == Status.POOLED).any()
-            if pooled and (lacking := lacking_conflicts(self._engine, index)):
+            stands_in = np.isin(unpack(tubes)[name].step_status, [Status.POOLED, Status.GUESS])
+            if stands_in.any() and (lacking := lacking_conflicts(self._engine, index)):
                 problems.append(f"the ordinary tube stands in, with too few conflicts: {lacking}")
         if silence := self._plans.silence(coverage):
             problems.insert(0, f"no plans arrive: {silence}")
@@ -77,17 +78,26 @@ class TubeStatus:
             for band, count in enumerate(bands)
             if count < least and any(group.band == band for group in lately.groups)
         ]
+        guesses = (
+            tubes is not None
+            and self._settings.initial_guess
+            and (unpack(tubes)[name].step_status == Status.GUESS).any()
+        )
         message = ""
         if fewest < least and (cause := why_steps_stay_empty(self._engine)):
             message = f"cannot calibrate: {cause}"
             self._warn("empty steps", message)
         elif fewest < least:
-            message = f"warming up: {fewest} of {least} scores"
+            message = f"warming up: {fewest} of {least} scores" + (
+                ", so it guesses" if guesses else ""
+            )
         elif drift.active:
             message = "drift: it has lately missed more than it promises"
             self._warn(f"drift {name}", f"tube {name}: {message}{self._saver.loaded_file_hint()}")
         elif warming:
-            message = f"pooled while a band warms up: {'; '.join(warming)}"
+            message = (
+                f"{'a guess' if guesses else 'pooled'} while a band warms up: {'; '.join(warming)}"
+            )
         if on_plans and (problem := self._plan_problem(index, tubes)):
             message = f"{message}. {problem}" if message else problem
         if fewest >= least:

@@ -90,7 +90,7 @@ struct Config {
   std::size_t steps{}, window{};
   Sampling sampling{};
   double turnover{}, max_gap{}, max_delay{}, max_speed{}, drift_alpha{};
-  bool move_centre{}, per_class{}, fallback{};
+  bool move_centre{}, per_class{}, fallback{}, initial_guess{};
   std::vector<double> speed_bands;     ///< the edges between bands, in rising order
   std::vector<double> reported_bands;  ///< the same for the statistics, which always have bands
   std::vector<ClassRule> class_rules;

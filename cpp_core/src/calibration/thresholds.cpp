@@ -1,6 +1,7 @@
 #include "calibration/thresholds.hpp"
 
 #include "calibration/adjustments.hpp"
+#include "calibration/guess.hpp"
 
 namespace cpdro {
 namespace {
@@ -22,6 +23,8 @@ public:
         state_(calibration.tubes[tube]),
         sets_(calibration.kinds[state_.sets]),
         steps_(calibration.steps),
+        may_guess_(config.initial_guess && setting_.kind.shape == Shape::ellipse &&
+                   calibration.regions.model->starts_from_a_guess()),
         own_(groups_.size() * steps_) {}
 
   /// `bounds` has a place for each group and step.
@@ -70,6 +73,9 @@ public:
         if (pooled) bound.status = worse(bound.status, Status::pooled);
         if (ordinary[step].status == Status::drift || (usable && state_.drifting(group.band)))
           bound.status = worse(bound.status, Status::drift);
+        // The scale of chosen plans starts from the ordinary tube's, and is no better known.
+        if (sets_.kind.coverage == Coverage::plan && last.status == Status::guess)
+          bound.status = Status::guess;
       }
     }
   }
@@ -134,6 +140,11 @@ private:
       bound.anchor = estimate(group, index);
       if (bound.anchor == kInfinity) return bound;
       bound.status = Status::calibrated;
+    } else if (of_any_class && may_guess_) {
+      // A whole path needs more room than any one step of it.
+      const double level = setting_.estimator.delta / (sets_.kind.per_step() ? 1 : 2);
+      bound.anchor = guessed_threshold(set.scores(), level);
+      bound.status = Status::guess;
     } else if (of_any_class && state_.rules[rule] && state_.rules[rule]->stands_alone() &&
                own_[kPooled * steps_ + step].status == Status::calibrated) {
       // The long-run bound needs no independent scores, so those of a few agents serve better than
@@ -199,6 +210,7 @@ private:
   TubeState& state_;
   CalibrationSets& sets_;
   std::size_t steps_;
+  bool may_guess_;
   std::vector<OwnBound> own_;  // per group and step
 };
 

@@ -6,17 +6,25 @@
 namespace cpdro {
 
 /// The values of the constants in Tube.msg.
-enum class Status : std::uint8_t { uncalibrated, calibrated, pooled, drift, invalid, fallback };
+enum class Status : std::uint8_t {
+  uncalibrated,
+  calibrated,
+  pooled,
+  drift,
+  invalid,
+  fallback,
+  guess
+};
 
 inline const char* name_of(Status status) {
-  constexpr const char* kNames[] = {"uncalibrated", "calibrated", "pooled",
-                                    "drift",        "invalid",    "fallback"};
+  constexpr const char* kNames[] = {"uncalibrated", "calibrated", "pooled", "drift",
+                                    "invalid",      "fallback",   "guess"};
   return kNames[static_cast<int>(status)];
 }
 
 /// Of two statuses, the one a planner should trust less.
 inline Status worse(Status one, Status other) {
-  constexpr static int kDoubt[] = {4, 0, 1, 2, 5, 3};
+  constexpr static int kDoubt[] = {5, 0, 1, 2, 6, 4, 3};
   return kDoubt[static_cast<int>(one)] >= kDoubt[static_cast<int>(other)] ? one : other;
 }
 

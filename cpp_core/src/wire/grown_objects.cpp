@@ -44,8 +44,7 @@ public:
   std::vector<TimedRegion> regions(std::size_t mode, bool boxes) const {
     const Extent extent = index_ ? all_.extents[*index_] : Extent{};
     if (extent.modes != 0 && !(mode < all_.modes && extent.has_mode(mode))) {
-      if (tubes_.agent_status[*index_] < Status::invalid &&
-          tubes_.agent_status[*index_] != Status::uncalibrated) {
+      if (worse(tubes_.agent_status[*index_], Status::guess) == Status::guess) {
         return {};
       }
       for (mode = 0; !extent.has_mode(mode);) ++mode;
