@@ -5,7 +5,7 @@
     # autoware: TrackedObjects. predictions: later initial poses of the PredictedObjects.
     truth_input: autoware
 
-    # Whoever is tracked and has no calibrated tube gets the disc that it can reach.
+    # Whoever is tracked and has no prediction gets the disc that it can reach.
     fallback: true
     # After a stall the planner gets the newest tubes, and none of the backlog.
     skip_stale: true
@@ -15,6 +15,8 @@
 
     # As tight.yaml, with Autoware's labels.
     shape: ellipse
+    region_model: motion
+    initial_guess: true
     per_class: true
     class_groups:
       - heavy=truck,bus,trailer

@@ -10,8 +10,11 @@
     prediction_input: constant_velocity
     horizon: 1.5
     shape: ellipse
+    region_model: motion
+    # Until there are enough scores, a kinematic guess is published, with the status GUESS.
+    initial_guess: true
     speed_bands: [0.5]
-    # Whoever has no calibrated tube gets the disc that it can reach.
+    # Whoever has no prediction gets the disc that it can reach.
     fallback: true
     # In m/s: everyone is taken to walk unless seen to go faster.
     speed_limits: ["*=2.0"]

@@ -5,9 +5,12 @@
     # The planner looks 2 s ahead, and its tubes may be up to 1 s old.
     horizon: 3.0
     shape: ellipse
+    region_model: motion
+    # Until there are enough scores, a kinematic guess is published, with the status GUESS.
+    initial_guess: true
     # After a stall the planner gets the newest tubes, and none of the backlog.
     skip_stale: true
-    # Whoever has no calibrated tube gets the disc that it can reach, so the robot can set off at once.
+    # Whoever has no prediction gets the disc that it can reach.
     fallback: true
     # In m/s. This robot is among people, so everyone is taken to walk unless seen to go faster.
     speed_limits: ["*=2.0"]

@@ -3,6 +3,10 @@
   ros__parameters:
     # Ellipses along the path, sized and centred by what the agent is doing.
     shape: ellipse
+    # A small network learns them from each agent's recent motion and its neighbours.
+    region_model: motion
+    # Until there are enough scores, a kinematic guess is published, with the status GUESS.
+    initial_guess: true
     # Each kind of road user gets its own threshold, and the pooled one until it has enough scores.
     per_class: true
     # Names as nuScenes and Autoware write them. A class not listed is a group of its own.

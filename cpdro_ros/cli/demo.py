@@ -11,6 +11,8 @@ from cpdro_ros.settings.declarations import INPUT
 from cpdro_ros.settings.parameter_file import read_settings
 from cpdro_ros.settings.resolved import Settings
 
+_SMALL_TUBES = {"shape": "ellipse", "region_model": "motion", "initial_guess": True}
+
 
 def _as_flags(selection: Selection) -> list[str]:
     flags = []
@@ -32,6 +34,8 @@ def demo(arguments: Namespace) -> None:
     settings = Settings(
         given.for_engine() | {setting.name: given[setting.name] for setting in INPUT}
     )
+    if not arguments.config and _SMALL_TUBES.keys().isdisjoint(given.given):
+        settings = settings.changed(_SMALL_TUBES)
     if arguments.planner and "fallback" not in given.given:
         settings = settings.changed({"fallback": True})
     check_outputs(arguments, ("picture", "json"))

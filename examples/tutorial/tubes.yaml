@@ -8,6 +8,10 @@
     horizon: 3.0
     # Calibrate standing and walking people apart.
     speed_bands: [0.5]
-    # Whoever has no calibrated tube yet gets the disc that they can reach at 2 m/s.
+    # Ellipses that are learned from how each person moves, and guessed until there are enough scores.
+    shape: ellipse
+    region_model: motion
+    initial_guess: true
+    # Whoever has no prediction yet gets the disc that they can reach at 2 m/s.
     fallback: true
     speed_limits: ["*=2.0"]
