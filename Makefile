@@ -43,7 +43,7 @@ test-packaging: .venv/has-dev
 test-oldest:
 	scripts/check-oldest $(ARGS)
 
-BENCH ?= guarantees moving drift tracker predictors tightness peers conflicts closed_loop reacting_crowd speed_window speed_engine speed_query speed_node speed_viewers speed_tables speed_fleet
+BENCH ?= guarantees moving drift tracker predictors tightness smaller peers conflicts closed_loop reacting_crowd speed_window speed_engine speed_query speed_node speed_viewers speed_tables speed_fleet
 bench: .venv/has-dev $(if $(filter junction,$(BENCH)),.venv/has-sumo)
 	for name in $(BENCH); do echo "== $$name"; $(ISOLATED) $(BIN)/python benchmarks/$$name.py || exit; done
 

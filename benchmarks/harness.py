@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -89,9 +89,10 @@ def run(
     values: Mapping[str, object],
     selection: Selection | None = None,
     watch: Callable[[Scene, dict[str, Tubes]], None] | None = None,
+    without: Sequence[str] = (),
 ) -> Run:
     settings = Settings(values)
-    engine = Engine(settings)
+    engine = Engine(settings, without)
     engine.record_outcomes(True)
     numbers = agent_numbers(tracks)
     agents: list[int] = []
