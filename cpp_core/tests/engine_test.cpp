@@ -11,8 +11,10 @@
 
 using namespace cpdro;
 
-Config every_kind_of_tube() {
+Config every_kind_of_tube(bool motion = false) {
   Config config = small_config();
+  config.region_model = motion ? "motion" : "regression";
+  config.initial_guess = motion;
   config.per_class = true;
   config.speed_bands = config.reported_bands = {0.8};
   for (const Shape shape : {Shape::disc, Shape::ellipse}) {
@@ -177,7 +179,7 @@ Parts damaged(Parts parts, Dice& dice) {
 }
 
 void survives_hostile_input(std::uint64_t seed) {
-  Engine engine(every_kind_of_tube());
+  Engine engine(every_kind_of_tube(seed % 2 == 1));
   HostileStream stream(seed);
   std::vector<std::size_t> finite(engine.config().published_tubes());
   for (int frame = 0; frame < 3000; ++frame) {

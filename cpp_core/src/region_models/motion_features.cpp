@@ -13,6 +13,7 @@ static_assert(std::size(kSpans) == MotionFeatures::kDifferences);
 // Like asinh, it is linear near 0 and tames wild values, but it needs only a square root.
 double squashed(double value) {
   constexpr double kLargest = 6;
+  if (std::isnan(value)) return 0;  // as from a yaw that overflows
   return std::copysign(std::min(std::sqrt(1 + 2 * std::abs(value)) - 1, kLargest), value);
 }
 

@@ -41,6 +41,7 @@ public:
 
   // The window grows with the stream, and holds about its newest third.
   void observe(double score) override {
+    if (std::isinf(score)) return;  // of a conflict that no scale would have caught
     if (++seen_ > 4 * static_cast<double>(scores_.capacity()) && scores_.capacity() < kMostWindow)
       refill(scores_.values(), 2 * scores_.capacity());
     scores_.push(score);
