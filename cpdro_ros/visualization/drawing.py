@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cpdro_ros import _core
-from cpdro_ros.basics.arrays import Floats
+from cpdro_ros.basics.arrays import Bools, Floats
 from cpdro_ros.calibration.tubes import Status, Tubes
 from cpdro_ros.visualization.palette import MISS, lighter, tube_colour
 
@@ -22,13 +22,7 @@ NO_HEADING = 2 * np.pi  # as in Tube.msg
 _GREY = "#999999"
 _WHITE, _SKY = "#ffffff", "#56b4e9"
 # Edges are grey for a pooled tube, red under drift, and white for a tube that claims no coverage.
-_EDGES = {
-    Status.CALIBRATED: "",
-    Status.POOLED: _GREY,
-    Status.DRIFT: MISS,
-    Status.FALLBACK: _WHITE,
-    Status.GUESS: _WHITE,
-}
+_EDGES = {Status.CALIBRATED: "", Status.POOLED: _GREY, Status.DRIFT: MISS, Status.FALLBACK: _WHITE}
 _TRAIL_POINTS = 12
 _FILL_ALPHA, _EDGE_ALPHA, _TRAIL_ALPHA = 0.12, 0.7, 0.6
 # Heights in metres, which decide what is drawn over what. Tubes lie below 0, one layer each.
@@ -100,13 +94,18 @@ def _bodies(tubes: Tubes) -> Floats:
     return np.vstack([half * ~(turns_freely | is_round), radius])
 
 
+def _steps_by_edge(tubes: Tubes) -> Bools:
+    drawn_as = np.where(tubes.step_status == Status.GUESS, Status.FALLBACK, tubes.step_status)
+    return np.stack([drawn_as == status for status in _EDGES])
+
+
 def _tube_drawings(all_tubes: Sequence[Tubes], line: float, most_points: int) -> list[Drawing]:
     """A fill and an edge for each tube and status."""
     meshes = iter(
         _core.outlines(
             [np.stack([t.x, t.y, t.yaw, t.semi_along, t.semi_across], axis=-1) for t in all_tubes],
             [_bodies(tubes).T for tubes in all_tubes],
-            [np.stack([tubes.step_status == status for status in _EDGES]) for tubes in all_tubes],
+            [_steps_by_edge(tubes) for tubes in all_tubes],
             most_points,
         )
     )

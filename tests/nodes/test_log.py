@@ -56,6 +56,6 @@ def test_drift_after_a_start_from_a_file_names_the_file(bench, tmp_path):
     node = bench.start("node", **ONE_STEP, calibration_file=tmp_path / "other.cpdro")
     send = bench.feeder()
     bench.until(lambda: "tube cp: calibrated" in node.output)
-    for t in range(2, 12):
+    for t in range(2, 8):  # with more frames the tubes would have caught up
         send(*standing(t, range(40 * (t // 2), 40 * (t // 2 + 1))))
     bench.until(lambda: "other.cpdro is from another predictor" in node.output)

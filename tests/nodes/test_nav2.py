@@ -79,6 +79,6 @@ def test_without_the_robots_place_an_agent_outside_the_grid_blocks_it(bench):
 
 
 def test_what_an_agent_without_a_tube_can_reach_is_occupied(bench):
-    grid = Costmap(bench, fallback=False).track()
+    grid = Costmap(bench, fallback=False, initial_guess=False).track()
     assert set(grid.data) == {0, 100}
     assert cell_at(grid, 2.5, 0) == 100  # 2 m/s for 1.5 s

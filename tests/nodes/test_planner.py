@@ -109,7 +109,7 @@ def far_crowd(t):
 def test_it_sets_off_within_a_second_of_a_cold_start(bench):
     street = Street(bench, walker(5, -4, vy=WALKING))
     frames = [street.step() for _ in range(10)]
-    assert {(frame.status, frame.stopped) for frame in frames} == {(Status.FALLBACK, False)}
+    assert {(frame.status, frame.stopped) for frame in frames} == {(Status.GUESS, False)}
     assert frames[-1].position[1] > -7.5
 
 

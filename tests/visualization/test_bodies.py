@@ -72,6 +72,11 @@ def test_the_grid_has_every_point_that_touches(tubes):
     assert nearest.max() <= 0.125
 
 
+def test_a_guess_is_drawn(tubes):
+    guessed = dataclasses.replace(tubes, step_status=np.full_like(tubes.step_status, Status.GUESS))
+    np.testing.assert_array_equal(outline(guessed), outline(tubes))
+
+
 def test_other_tubes_are_drawn_without_the_body():
     assert np.abs(outline(parked_buses("per_step")[1])).max() < 0.05
 
