@@ -164,8 +164,8 @@ def build_config(settings: EngineSettings, without: Sequence[str] = ()) -> _core
     """`without` names adjustments of the thresholds to switch off, for tests and benchmarks."""
     if settings.initial_guess and settings.region_model == "regression":
         raise ValueError(
-            "initial_guess needs `region_model: motion` and `shape: ellipse`, as in "
-            "config/tight.yaml; the model regression makes no guess"
+            "initial_guess needs `region_model: motion`, as regression makes no guess; "
+            "change the model, or set initial_guess to false"
         )
     config = build_tracking_config(settings)
     config.switched_off = [_core.Adjustment.__members__[name] for name in without]

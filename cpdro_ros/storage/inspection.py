@@ -88,6 +88,8 @@ def inspection_text(saved: Saved, inspection: Inspection) -> str:
         f"{t['beta']:g}"
         for name, t in tubes.items()
     ]
+    if any(tube["shape"] == "ellipse" for tube in tubes.values()):
+        lines.append(f"  region model: {saved.region_model}")
     first = tubes[settings.tubes[0]]
     if by_band := first["sample_counts_by_band"]:
         labels = [band_label(settings.speed_bands, band) for band in range(len(by_band))]

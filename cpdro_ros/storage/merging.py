@@ -68,6 +68,11 @@ def merge(files: Sequence[Saved], path: Path) -> Saved:
         if len(first_set & second_set) > max(10, min(len(first_set), len(second_set)) / 4):
             log.warning(f"{one.path} and {other.path} share many scores, which now count twice")
     for saved, engine in zip(files, engines, strict=True):
+        if saved.region_model != first.region_model:
+            raise ValueError(
+                f"{saved.path} and {first.path} have different region models, "
+                f"{saved.region_model} and {first.region_model}, so their scores cannot be merged"
+            )
         if engine.mode_level() != engines[0].mode_level():
             raise ValueError(
                 f"{saved.path} has scores that are not comparable: it was started with another "

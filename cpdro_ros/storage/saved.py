@@ -69,12 +69,15 @@ class Saved:
         settings = read_saved_settings(path, contents.settings, notes)
         return cls(path, settings, parts, contents.predictors, version, tuple(notes))
 
+    @property
+    def region_model(self) -> str:
+        """The one that made the scores, whatever the settings name."""
+        return _region_model(self.parts)
+
     def write(self) -> None:
         check_replaceable(self.path, self.settings)
         # Version 2 of the models only adds their name, so earlier releases can open the others.
-        versions = PART_VERSIONS | (
-            {"models": 1} if _region_model(self.parts) == "regression" else {}
-        )
+        versions = PART_VERSIONS | ({"models": 1} if self.region_model == "regression" else {})
         parts = {
             name: Part(versions[name], name in _REQUIRED_PARTS, columns)
             for name, columns in self.parts.items()

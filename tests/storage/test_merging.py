@@ -66,7 +66,10 @@ def test_files_of_different_region_models_are_refused(tmp_path, cli):
         for t in (0, 4):
             drive(calibrator, FLEETS["alike"][0], np.random.default_rng(t), t)
         calibrator.save(file)
-    assert "different region models" in cli.refusal("merge", *files, "-o", tmp_path / "both")
+    assert "region model: motion" in cli("inspect", files[1])
+    assert "different region models, motion and regression" in cli.refusal(
+        "merge", *files, "-o", tmp_path / "both"
+    )
 
 
 def save_one_agent(path, rng):

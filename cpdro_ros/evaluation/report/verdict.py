@@ -80,6 +80,8 @@ def _evidence(tube: ReplayTube) -> list[str]:
     found, sentences = findings(tube), []
     if found:
         chance = ", which may be chance" if found[0].coverage < 1 - tube["delta"] else ""
+        if found[0].coverage < 1 - 2 * tube["delta"]:
+            chance += ", but is far below the promise: replay more before you rely on it there"
         sentences.append(f"Its worst group with enough agents is {_describe(found[0])}{chance}.")
     judged = [finding.group for finding in found]
     bands = [group for group in tube["groups"] if group["agent_class"] is None]
@@ -156,7 +158,7 @@ def replay_advice(summary: Replay) -> Advice[str]:
             "The errors drifted during this run, which only a long-run guarantee allows for."
         )
     if all(tube["shape"] == "disc" for tube in tubes.values()):
-        sentences.append("For smaller tubes, try --set shape=ellipse.")
+        sentences.append("For smaller tubes, try --set shape=ellipse --set region_model=motion.")
     return Advice(name, " ".join(filter(None, sentences)))
 
 
