@@ -84,7 +84,7 @@ def against_numpy() -> None:
         *(partial(frame_times, values) for values in ({}, tight, driving)), numpy_times
     )
     report("200 agents that come and go, 3 modes, discs: ms a frame", discs, {"NumPy": theirs})
-    report("the same with config/tight.yaml", ellipses)
+    report("the same with config/tight.yaml", ellipses, {"discs": discs})
     report(f"the same with config/driving.yaml and {PLANS} plans", on_plans)
     report("discs: times faster than NumPy", theirs / discs)
 
@@ -92,6 +92,9 @@ def against_numpy() -> None:
 def scaling() -> None:
     few, many = by_turns(*(partial(frame_times, {}, agents) for agents in (200, 2000)))
     report("ten times the agents (200 to 2000): times the time", many / few)
+    tight = read_parameter_file(ROOT / "config/tight.yaml")
+    few, many = by_turns(*(partial(frame_times, tight, agents) for agents in (200, 2000)))
+    report("the same with config/tight.yaml", many / few)
     small, large = by_turns(
         *(partial(frame_times, {"window": size, "sampling": "all"}) for size in (1000, 10_000))
     )
