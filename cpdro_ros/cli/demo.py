@@ -31,11 +31,11 @@ def demo(arguments: Namespace) -> None:
 
     # Take only the settings that shape tubes, so the demo leaves a real node's files alone.
     given = read_settings(arguments.config, arguments.set)
+    if not arguments.config and _SMALL_TUBES.keys().isdisjoint(given.given):
+        given = given.changed(_SMALL_TUBES)
     settings = Settings(
         given.for_engine() | {setting.name: given[setting.name] for setting in INPUT}
     )
-    if not arguments.config and _SMALL_TUBES.keys().isdisjoint(given.given):
-        settings = settings.changed(_SMALL_TUBES)
     if arguments.planner and "fallback" not in given.given:
         settings = settings.changed({"fallback": True})
     check_outputs(arguments, ("picture", "json"))

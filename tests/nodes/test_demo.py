@@ -67,7 +67,8 @@ def test_with_the_planner_it_falls_back_and_keeps_in_step_while_predictions_paus
     points.write_text("\n".join(["t,agent_id,lookahead,x,y", *rows]))
     flags = (crowd, "--predictions", points, "--set", "horizon=3")
     live = demo(tmp_path, *flags, "--planner")
-    assert_same_steps(live, cli.json("replay", *flags, "--set", "fallback=true"))
+    own = ("fallback=true", "shape=ellipse", "region_model=motion", "initial_guess=true")
+    assert_same_steps(live, cli.json("replay", *flags, *(f"--set={value}" for value in own)))
     assert live["messages"] > 0.9 * len({row["t"] for row in tracks})
 
 
