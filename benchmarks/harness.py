@@ -67,6 +67,12 @@ class Run:
     covered: dict[str, Bools]
     radius: dict[str, Floats]  # of the disc with the same area
     alarms: Ints  # drift alarms so far
+    made: Floats  # seconds, on the engine's clock
+
+    def seconds_of_data(self, tracks: Tracks) -> Floats:
+        """When each prediction was made, without the pauses between scenes."""
+        in_scene = np.diff(tracks.scene[self.rows], prepend=-1) == 0
+        return np.cumsum(np.diff(self.made, prepend=self.made[0]) * in_scene)
 
     def coverage(self, tube: str, among: Bools | slice = slice(None)) -> Floats:
         evaluated = self.evaluated[tube][among].sum(axis=0)
@@ -97,7 +103,7 @@ def run(
     numbers = agent_numbers(tracks)
     agents: list[int] = []
     stamps: list[int] = []
-    firsts, drift = [], []
+    firsts, drift, made = [], [], []
     products: dict[str, list[Floats]] = {name: [] for name in settings.tubes}
     for event in from_tracks("", tracks, settings, selection).events():
         if isinstance(event, Scene):
@@ -110,6 +116,7 @@ def run(
             agents += [numbers[scene.name, name] for name in event.ids]
             stamps += [event.stamp - scene.offset] * len(event)
             drift += [engine.drift(0).alarms] * len(event)
+            made += [named[settings.tubes[0]].t] * len(event)
             for name, tubes in named.items():
                 products[name].append((tubes.semi_along * tubes.semi_across)[:, 0])
             if watch:
@@ -132,6 +139,7 @@ def run(
         {name: covered >> bit & 1 == 1 for bit, name in enumerate(settings.tubes)},
         {name: np.sqrt(np.concatenate(parts)) for name, parts in products.items()},
         np.array(drift),
+        np.array(made),
     )
 
 

@@ -51,15 +51,9 @@ class Stream:
 
 
 def replayed(tracks: Tracks, grid: Mapping[str, object], moving_speed: float) -> Stream:
-    values, times = {"tubes": ["cp", "shift"], "delta": DELTA, **grid}, []
-    result = run(
-        tracks,
-        values,
-        watch=lambda _, named: times.extend([named["cp"].t] * len(named["cp"].agent_ids)),
-    )
-    settings, made, rows = Settings(values), np.array(times), result.rows
-    in_scene = np.diff(tracks.scene[rows], prepend=-1) == 0
-    seconds = np.cumsum(np.diff(made, prepend=made[0]) * in_scene)
+    values = {"tubes": ["cp", "shift"], "delta": DELTA, **grid}
+    settings, result = Settings(values), run(tracks, values)
+    made, rows, seconds = result.made, result.rows, result.seconds_of_data(tracks)
     before = RowFinder(tracks).at(tracks.agent[rows], tracks.stamp[rows] - SECOND * 19 // 20)
     way = np.linalg.norm(tracks.state[rows, :2] - tracks.state[before, :2], axis=1)
     speed = way * SECOND / np.maximum(tracks.stamp[rows] - tracks.stamp[before], 1)

@@ -76,17 +76,10 @@ class Replay:
     def of(
         cls, name: str, tracks: Tracks, given: Mapping[str, object], without: Sequence[str] = ()
     ) -> "Replay":
-        (grid, moving_speed), times = SETS[name], []
+        grid, moving_speed = SETS[name]
         values = {**given, **grid}
-        result = run(
-            tracks,
-            values,
-            watch=lambda _, named: times.extend([named["cp"].t] * len(named["cp"].agent_ids)),
-            without=without,
-        )
-        settings, made, rows = Settings(values), np.array(times), result.rows
-        in_scene = np.diff(tracks.scene[rows], prepend=-1) == 0
-        seconds = np.cumsum(np.diff(made, prepend=made[0]) * in_scene)
+        settings, result = Settings(values), run(tracks, values, without=without)
+        made, rows, seconds = result.made, result.rows, result.seconds_of_data(tracks)
         before, now, later = (velocity(tracks, rows, t) for t in (-1, 0, settings.horizon))
         buffer = banded_buffer(result.error[:, -1], made, np.abs(now), settings)
         # With `initial_guess` every tube is finite, so that nothing is left out.
